@@ -1,0 +1,1 @@
+"""Run R packages from Python: arrays in, arrays out."""

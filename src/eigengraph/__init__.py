@@ -1,0 +1,35 @@
+"""Recover an undirected weighted graph W from data governed by an unknown function f(W).
+
+The names below are the public interface. They load on first use, so that the command line starts
+without the scientific stack.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "CommutatorModel": "commutator.model",
+    "Covariance": "observations.covariance",
+    "EigengraphError": "errors",
+    "EigengraphWarning": "errors",
+    "LikelihoodModel": "likelihood.model",
+    "Operator": "observations.operator",
+    "Results": "results.results",
+    "reconstruct": "reconstruction",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'eigengraph' has no attribute {name!r}")
+    module = import_module(f"{__name__}.{_HOMES[name]}")
+    # A subpackage such as `simulate` is itself the public name.
+    return module if _HOMES[name] == name else getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

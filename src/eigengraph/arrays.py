@@ -1,0 +1,34 @@
+"""Array types, and control of the threads that array algebra uses."""
+
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
+from typing import Any
+
+import numpy as np
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the controller looks for it)
+from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.intp]
+BoolArray = NDArray[np.bool_]
+
+_THREADED_NODES = 400
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def blas_threads(size: int = 0) -> AbstractContextManager[Any]:
+    """Hold BLAS to one thread unless the graph is large.
+
+    Threads slow small products down, and make the last digits depend on the machine.
+    """
+    return nullcontext() if size >= _THREADED_NODES else _controller().limit(limits=1)
+
+
+def spectral(vectors: FloatArray, values: FloatArray) -> FloatArray:
+    """The symmetric matrix with these eigenvectors and eigenvalues."""
+    return (vectors * values) @ vectors.T

@@ -1,0 +1,1 @@
+"""The commutator estimator: its selection procedures and its efficient weights."""

@@ -1,0 +1,1 @@
+"""Supports, prior knowledge and identifiability."""

@@ -1,0 +1,167 @@
+"""Supports: from what users write to positions, and back.
+
+Inside the package a support is an (m, 2) array of positions (i, j) with i ≤ j, in row order.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eigengraph.arrays import BoolArray, FloatArray, IntArray
+from eigengraph.errors import InputError
+from eigengraph.options import listing
+
+Labels = tuple[Hashable, ...]
+
+
+def pairs_of(mask: BoolArray) -> IntArray:
+    """The positions i ≤ j where a symmetric mask holds."""
+    return np.argwhere(np.triu(mask))
+
+
+def to_matrix(pairs: IntArray, values: Any, size: int) -> Any:
+    """The symmetric matrix that holds `values` at `pairs`; a mask if `values` is True."""
+    matrix = np.zeros((size, size), dtype=np.asarray(values).dtype)
+    matrix[pairs[:, 0], pairs[:, 1]] = matrix[pairs[:, 1], pairs[:, 0]] = values
+    return matrix
+
+
+def entries(matrix: Any, pairs: IntArray) -> Any:
+    return matrix[pairs[:, 0], pairs[:, 1]]
+
+
+def multiplicity(pairs: IntArray) -> FloatArray:
+    """How many entries of W each pair stands for: 2 for an edge, 1 for a self-loop."""
+    return 2.0 - (pairs[:, 0] == pairs[:, 1])
+
+
+def labelled(pairs: IntArray, labels: Sequence[Hashable]) -> list[tuple[Hashable, Hashable]]:
+    return [(labels[i], labels[j]) for i, j in pairs.tolist()]
+
+
+def positions(nodes: Iterable[Any], labels: Sequence[Hashable], name: str) -> IntArray:
+    """The position of each node among the labels."""
+    index = {label: position for position, label in enumerate(labels)}
+    nodes = [node.item() if isinstance(node, np.generic) else node for node in nodes]
+    unknown = [node for node in nodes if not isinstance(node, Hashable) or node not in index]
+    if unknown:
+        distinct = {repr(node): node for node in unknown}.values()
+        raise InputError(
+            f"Unknown labels in {name}: {listing(distinct)}. The nodes are {listing(labels)}."
+        )
+    return np.array([index[node] for node in nodes], dtype=np.intp)
+
+
+def as_mask(graph: Any, labels: Sequence[Hashable], name: str = "the support") -> BoolArray:
+    """A symmetric mask from a list of pairs, a square matrix, a networkx graph or results."""
+    return as_weights(graph, labels, name) != 0
+
+
+def as_weights(graph: Any, labels: Sequence[Hashable], name: str = "the graph") -> FloatArray:
+    """A symmetric matrix in the order of `labels`. Unweighted edges count 1."""
+    size = len(labels)
+    if hasattr(graph, "is_directed"):
+        if graph.is_directed():
+            raise InputError(f"{name.capitalize()} must be undirected: call .to_undirected().")
+        edges = list(graph.edges(data="weight", default=1.0))
+        return _from_pairs([edge[:2] for edge in edges], [edge[2] for edge in edges], labels, name)
+    if isinstance(getattr(graph, "adjacency", None), pd.DataFrame):
+        graph = graph.adjacency
+    if hasattr(graph, "toarray"):
+        graph = graph.toarray()
+    if isinstance(graph, pd.DataFrame):
+        if {"source", "target"} <= set(graph.columns):
+            column = next((c for c in ("weight", "estimate") if c in graph.columns), None)
+            values = None if column is None else graph[column]
+            return _from_pairs(graph[["source", "target"]].values.tolist(), values, labels, name)
+        if graph.shape[1] != 2 or set(graph.columns) == set(labels):
+            return _from_frame(graph, labels, name)
+        graph = graph.values.tolist()
+    if isinstance(graph, str) or not isinstance(graph, Iterable):
+        raise InputError(
+            f"{name.capitalize()} must be a list of pairs, a square matrix or a networkx graph."
+        )
+    rows = list(graph)
+    widths = {
+        len(row) if hasattr(row, "__len__") and not isinstance(row, str) else 0 for row in rows
+    }
+    # Two pairs of two nodes also form a 2 × 2 matrix: only an array is read that way.
+    if len(rows) == size and widths == {size} and (size != 2 or isinstance(graph, np.ndarray)):
+        return _symmetric(rows, name)
+    if widths - {2}:
+        raise InputError(
+            f"{name.capitalize()} must be a list of pairs, such as [({labels[0]!r}, "
+            f"{labels[-1]!r})], or a {size} × {size} matrix."
+        )
+    return _from_pairs(rows, None, labels, name)
+
+
+def _from_pairs(pairs: Sequence[Any], values: Any, labels: Sequence[Hashable], name: str) -> Any:
+    ends = positions([node for pair in pairs for node in pair], labels, name).reshape(-1, 2)
+    weights = 1.0 if values is None else _numbers(values, name)
+    return to_matrix(np.sort(ends, axis=1), weights, len(labels))
+
+
+def _from_frame(frame: pd.DataFrame, labels: Sequence[Hashable], name: str) -> FloatArray:
+    size = len(labels)
+    if frame.shape != (size, size) or frame.columns.has_duplicates:
+        raise InputError(
+            f"{name.capitalize()} must be a {size} × {size} matrix with a column for each node, "
+            "or an edge list with the columns 'source' and 'target'."
+        )
+    if set(frame.index) == set(frame.columns):
+        frame = frame.loc[frame.columns]
+    order = np.argsort(positions(frame.columns, labels, name))
+    return _symmetric(frame.to_numpy()[np.ix_(order, order)], name)
+
+
+def _numbers(values: Any, name: str) -> FloatArray:
+    try:
+        numbers = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name.capitalize()} holds values that are not numbers.") from error
+    if not np.isfinite(numbers).all():
+        raise InputError(f"{name.capitalize()} holds missing or infinite values.")
+    return numbers
+
+
+def _symmetric(rows: Any, name: str) -> FloatArray:
+    matrix = _numbers(rows, name)
+    if not np.tril(matrix, -1).any() or not np.triu(matrix, 1).any():
+        return matrix + matrix.T - np.diag(np.diag(matrix))
+    if np.abs(matrix - matrix.T).max() > 1e-8 * np.abs(matrix).max():
+        raise InputError(f"{name.capitalize()} must be a symmetric matrix, or one triangle of it.")
+    return (matrix + matrix.T) / 2
+
+
+def allowed_mask(labels: Sequence[Hashable], forbidden: Any, self_loops: Any) -> BoolArray:
+    """The complement of the paper's F. `self_loops` is a flag or the nodes that may have one."""
+    allowed = ~np.eye(len(labels), dtype=bool)
+    if self_loops is None or isinstance(self_loops, bool | np.bool_):
+        np.fill_diagonal(allowed, bool(self_loops))
+    else:
+        many = isinstance(self_loops, Iterable) and not isinstance(self_loops, str)
+        nodes = positions(self_loops if many else [self_loops], labels, "self_loops")
+        allowed[nodes, nodes] = True
+    if forbidden is not None:
+        allowed &= ~as_mask(forbidden, labels, "the forbidden set")
+    return allowed
+
+
+def allowed_pairs(
+    support: Any, allowed: BoolArray, labels: Sequence[Hashable], name: str = "the support"
+) -> IntArray:
+    """A user's support as positions, checked against the forbidden set. None is all it allows."""
+    if support is None:
+        return pairs_of(allowed)
+    mask = as_mask(support, labels, name)
+    clashes = pairs_of(mask & ~allowed)
+    if len(clashes):
+        loops = (clashes[:, 0] == clashes[:, 1]).any()
+        raise InputError(
+            f"{name.capitalize()} meets the forbidden set at {listing(labelled(clashes, labels))}."
+            + (" The diagonal is forbidden unless self_loops allows it." if loops else "")
+        )
+    return pairs_of(mask)

@@ -1,0 +1,1 @@
+"""Gaussian likelihood with a smooth link."""

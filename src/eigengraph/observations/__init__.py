@@ -1,0 +1,1 @@
+"""Observations: an estimate of the operator K, and its noise."""

@@ -1,0 +1,88 @@
+"""What every estimator may ask of the data."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from eigengraph.arrays import FloatArray, IntArray
+from eigengraph.graphs.supports import Labels
+from eigengraph.observations.noise import Noise
+
+
+class Observations(ABC):
+    """An estimate K̂ of a symmetric operator K = f(W), with its sampling noise.
+
+    Attributes
+    ----------
+    operator
+        K̂, symmetric, N × N.
+    labels
+        The nodes' names, or their positions from 0.
+    nobs
+        The n for which √n (K̂ − K) has the covariance that `noise` describes.
+    cov_type
+        The name of the noise type, for summaries.
+    """
+
+    operator: FloatArray
+    labels: Labels
+    nobs: int
+    cov_type: str
+
+    #: What K is, for summaries.
+    process: str
+    #: What was done to the raw data, a phrase for each step.
+    preparation: tuple[str, ...] = ()
+    #: Doubts about the data. Whoever raises one also warns; summaries repeat them.
+    cautions: tuple[str, ...] = ()
+    #: Whether W is apt to have an uneven diagonal that is of no interest in itself. The efficient
+    #: commutator then estimates one where its criterion wants it, and does not report it.
+    holding: bool = False
+
+    @property
+    def size(self) -> int:
+        return len(self.labels)
+
+    @cached_property
+    def noise(self) -> Noise:
+        """The law of √n (K̂ − K). Built on first use: most subsamples never need it."""
+        return self._build_noise()
+
+    @abstractmethod
+    def _build_noise(self) -> Noise: ...
+
+    @abstractmethod
+    def split(
+        self, rng: np.random.Generator, fraction: float = 0.5
+    ) -> tuple["Observations", "Observations"]:
+        """Two (nearly) independent parts, the first with about `fraction` of the information.
+
+        Raises `InputError` if a part is degenerate. Never warns.
+        """
+
+    def subsample(self, rng: np.random.Generator, fraction: float = 0.5) -> "Observations":
+        """The first part of a split."""
+        return self.split(rng, fraction)[0]
+
+    @abstractmethod
+    def working_variance(self, vectors: FloatArray) -> FloatArray:
+        """Roughly the variance of √n vₐᵀK̂v_b for a ≠ b, were `vectors` the eigenvectors of K.
+
+        N × N, symmetric and positive; the diagonal is not used. It sets the efficient weights and
+        is asked for at every iteration, so it must be cheap. Standard errors do not rest on it.
+        """
+
+    def derived_tables(
+        self, pairs: IntArray, weights: FloatArray, covariance: FloatArray
+    ) -> dict[str, pd.DataFrame]:
+        """Tables that this process derives from an estimate of W, for `Results.tables`.
+
+        `weights`, at the positions `pairs`, include any diagonal that was estimated. `covariance`
+        is that of the estimates, and NaN where they have none.
+        """
+        return {}
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.size} nodes, n = {self.nobs}, {self.cov_type} noise>"

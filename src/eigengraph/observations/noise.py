@@ -1,0 +1,172 @@
+"""The noise of K̂: the covariance of linear functions of √n (K̂ − K)."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from eigengraph.arrays import FloatArray, IntArray
+
+_BLOCK = 1 << 21  # numbers held at a time when a large array is built in pieces
+
+
+@cache
+def triangle(size: int) -> tuple[IntArray, IntArray]:
+    """Rows and columns of the q = N(N+1)/2 distinct entries of a symmetric matrix."""
+    rows, columns = np.triu_indices(size)
+    return rows, columns
+
+
+def blocks(count: int, width: int) -> Iterator[slice]:
+    """Slices of `count` rows of `width` numbers that each take little memory."""
+    step = max(_BLOCK // max(width, 1), 256)
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+@dataclass(frozen=True)
+class Forms:
+    """Linear functions of K̂ that are cheap to describe for large N.
+
+    For each `(pairs, terms)` in `groups`, the entries at `pairs` of the symmetric part of
+    Σ L K̂ Rᵀ over the `(L, R)` in `terms`; then ⟨C, K̂⟩ for each symmetric C in `matrices`.
+    """
+
+    groups: list[tuple[IntArray, list[tuple[FloatArray, FloatArray]]]]
+    matrices: FloatArray
+
+    def __len__(self) -> int:
+        return sum(len(pairs) for pairs, _ in self.groups) + len(self.matrices)
+
+    def dense(self) -> FloatArray:
+        """Each function as a symmetric matrix C: shape (m, N, N)."""
+        parts = []
+        for pairs, terms in self.groups:
+            left, right = (np.stack(side, axis=2) for side in zip(*terms, strict=True))
+            i, j = pairs.T
+            outer = left[i] @ right[j].swapaxes(1, 2) + left[j] @ right[i].swapaxes(1, 2)
+            parts.append((outer + outer.swapaxes(1, 2)) / 4)
+        return np.concatenate([*parts, self.matrices])
+
+
+class Noise(ABC):
+    """The limit law of √n (K̂ − K), the paper's Σ, asked only through linear functions."""
+
+    #: About how many independent terms this estimate of Σ rests on.
+    dof: float = np.inf
+
+    @abstractmethod
+    def covariance(self, functionals: FloatArray) -> FloatArray:
+        """The covariance of √n ⟨C, K̂⟩ over symmetric matrices C: (m, N, N) → (m, m)."""
+
+    @abstractmethod
+    def variance(self, functionals: FloatArray) -> FloatArray:
+        """The diagonal of `covariance`."""
+
+    def mixed_covariance(self, forms: Forms, mix: FloatArray) -> FloatArray:
+        """The covariance of the combinations `mix` (k, m) of `forms`."""
+        return self.covariance(np.tensordot(mix, forms.dense(), 1))
+
+    @abstractmethod
+    def total_variance(self, whitener: FloatArray) -> float:
+        """The sum of the variances of all N² entries of √n L K̂ Lᵀ."""
+
+
+class MatrixNoise(Noise):
+    """Σ written out, as the q × q covariance of the entries `triangle(N)` of √n K̂."""
+
+    def __init__(self, sigma: FloatArray, dof: float = np.inf) -> None:
+        self._sigma = sigma
+        self.dof = dof
+
+    @property
+    def sigma(self) -> FloatArray:
+        return self._sigma
+
+    def covariance(self, functionals: FloatArray) -> FloatArray:
+        flat = flatten(functionals)
+        return flat @ self.sigma @ flat.T
+
+    def variance(self, functionals: FloatArray) -> FloatArray:
+        flat = flatten(functionals)
+        return np.einsum("eq,eq->e", flat @ self.sigma, flat)
+
+    def total_variance(self, whitener: FloatArray) -> float:
+        metric = whitener.T @ whitener
+        pairs = np.column_stack(triangle(len(metric)))
+        count = 2.0 - (pairs[:, 0] == pairs[:, 1])
+        return float(count @ (wedge(metric, pairs, pairs) * self.sigma) @ count / 2)
+
+
+class GaussianNoise(Noise):
+    """The noise of the covariance of independent Gaussian rows, times `factor`."""
+
+    def __init__(self, covariance: FloatArray, factor: float = 1.0) -> None:
+        self._matrix = covariance
+        self._factor = factor
+
+    def _times_matrix(self, functionals: FloatArray) -> FloatArray:
+        return (functionals.reshape(-1, len(self._matrix)) @ self._matrix).reshape(
+            functionals.shape
+        )
+
+    def covariance(self, functionals: FloatArray) -> FloatArray:
+        product = self._times_matrix(functionals)
+        shape = (len(product), self._matrix.size)
+        return 2 * self._factor * product.reshape(shape) @ product.swapaxes(1, 2).reshape(shape).T
+
+    def variance(self, functionals: FloatArray) -> FloatArray:
+        product = self._times_matrix(functionals)
+        return 2 * self._factor * np.einsum("eij,eji->e", product, product)
+
+    def total_variance(self, whitener: FloatArray) -> float:
+        white = whitener @ self._matrix @ whitener.T
+        return float(self._factor * (np.trace(white) ** 2 + np.sum(white**2)))
+
+
+def flatten(functionals: FloatArray) -> FloatArray:
+    """Coefficients on the distinct entries: ⟨C, E⟩ = flatten(C) · E[triangle(N)]."""
+    size = functionals.shape[-1]
+    rows, columns = triangle(size)
+    flat = functionals.reshape(len(functionals), size * size).take(rows * size + columns, axis=1)
+    flat *= 2.0 - (rows == columns)
+    return flat
+
+
+def wedge(left: FloatArray, first: IntArray, second: IntArray) -> FloatArray:
+    """A∧A: the entry for (i, j) in `first` and (k, l) in `second` is A_ik A_jl + A_il A_jk."""
+    rows_i, rows_j = left[first[:, 0]], left[first[:, 1]]
+    k, l = second.T  # noqa: E741
+    product = rows_i.take(k, axis=1)
+    product *= rows_j.take(l, axis=1)
+    other = rows_i.take(l, axis=1)
+    other *= rows_j.take(k, axis=1)
+    product += other
+    return product
+
+
+def long_run_sum(pieces: Iterable[FloatArray], lags: int = 0) -> FloatArray:
+    """Σ_t Σ_s (1 − |t − s|/(lags + 1))₊ z_t z_sᵀ over rows z that arrive in consecutive pieces.
+
+    The Bartlett (Newey-West) sum equals the plain sum over moving totals of lags + 1 rows, divided
+    by lags + 1. That takes one product where the usual formula takes one for each lag.
+    """
+    total = tail = None
+    for piece in pieces:
+        if total is None or tail is None:
+            total, tail = np.zeros((piece.shape[1],) * 2), np.zeros((lags, piece.shape[1]))
+        if lags:
+            joined = np.concatenate([tail, piece])
+            tail, piece = joined[-lags:], _moving_totals(joined, lags + 1)
+        total += piece.T @ piece
+    assert total is not None and tail is not None  # noqa: PT018
+    closing = np.cumsum(tail[::-1], axis=0)
+    return (total + closing.T @ closing) / (lags + 1)
+
+
+def _moving_totals(rows: FloatArray, length: int) -> FloatArray:
+    running = np.cumsum(rows, axis=0)
+    totals = running[length - 1 :].copy()
+    totals[1:] -= running[:-length]
+    return totals

@@ -1,0 +1,1 @@
+"""Results, paths, summaries, saving and export."""

@@ -1,0 +1,265 @@
+"""What every method returns."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from eigengraph.arrays import FloatArray, IntArray
+from eigengraph.errors import InputError
+from eigengraph.graphs.supports import Labels, as_mask, entries, labelled, pairs_of, to_matrix
+from eigengraph.options import as_fraction, check_choice, listing
+from eigengraph.results.hypotheses import HypothesisTest, wald
+from eigengraph.results.link import LinkEstimate
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from statsmodels.iolib.summary import Summary
+
+_ADJUSTMENTS = ("fdr_bh", "fdr_by", "holm", "bonferroni")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Results:
+    """Estimates and tests for the edges of one support.
+
+    Attributes
+    ----------
+    labels
+        The nodes.
+    nobs
+        The number of observations behind the estimates.
+    method, estimator
+        The procedure that was asked for, and the estimator that gave these numbers:
+        "commutator", "efficient" or "likelihood".
+    process, cov_type, normalization
+        What K is, its noise type, and how the scale of W was fixed.
+    contrast
+        The paper's ‖[K̂, Ŵ]‖/‖Ŵ‖. The likelihood first takes its column scales out of K̂.
+    selection
+        "given" for a support that the user chose, "selected" for one chosen on the same data,
+        "split" for one chosen on other rows.
+    problem
+        Why there are no standard errors, or None if there are.
+    converged
+        Whether the iterations converged.
+    goodness_of_fit
+        The test that K is a function of some W with this support, where the estimator has one.
+    link
+        The estimate of f, for the likelihood.
+    criteria
+        The selection criterion of each estimator that was tried; the smallest wins.
+    preparation, notes
+        What was done to the data, and the remarks under the summary.
+    tables
+        Further tables by name, such as bagging's "edge_frequencies".
+    """
+
+    labels: Labels
+    #: Positions (i ≤ j) of the m edges, their weights, and the m × m covariance of the estimates.
+    pairs: IntArray
+    weights: FloatArray
+    covariance: FloatArray
+    nobs: int
+    method: str
+    estimator: str
+    process: str
+    cov_type: str
+    normalization: str
+    contrast: float
+    #: Shape (N, 2): each eigenvalue of Ŵ, in rising order, and vᵀK̂v for its eigenvector v.
+    eigenvalues: FloatArray
+    selection: Literal["given", "selected", "split"] = "given"
+    problem: str | None = None
+    converged: bool = True
+    goodness_of_fit: HypothesisTest | None = None
+    link: LinkEstimate | None = None
+    criteria: Mapping[str, float] = field(default_factory=dict)
+    preparation: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    #: The N × N score statistics of the absent pairs, NaN elsewhere; or a function that computes
+    #: them (and may raise `SizeLimitError`), since they can cost more than the fit.
+    absent: FloatArray | Callable[[], FloatArray] | None = None
+
+    @property
+    def support(self) -> list[tuple[Hashable, Hashable]]:
+        """The edges, as pairs of labels."""
+        return labelled(self.pairs, self.labels)
+
+    @property
+    def adjacency(self) -> pd.DataFrame:
+        """Ŵ, labelled."""
+        nodes = pd.Index(self.labels, tupleize_cols=False)
+        return pd.DataFrame(to_matrix(self.pairs, self.weights, len(nodes)), nodes, nodes)
+
+    @property
+    def params(self) -> pd.Series:
+        return self._series(self.weights, "estimate")
+
+    @property
+    def bse(self) -> pd.Series:
+        return self._series(np.sqrt(np.maximum(np.diag(self.covariance), 0)), "std_err")
+
+    @property
+    def tvalues(self) -> pd.Series:
+        """The paper's τ."""
+        return (self.params / self.bse).rename("tau")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        return self._series(2 * ndtr(-np.abs(self.tvalues.to_numpy())), "p_value")
+
+    @property
+    def spectrum(self) -> pd.DataFrame:
+        """The eigenvalues of Ŵ, with f at each as `observed` in K̂ and as `fitted` by the link."""
+        frame = pd.DataFrame(self.eigenvalues, columns=["eigenvalue", "observed"])
+        if self.link is not None:
+            frame["fitted"] = self.link(self.eigenvalues[:, 0])
+        return frame
+
+    @property
+    def edge_frequencies(self) -> pd.DataFrame:
+        """For bagging: the share of the kept subsamples that chose each edge."""
+        return self._table("edge_frequencies", "method='bagging'")
+
+    def cov_params(self) -> pd.DataFrame:
+        return pd.DataFrame(self.covariance, self._index, self._index, copy=True)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Intervals at level 1 − alpha; as in statsmodels, columns 0 and 1 hold the two ends."""
+        margin = -ndtri(as_fraction(alpha, "alpha") / 2) * self.bse
+        return pd.DataFrame({0: self.params - margin, 1: self.params + margin})
+
+    def to_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """A row for each edge."""
+        interval = self.conf_int(alpha)
+        columns = {
+            "estimate": self.params,
+            "asymptotic_variance": self.nobs * self.bse**2,
+            "std_err": self.bse,
+            "tau": self.tvalues,
+            "p_value": self.pvalues,
+            "ci_lower": interval[0],
+            "ci_upper": interval[1],
+        }
+        return pd.DataFrame(columns).reset_index()
+
+    def to_networkx(self) -> "nx.Graph":
+        """The graph on all nodes. Edges carry `weight`, `std_err`, `tau` and `p_value`."""
+        import networkx as nx
+
+        frame = self.to_frame()[["estimate", "std_err", "tau", "p_value"]]
+        records = frame.rename(columns={"estimate": "weight"}).to_dict("records")
+        graph = nx.Graph()
+        graph.add_nodes_from(self.labels)
+        graph.add_edges_from((*e, r) for e, r in zip(self.support, records, strict=True))
+        return graph
+
+    def summary(self, alpha: float = 0.05) -> "Summary":
+        """A statsmodels summary: text when printed, HTML in notebooks, and `as_latex()`."""
+        from eigengraph.results.summary import summarize
+
+        return summarize(self, as_fraction(alpha, "alpha"))
+
+    def wald_test(self, restrictions: Any, value: Any = 0.0) -> HypothesisTest:
+        """Test R w = `value`.
+
+        Parameters
+        ----------
+        restrictions
+            A numeric array R with a column for each edge, in the order of `params`; a tuple
+            (R, value) as in statsmodels; or a list of edges, as tuples, to test their weights.
+        """
+        if isinstance(restrictions, tuple) and len(restrictions) == 2 and np.ndim(restrictions[0]):
+            restrictions, value = restrictions
+        matrix = self._restriction_matrix(restrictions)
+        if np.size(value) not in (1, len(matrix)):
+            raise InputError(f"value must be one number, or one for each of {len(matrix)} rows.")
+        covariance = matrix @ self.covariance @ matrix.T
+        # What the normalisation fixes has no variance but rounding error.
+        rounding = 1e-10 * matrix**2 @ np.diag(self.covariance)
+        fixed = np.flatnonzero(np.diag(covariance) < rounding)
+        covariance[fixed, fixed] = 0
+        gap = matrix @ self.weights - np.ravel(value)
+        return wald(f"{len(matrix)} linear restriction(s) on the weights", gap, covariance)
+
+    def test_pairs(self, adjust: str = "fdr_bh", alpha: float = 0.05) -> pd.DataFrame:
+        """Test every allowed pair: a present one by its τ, an absent one by its score.
+
+        Parameters
+        ----------
+        adjust
+            "fdr_bh" or "fdr_by" for the false discovery rate; "holm" or "bonferroni" for the
+            family-wise error.
+        """
+        from statsmodels.stats.multitest import multipletests
+
+        check_choice(adjust, "adjust", _ADJUSTMENTS)
+        alpha = as_fraction(alpha, "alpha")
+        if self.problem is not None:
+            raise InputError(f"This fit has no valid tests. {self.problem}")
+        if self.absent_scores is None:
+            raise InputError(
+                "These results hold no tests of absent pairs. They come with the methods 'auto', "
+                "'likelihood' and 'efficient'; the paper's estimator tests all pairs by fit(None)."
+            )
+        size = len(self.labels)
+        present = to_matrix(self.pairs, True, size)
+        tau = np.where(present, to_matrix(self.pairs, self.tvalues, size), self.absent_scores)
+        pairs = pairs_of(present | ~np.isnan(tau))
+        frame = pd.DataFrame(labelled(pairs, self.labels), columns=["source", "target"])
+        frame["present"] = entries(present, pairs)
+        frame["estimate"] = entries(self.adjacency.to_numpy(), pairs)
+        frame["tau"] = entries(tau, pairs)
+        frame["p_value"] = 2 * ndtr(-frame["tau"].abs())
+        frame["p_adjusted"] = multipletests(frame["p_value"], alpha, adjust)[1]
+        frame["reject"] = frame["p_adjusted"] <= alpha
+        return frame
+
+    @cached_property
+    def absent_scores(self) -> FloatArray | None:
+        return self.absent() if callable(self.absent) else self.absent
+
+    def __repr__(self) -> str:
+        return (
+            f"<Results of {self.method}: {len(self.labels)} nodes, {len(self.pairs)} edges, "
+            f"n = {self.nobs}; see summary()>"
+        )
+
+    @cached_property
+    def _index(self) -> pd.MultiIndex:
+        nodes = pd.Index(self.labels, tupleize_cols=False)
+        return pd.MultiIndex([nodes, nodes], self.pairs.T, names=["source", "target"])
+
+    def _series(self, values: FloatArray, name: str) -> pd.Series:
+        return pd.Series(values, self._index, name=name, copy=True)
+
+    def _table(self, name: str, origin: str) -> pd.DataFrame:
+        if name not in self.tables:
+            raise AttributeError(f"Only results from {origin} have {name}.")
+        return self.tables[name].copy()
+
+    def _restriction_matrix(self, restrictions: Any) -> FloatArray:
+        count = len(self.pairs)
+        if isinstance(restrictions, str) or not np.size(restrictions):
+            raise InputError("restrictions must be a numeric array or a list of edges.")
+        numeric = np.asarray(restrictions).dtype.kind in "biuf"
+        if isinstance(restrictions, list) and (not numeric or isinstance(restrictions[0], tuple)):
+            wanted = [as_mask([edge], self.labels, "the restrictions") for edge in restrictions]
+            matrix = np.array([entries(mask, self.pairs) for mask in wanted], dtype=float)
+            missing = [e for e, row in zip(restrictions, matrix, strict=True) if not row.any()]
+            if missing:
+                raise InputError(f"Not in the support: {listing(missing)}. See test_pairs().")
+            return matrix
+        matrix = np.atleast_2d(restrictions)
+        if not numeric or matrix.ndim != 2 or matrix.shape[1] != count:
+            raise InputError(
+                f"restrictions must be a numeric array with {count} columns, one for each edge, "
+                "or a list of edges."
+            )
+        return matrix.astype(float)

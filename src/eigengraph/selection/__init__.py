@@ -1,0 +1,1 @@
+"""Scoring, support search and inference, shared by the two efficient estimators."""
