@@ -1,0 +1,27 @@
+"""Printing a table in the format that the user asked for."""
+
+import argparse
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def add_format_argument(
+    parser: argparse.ArgumentParser, choices: Sequence[str] = ("text", "csv", "json")
+) -> None:
+    """Add `--format`; the first choice is the default."""
+    parser.add_argument(
+        "--format", choices=choices, default=choices[0], help="what to print (default: %(default)s)"
+    )
+
+
+def print_frame(frame: "pd.DataFrame", format: str) -> None:
+    """Print the columns of `frame`, without its index, as "text", "csv" or "json"."""
+    if format == "text":
+        print(frame.to_string(index=False))
+    elif format == "csv":
+        print(frame.to_csv(index=False, lineterminator="\n"), end="")
+    else:
+        print(frame.to_json(orient="records", double_precision=15, force_ascii=False, indent=2))
