@@ -39,6 +39,28 @@ class Forms:
     def __len__(self) -> int:
         return sum(len(pairs) for pairs, _ in self.groups) + len(self.matrices)
 
+    def of(self, matrix: FloatArray) -> FloatArray:
+        """The m values at one symmetric matrix."""
+        parts = []
+        for pairs, terms in self.groups:
+            total = np.sum([left @ matrix @ right.T for left, right in terms], axis=0)
+            parts.append((total + total.T)[pairs[:, 0], pairs[:, 1]] / 2)
+        return np.concatenate([*parts, np.tensordot(self.matrices, matrix, 2)])
+
+    def of_outer_products(self, columns: FloatArray) -> FloatArray:
+        """The values at x xᵀ for each column x: (N, b) → (m, b)."""
+        parts = []
+        for pairs, terms in self.groups:
+            i, j = pairs.T
+            total = np.zeros((len(pairs), columns.shape[1]))
+            for left, right in terms:
+                first, second = left @ columns, right @ columns
+                total += first[i] * second[j]
+                total += first[j] * second[i]
+            parts.append(total / 2)
+        parts.append(np.einsum("kit,it->kt", self.matrices @ columns, columns))
+        return np.concatenate(parts)
+
     def dense(self) -> FloatArray:
         """Each function as a symmetric matrix C: shape (m, N, N)."""
         parts = []
@@ -104,7 +126,7 @@ class GaussianNoise(Noise):
 
     def __init__(self, covariance: FloatArray, factor: float = 1.0) -> None:
         self._matrix = covariance
-        self._factor = factor
+        self.factor = factor
 
     def _times_matrix(self, functionals: FloatArray) -> FloatArray:
         return (functionals.reshape(-1, len(self._matrix)) @ self._matrix).reshape(
@@ -114,15 +136,15 @@ class GaussianNoise(Noise):
     def covariance(self, functionals: FloatArray) -> FloatArray:
         product = self._times_matrix(functionals)
         shape = (len(product), self._matrix.size)
-        return 2 * self._factor * product.reshape(shape) @ product.swapaxes(1, 2).reshape(shape).T
+        return 2 * self.factor * product.reshape(shape) @ product.swapaxes(1, 2).reshape(shape).T
 
     def variance(self, functionals: FloatArray) -> FloatArray:
         product = self._times_matrix(functionals)
-        return 2 * self._factor * np.einsum("eij,eji->e", product, product)
+        return 2 * self.factor * np.einsum("eij,eji->e", product, product)
 
     def total_variance(self, whitener: FloatArray) -> float:
         white = whitener @ self._matrix @ whitener.T
-        return float(self._factor * (np.trace(white) ** 2 + np.sum(white**2)))
+        return float(self.factor * (np.trace(white) ** 2 + np.sum(white**2)))
 
 
 def flatten(functionals: FloatArray) -> FloatArray:

@@ -1,0 +1,81 @@
+"""An estimate of K that comes with its own covariance."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from eigengraph.arrays import FloatArray
+from eigengraph.errors import InputError
+from eigengraph.graphs.supports import to_matrix
+from eigengraph.observations.base import Observations
+from eigengraph.observations.noise import MatrixNoise, Noise, triangle
+from eigengraph.observations.table import as_symmetric
+from eigengraph.options import as_integer
+
+
+class Operator(Observations):
+    """Any symmetric, asymptotically Gaussian estimate of K.
+
+    Parameters
+    ----------
+    matrix
+        K̂, an N × N array or DataFrame.
+    nobs
+        The sample size n.
+    cov
+        The paper's Σ: the N² × N² covariance of √n vec(K̂).
+
+    Notes
+    -----
+    There are no rows to subsample. A split adds Gaussian noise of covariance Σ to one part and
+    takes it from the other, in the amounts that leave the two independent.
+    """
+
+    process = "operator"
+    cov_type = "given"
+
+    def __init__(self, matrix: Any, nobs: int, cov: Any) -> None:
+        self.operator, self.labels = as_symmetric(matrix, "The operator")
+        self.nobs = as_integer(nobs, "nobs", 2)
+        size = self.size
+        if np.shape(cov) != (size**2, size**2):
+            raise InputError(
+                f"cov must be the {size**2} × {size**2} covariance of √n vec(K̂), but its shape is "
+                f"{np.shape(cov)}."
+            )
+        full = as_symmetric(np.asarray(cov), "cov")[0].reshape((size,) * 4)
+        full = full + full.transpose(1, 0, 2, 3)
+        full = (full + full.transpose(0, 1, 3, 2)) / 4
+        i, j = triangle(size)
+        self._sigma = full[i, j][:, i, j]
+        values, vectors = np.linalg.eigh(self._sigma)
+        if values[-1] <= 0 or values[0] < -1e-8 * values[-1]:
+            raise InputError("cov is zero or indefinite, so it is no covariance matrix.")
+        self._root = vectors * np.sqrt(np.maximum(values, 0))
+        self._spread = np.einsum("ikjk->ij", full)
+
+    def split(
+        self, rng: np.random.Generator, fraction: float = 0.5
+    ) -> tuple["Operator", "Operator"]:
+        first = min(max(round(fraction * self.nobs), 1), self.nobs - 1)
+        draw = self._root @ rng.standard_normal(len(self._root)) / np.sqrt(self.nobs)
+        shift = to_matrix(np.column_stack(triangle(self.size)), draw, self.size)
+        parts = copy.copy(self), copy.copy(self)
+        for part, count, sign in zip(parts, (first, self.nobs - first), (1, -1), strict=True):
+            part.operator = self.operator + sign * np.sqrt(self.nobs / count - 1) * shift
+            part.nobs = count
+        return parts
+
+    def working_variance(self, vectors: FloatArray) -> FloatArray:
+        """A product of one factor for each direction, which has the total variance of Σ."""
+        totals = np.einsum("ia,ia->a", vectors, self._spread @ vectors)
+        totals = np.maximum(totals, 1e-8 * totals.max())
+        # Σ_b Var(vₐᵀK̂v_b) = sₐ(sₐ + Σ s), as for a Gaussian covariance with eigenvalues s.
+        factors = totals / np.sqrt(totals.sum())
+        for _ in range(6):
+            factors = np.sqrt(factors * totals / (factors + factors.sum()))
+        return np.outer(factors, factors)
+
+    def _build_noise(self) -> Noise:
+        return MatrixNoise(self._sigma)
