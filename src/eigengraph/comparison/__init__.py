@@ -1,0 +1,1 @@
+"""Our methods and their peers behind one interface, with scores and studies."""

@@ -1,0 +1,70 @@
+"""What a method in a comparison reads, and what it answers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eigengraph.arrays import BoolArray, FloatArray
+from eigengraph.errors import InputError, SizeLimitError
+from eigengraph.graphs.supports import to_matrix
+from eigengraph.observations.base import Observations
+from eigengraph.results.results import Results
+
+
+@dataclass(frozen=True, eq=False)
+class GraphEstimate:
+    """One method's graph. Every matrix is symmetric, N × N, in the order of the labels.
+
+    Attributes
+    ----------
+    edges
+        The chosen pairs.
+    weights
+        The estimate of W up to scale, if the method has one.
+    ranking
+        The evidence for each pair, larger being stronger, if the method has a measure of its own.
+    results
+        The full results, for our methods.
+    backend
+        What ran: "python", "rpy2" or "Rscript".
+    seconds
+        The method's own time, if it can tell that apart from loading its software.
+    """
+
+    edges: BoolArray
+    weights: FloatArray | None = None
+    ranking: FloatArray | None = None
+    results: Results | None = None
+    backend: str = "python"
+    seconds: float | None = None
+
+    @classmethod
+    def from_results(cls, results: Results) -> "GraphEstimate":
+        size = len(results.labels)
+        weights = to_matrix(results.pairs, results.weights, size)
+        return cls(to_matrix(results.pairs, True, size), weights, results=results)
+
+    def pair_ranking(self) -> FloatArray | None:
+        """The `ranking`; for our methods |τ|, or an absent pair's score (0 where it has none).
+
+        The scores can cost more than the fit, so they are computed only here.
+        """
+        if self.ranking is not None or self.results is None or self.results.problem is not None:
+            return self.ranking
+        try:
+            absent = self.results.absent_scores
+        except SizeLimitError:
+            absent = None
+        tau = to_matrix(self.results.pairs, self.results.tvalues, len(self.edges))
+        return np.nan_to_num(np.abs(np.where(self.edges, tau, 0 if absent is None else absent)))
+
+
+def rows_for(peer: str, observations: Observations) -> FloatArray:
+    """The prepared table, for a peer that reads rows."""
+    rows = getattr(observations, "rows", None)
+    if rows is None:
+        raise InputError(
+            f"{peer} needs a table with a row for each independent observation; "
+            f"these data are {observations!r}."
+        )
+    return rows
