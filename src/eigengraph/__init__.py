@@ -18,6 +18,7 @@ _HOMES = {
     "Operator": "observations.operator",
     "Results": "results.results",
     "reconstruct": "reconstruction",
+    "simulate": "simulate",
 }
 
 __all__ = sorted(_HOMES)
