@@ -17,6 +17,7 @@ _HOMES = {
     "LikelihoodModel": "likelihood.model",
     "Operator": "observations.operator",
     "Results": "results.results",
+    "load": "results.saving",
     "reconstruct": "reconstruction",
     "simulate": "simulate",
 }

@@ -1,12 +1,17 @@
 """A sequence of supports, each with full results on demand."""
 
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from eigengraph.arrays import IntArray
 from eigengraph.options import as_integer
 from eigengraph.results.results import Results
+from eigengraph.writing import File
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Path:
@@ -44,6 +49,12 @@ class Path:
         """
         frame = self._steps.rename_axis("step").reset_index()
         return frame.assign(selected=frame["step"] == self.selected_step)
+
+    def plot(self, *, ax: "Axes | None" = None, file: File | None = None) -> "Axes":
+        """Draw the contrast along the path, with the selected step and the gap after it."""
+        from eigengraph.plots.estimates import contrast_path
+
+        return contrast_path(self.to_frame(), ax, file)
 
     def __len__(self) -> int:
         return len(self._steps)

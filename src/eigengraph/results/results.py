@@ -15,12 +15,15 @@ from eigengraph.graphs.supports import Labels, as_mask, entries, labelled, pairs
 from eigengraph.options import as_fraction, check_choice, listing
 from eigengraph.results.hypotheses import HypothesisTest, wald
 from eigengraph.results.link import LinkEstimate
+from eigengraph.writing import File
 
 if TYPE_CHECKING:
     import networkx as nx
+    from matplotlib.axes import Axes
     from statsmodels.iolib.summary import Summary
 
 _ADJUSTMENTS = ("fdr_bh", "fdr_by", "holm", "bonferroni")
+_POOR_FIT = 1e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,7 +47,7 @@ class Results:
         "given" for a support that the user chose, "selected" for one chosen on the same data,
         "split" for one chosen on other rows.
     problem
-        Why there are no standard errors, or None if there are.
+        Why p-values and intervals are withheld, or None if they are not.
     converged
         Whether the iterations converged.
     goodness_of_fit
@@ -112,7 +115,21 @@ class Results:
 
     @property
     def pvalues(self) -> pd.Series:
-        return self._series(2 * ndtr(-np.abs(self.tvalues.to_numpy())), "p_value")
+        """Two-sided, from the normal law; NaN if the fit has a `problem`."""
+        return self._series(2 * ndtr(-np.abs(self.weights / self._trusted_errors)), "p_value")
+
+    @property
+    def alerts(self) -> tuple[str, ...]:
+        """What makes these results doubtful. Each is also a warning, and heads the summary's notes."""
+        alerts = []
+        if self.problem is not None:
+            alerts.append(f"{self.problem} P-values and intervals are withheld.")
+        if self.goodness_of_fit is not None and self.goodness_of_fit.pvalue < _POOR_FIT:
+            alerts.append(
+                f"The model fits badly (p = {self.goodness_of_fit.pvalue:.2g}): K is not quite a "
+                "function of a matrix on this support. Read the graph as an approximation."
+            )
+        return tuple(alerts)
 
     @property
     def spectrum(self) -> pd.DataFrame:
@@ -132,7 +149,7 @@ class Results:
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Intervals at level 1 − alpha; as in statsmodels, columns 0 and 1 hold the two ends."""
-        margin = -ndtri(as_fraction(alpha, "alpha") / 2) * self.bse
+        margin = -ndtri(as_fraction(alpha, "alpha") / 2) * self._trusted_errors
         return pd.DataFrame({0: self.params - margin, 1: self.params + margin})
 
     def to_frame(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -166,6 +183,49 @@ class Results:
 
         return summarize(self, as_fraction(alpha, "alpha"))
 
+    def plot(
+        self,
+        kind: str = "graph",
+        *,
+        ax: "Axes | None" = None,
+        coordinates: Any = None,
+        alpha: float = 0.05,
+        file: File | None = None,
+    ) -> "Axes":
+        """Draw the "graph", "adjacency", "estimates", "frequencies" (bagging) or "link" (f).
+
+        `coordinates` place the graph's nodes: a table or dict by label, or an N × 2 array. With
+        `file`, the figure is written there and needs no screen.
+        """
+        from eigengraph.plots.estimates import plot
+
+        return plot(self, kind, ax, coordinates, alpha, file)
+
+    def export(
+        self, file: File | None = None, *, format: str | None = None, alpha: float = 0.05
+    ) -> str | None:
+        """Write the edges as "csv", "json", "graphml" or "latex"; without `file`, return the text.
+
+        The format follows the file's suffix unless it is given.
+        """
+        from eigengraph.results.export import export
+
+        return export(self, file, format, alpha)
+
+    def report(
+        self, file: File, *, coordinates: Any = None, alpha: float = 0.05, title: str | None = None
+    ) -> None:
+        """Write one self-contained HTML page with the summary, diagnostics and plots."""
+        from eigengraph.plots.report import report
+
+        report(self, file, coordinates, alpha, title)
+
+    def save(self, file: File) -> None:
+        """Write everything, as JSON, for `eigengraph.load`."""
+        from eigengraph.results.saving import save
+
+        save(self, file)
+
     def wald_test(self, restrictions: Any, value: Any = 0.0) -> HypothesisTest:
         """Test R w = `value`.
 
@@ -186,7 +246,8 @@ class Results:
         fixed = np.flatnonzero(np.diag(covariance) < rounding)
         covariance[fixed, fixed] = 0
         gap = matrix @ self.weights - np.ravel(value)
-        return wald(f"{len(matrix)} linear restriction(s) on the weights", gap, covariance)
+        null = f"{len(matrix)} linear restriction(s) on the weights"
+        return wald(null, gap, covariance * (1 if self.problem is None else np.nan))
 
     def test_pairs(self, adjust: str = "fdr_bh", alpha: float = 0.05) -> pd.DataFrame:
         """Test every allowed pair: a present one by its τ, an absent one by its score.
@@ -235,6 +296,10 @@ class Results:
     def _index(self) -> pd.MultiIndex:
         nodes = pd.Index(self.labels, tupleize_cols=False)
         return pd.MultiIndex([nodes, nodes], self.pairs.T, names=["source", "target"])
+
+    @property
+    def _trusted_errors(self) -> FloatArray:
+        return self.bse.to_numpy() * (1 if self.problem is None else np.nan)
 
     def _series(self, values: FloatArray, name: str) -> pd.Series:
         return pd.Series(values, self._index, name=name, copy=True)

@@ -1,0 +1,1 @@
+"""Plots. None relies on colour alone, and the colours are safe for colour-blind readers."""

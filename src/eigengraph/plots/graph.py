@@ -1,0 +1,202 @@
+"""Drawings of weighted graphs: width shows the size of a weight, dashes a negative sign."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from eigengraph.arrays import FloatArray, IntArray
+from eigengraph.graphs.supports import entries, pairs_of
+from eigengraph.plots import figures
+from eigengraph.plots.figures import BLUE, GREY, INK, PINK, RED, OffScreen
+from eigengraph.plots.labels import NodeLabels
+from eigengraph.plots.layout import Layout, place_nodes
+from eigengraph.writing import File
+
+_LABELLED_NODES = 150
+_DASHED, _DOTTED = (0, (2.5, 1.2)), (0, (1, 2))
+_STEPS = np.linspace(0, 1, 25)[:, None]
+
+
+def graph(
+    weights: FloatArray,
+    labels: Sequence[Hashable],
+    *,
+    coordinates: Any = None,
+    ax: Any = None,
+    file: File | OffScreen | None = None,
+) -> Axes:
+    """Draw the graph of an N × N matrix of weights."""
+    layout = place_nodes(weights != 0, labels, coordinates)
+    width = float(np.clip(4.2 + 0.6 * np.sqrt(len(labels)), 5.5, 11))
+    ax = figures.one_axes(ax, width, width * _proportion(layout) + 0.4, file)
+    _draw(ax, weights, labels, layout)
+    largest, widest = np.abs(weights).max(), _widest(len(labels))
+    keys = {}
+    for sign in (1, -1):
+        sizes = (sign * weights)[sign * weights > 0]
+        for size in (sizes.max(), sizes.min()) if sizes.size else ():
+            keys[f"{sign * size:.2g}".replace("-", "−")] = Line2D(
+                [], [], **_sign_style(sign), linewidth=_widths(size / largest, widest)
+            )
+    keys = keys or {"no edges": Line2D([], [], linestyle="none")}
+    figures.shared_legend([ax], list(keys.values()), list(keys))
+    return figures.finish(ax, file)
+
+
+def side_by_side(
+    graphs: Mapping[str, FloatArray | None],
+    labels: Sequence[Hashable],
+    *,
+    truth: FloatArray | None = None,
+    coordinates: Any = None,
+    ax: Any = None,
+    file: File | None = None,
+) -> Figure:
+    """Draw several N × N matrices of weights on one layout; None stands for a method that failed.
+
+    With `truth`, that graph comes first and sets the layout, and false and missed edges are marked.
+    Widths are relative to each panel's largest weight, since methods differ in scale.
+    """
+    size = len(labels)
+    panels = [(t, None if g is None else np.asarray(g, float), truth) for t, g in graphs.items()]
+    found = [weights for _, weights, _ in panels if weights is not None]
+    if truth is None:
+        guide = 2 * sum((w != 0 for w in found), np.zeros((size, size))) >= max(len(found), 1)
+    else:
+        guide = truth != 0
+        panels.insert(0, ("truth", np.asarray(truth, float), None))
+    layout = place_nodes(guide, labels, coordinates)
+    width = float(np.clip(2.2 + 0.4 * np.sqrt(size), 3.2, 6))
+    axes = figures.several_axes(ax, len(panels), width, width * _proportion(layout) + 0.4, file)
+    for panel, (title, weights, reference) in zip(axes, panels, strict=True):
+        _draw(panel, np.zeros((size, size)) if weights is None else weights, labels, layout,
+              None if weights is None else reference, thinner=0.75)  # fmt: skip
+        panel.set_title(f"{figures.literal(title)}\n{_tally(weights, reference)}", fontsize=9)
+    keys = {"positive": Line2D([], [], **_sign_style(1))}
+    if any((weights < 0).any() for _, weights, _ in panels if weights is not None):
+        keys["negative"] = Line2D([], [], **_sign_style(-1))
+    if truth is not None:
+        keys["false"] = Line2D([], [], color=PINK, marker="x", markeredgecolor=INK)
+        keys["missed"] = Line2D([], [], color=GREY, linestyle=_DOTTED)
+    if len(keys) > 1:
+        figures.shared_legend(axes, list(keys.values()), list(keys))
+    return figures.figure_of(figures.finish(axes[0], file))
+
+
+def _tally(weights: FloatArray | None, truth: FloatArray | None) -> str:
+    if weights is None:
+        return "failed"
+    chosen = np.triu(weights != 0, 1)
+    text = f"{chosen.sum()} edge{'' if chosen.sum() == 1 else 's'}"
+    if truth is None:
+        return text
+    true = np.triu(truth != 0, 1)
+    return f"{text}: {np.sum(chosen & ~true)} false, {np.sum(true & ~chosen)} missed"
+
+
+def _proportion(layout: Layout) -> float:
+    width, height = np.ptp(layout.flat, axis=0) + 0.2 * _span(layout.flat)
+    return float(np.clip(height / width, 0.45, 1.15))
+
+
+def _span(points: FloatArray) -> float:
+    return float(np.ptp(points, axis=0).max()) or 1.0
+
+
+def _widest(size: int) -> float:
+    return float(np.clip(20 / np.sqrt(size), 0.6, 4))
+
+
+def _widths(shares: Any, widest: float) -> Any:
+    return widest * (0.12 + 0.88 * shares)
+
+
+def _sign_style(sign: float) -> dict[str, Any]:
+    return {"color": BLUE, "linestyle": "-"} if sign > 0 else {"color": RED, "linestyle": _DASHED}
+
+
+def _draw(
+    ax: Axes,
+    weights: FloatArray,
+    labels: Sequence[Hashable],
+    layout: Layout,
+    truth: FloatArray | None = None,
+    thinner: float = 1.0,
+) -> None:
+    size, points = len(labels), layout.points
+    pairs = pairs_of(weights != 0 if truth is None else (weights != 0) | (truth != 0))
+    curves = _curves(layout.flat, pairs) / [1, layout.aspect]
+    values = entries(weights, pairs)
+    false = np.zeros(len(pairs), bool)
+    if truth is not None:
+        false = (entries(truth, pairs) == 0) & (pairs[:, 0] != pairs[:, 1])
+    widths = _widths(np.abs(values) / (np.abs(weights).max() or 1), thinner * _widest(size))
+    missed = curves[(values == 0) & (pairs[:, 0] != pairs[:, 1])]
+    ax.add_collection(LineCollection(list(missed), color=GREY, linestyle=_DOTTED, linewidth=1.1))
+    for sign in (1, -1):
+        drawn = sign * values > 0
+        if drawn.any():
+            style = _sign_style(sign)
+            style["color"] = [PINK if wrong else style["color"] for wrong in false[drawn]]
+            ax.add_collection(
+                LineCollection(list(curves[drawn]), linewidths=widths[drawn], **style)
+            )
+    radius = thinner * float(np.clip(22 / np.sqrt(size), 1, 4.5))
+    middles = curves[false, len(_STEPS) // 2]
+    ax.scatter(*middles.T, s=(1.3 * radius) ** 2, c=INK, marker="x", linewidths=0.8, zorder=3)
+    ax.scatter(*points.T, s=(2 * radius) ** 2, c="white", edgecolors=INK, lw=radius / 4, zorder=4)
+
+    names = figures.node_names(labels)
+    margin = _span(layout.flat) * np.array(
+        [0.08 + 0.006 * max(map(len, names)), 0.1 / layout.aspect]
+    )
+    ax.update_datalim([points.min(axis=0) - margin, points.max(axis=0) + margin])
+    ax.margins(0)
+    shared = ax.get_shared_x_axes().get_siblings(ax) + ax.get_shared_y_axes().get_siblings(ax)
+    ax.set_aspect(layout.aspect, adjustable="box" if len(shared) > 2 else "datalim")
+    ax.set_axis_off()
+    if size <= _LABELLED_NODES:
+        ax.add_artist(NodeLabels(ax, points, names, curves.reshape(-1, 2), radius))
+
+
+def _curves(points: FloatArray, pairs: IntArray) -> FloatArray:
+    """A line of points for each pair: shape (m, steps, 2)."""
+    span = _span(points)
+    curves = np.empty((len(pairs), len(_STEPS), 2))
+    for k, (i, j) in enumerate(pairs):
+        if i == j:
+            neighbours = pairs[(pairs == i).any(axis=1)].ravel()
+            curves[k] = _loop(points[i], points[neighbours[neighbours != i]], 0.025 * span)
+        else:
+            curves[k] = _arc(points[i], points[j], points, 0.012 * span)
+    return curves
+
+
+def _arc(start: FloatArray, end: FloatArray, points: FloatArray, clearance: float) -> FloatArray:
+    """A straight edge; or a bent one if it would run through a node and so seem to end there."""
+    along = end - start
+    line, length = start + _STEPS * along, float(np.hypot(*along))
+    if length < 4 * clearance or len(points) > _LABELLED_NODES:
+        return line
+    normal = np.array([-along[1], along[0]]) / length
+    ahead, aside = (points - start) @ along / length, (points - start) @ normal
+    passed = (clearance < ahead) & (ahead < length - clearance) & (np.abs(aside) < clearance)
+    if not passed.any():
+        return line
+    side = -1 if aside[passed].sum() > 0 else 1
+    return line + side * normal * (clearance + 0.08 * length) * 4 * _STEPS * (1 - _STEPS)
+
+
+def _loop(node: FloatArray, neighbours: FloatArray, radius: float) -> FloatArray:
+    """A circle through the node, in the widest opening between its edges."""
+    angles = np.sort(np.arctan2(*(neighbours - node).T[::-1])) if len(neighbours) else [-np.pi / 2]
+    openings = np.diff(angles, append=angles[0] + 2 * np.pi)
+    angle = angles[openings.argmax()] + openings.max() / 2
+    turn = angle + np.pi + 2 * np.pi * _STEPS
+    circle = np.hstack([np.cos(turn), np.sin(turn)])
+    return node + radius * (circle - circle[0])

@@ -1,0 +1,39 @@
+"""Results built by hand, so that tests of output choose every number and label."""
+
+import numpy as np
+
+from eigengraph.graphs.supports import entries, pairs_of
+from eigengraph.results.results import Results
+
+AWKWARD = ("=1+1", "<b>&amp;</b>", "$x_1$ 50% {#}", "$\\nocommand$", 'a,"b"\nc', "[é]~^\x01")
+
+
+def ring(size):
+    """A cycle with uneven weights, every third of them negative."""
+    upper = np.zeros((size, size))
+    steps = np.arange(size)
+    upper[steps, (steps + 1) % size] = (1 + steps / size) * np.where(steps % 3 == 2, -1, 1)
+    return upper + upper.T
+
+
+def made_results(labels="abcde", matrix=None, **fields):
+    labels = tuple(labels)
+    matrix = ring(len(labels)) if matrix is None else matrix
+    pairs = pairs_of(matrix != 0)
+    root = np.random.default_rng(0).normal(size=(len(pairs), len(pairs) + 3))
+    values = np.linalg.eigvalsh(matrix)
+    defaults = {
+        "labels": labels,
+        "pairs": pairs,
+        "weights": entries(matrix, pairs) / 3,
+        "covariance": root @ root.T / (300 * root.shape[1]),
+        "nobs": 500,
+        "method": "efficient",
+        "estimator": "efficient",
+        "process": "covariance",
+        "cov_type": "robust",
+        "normalization": "frobenius",
+        "contrast": 0.0123,
+        "eigenvalues": np.column_stack([values / 3, np.exp(values / 3)]),
+    }
+    return Results(**defaults | fields)
