@@ -10,11 +10,13 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Autoregression": "observations.autoregression",
     "CommutatorModel": "commutator.model",
     "Covariance": "observations.covariance",
     "EigengraphError": "errors",
     "EigengraphWarning": "errors",
     "LikelihoodModel": "likelihood.model",
+    "MarkovChain": "observations.markov",
     "Operator": "observations.operator",
     "Results": "results.results",
     "load": "results.saving",
