@@ -20,6 +20,8 @@ _HOMES = {
     "Operator": "observations.operator",
     "Results": "results.results",
     "load": "results.saving",
+    "prepare": "observations.preparation",
+    "read_table": "files.reader",
     "reconstruct": "reconstruction",
     "simulate": "simulate",
 }

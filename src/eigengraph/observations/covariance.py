@@ -7,13 +7,16 @@ import numpy as np
 
 from eigengraph.arrays import FloatArray, spectral
 from eigengraph.errors import InputError, warn
+from eigengraph.observations import incomplete
 from eigengraph.observations.base import Observations
-from eigengraph.observations.noise import GaussianNoise, Noise, blocks
+from eigengraph.observations.moments import RescaledNoise, scale_factors, weighted_moments
+from eigengraph.observations.noise import GaussianNoise, Noise
 from eigengraph.observations.rows import RowNoise, autocorrelations, default_lags
-from eigengraph.observations.table import as_symmetric, as_table
+from eigengraph.observations.table import Scale, Table, as_symmetric, as_table
 from eigengraph.options import as_integer, check_choice, listing
 
 _FEWEST_ROWS = 5
+_STANDARDISED = "the variances are all 1, so the data are taken as standardised"
 
 
 class Covariance(Observations):
@@ -22,22 +25,36 @@ class Covariance(Observations):
     Parameters
     ----------
     table
-        An array or DataFrame with a row for each observation and a column for each node.
+        An array or DataFrame with a row for each observation and a column for each node, or the
+        result of `prepare`. Columns of dates, times, years, row numbers and row names are set
+        aside, and the summary says so.
     cov_type
         The noise of K̂: "robust" (from fourth moments), "gaussian", or "hac" for rows that are
         consecutive in time.
     maxlags
         The last lag of the Bartlett window for "hac"; chosen from the data by default.
+    missing
+        "raise"; "drop" the incomplete rows; or keep them by "em", Gaussian maximum likelihood with
+        sandwich standard errors, for up to 80 columns.
+    weights
+        Sampling weights of the rows: numbers, or the label of their column. Only their ratios
+        matter, and they do not count as repeats.
 
     Attributes
     ----------
     rows
-        The values, or None for `from_matrix`.
+        The rows whose plain covariance is K̂. None if there are no such rows: for `from_matrix`,
+        unequal weights and EM.
     """
 
     process = "covariance"
-    rows: FloatArray | None = None
     maxlags = 0
+
+    _values: FloatArray | None = None
+    _incomplete = False
+    _scale: Scale | None = None
+    #: The share of the rows' degrees of freedom that regressions took.
+    _spent = 0.0
 
     def __init__(
         self,
@@ -45,49 +62,72 @@ class Covariance(Observations):
         *,
         cov_type: Literal["robust", "gaussian", "hac"] = "robust",
         maxlags: int | None = None,
+        missing: Literal["raise", "drop", "em"] = "raise",
+        weights: Any = None,
     ) -> None:
         check_choice(cov_type, "cov_type", ("robust", "gaussian", "hac"))
+        check_choice(missing, "missing", ("raise", "drop", "em"))
         if maxlags is not None and cov_type != "hac":
             raise InputError("maxlags applies to cov_type='hac' only.")
         self.cov_type = cov_type
-        rows, self.labels = as_table(table)
-        self._estimate(rows, np.ones(len(rows)))
+        data = as_table(table, weights=weights)
+        self.labels, self.preparation, self.cautions = data.labels, data.steps, data.cautions
+        self._scale = data.scale
+        values, shares = self._usable_rows(data, missing)
+        self._spent = data.regressors / np.count_nonzero(shares)
+        self._estimate(values, shares)
+
+        if not self._scale and _all_one(np.diag(self.operator), self.nobs):
+            self.preparation += (_STANDARDISED,)
+            self._scale = "marginal"
+            self._set_operator(self.operator)
+        self._check_rank()
+        series = np.where(np.isnan(values), self._mean, values) if self._incomplete else values
         if cov_type != "hac":
-            self._check_independence(rows)
+            self._check_independence(series)
         elif maxlags is None:
-            self.maxlags = default_lags(rows, self._mean)
+            self.maxlags = default_lags(series, self._mean)
         else:
             self.maxlags = as_integer(maxlags, "maxlags", 0)
-            if self.maxlags >= len(rows) / 2:
-                raise InputError(f"maxlags must be below half the {len(rows)} rows.")
+            if self.maxlags >= len(values) / 2:
+                raise InputError(f"maxlags must be below half the {len(values)} rows.")
 
     @classmethod
     def from_matrix(cls, matrix: Any, nobs: int) -> "Covariance":
         """A covariance or correlation matrix of `nobs` independent Gaussian rows."""
         self = cls.__new__(cls)
         self.cov_type = "gaussian"
-        self.operator, self.labels = as_symmetric(matrix, "The covariance matrix")
+        covariance, self.labels = as_symmetric(matrix, "The covariance matrix")
         self.nobs = as_integer(nobs, "nobs", _FEWEST_ROWS)
-        self._check_columns(np.diag(self.operator) == 0)
-        scale = np.sqrt(np.abs(np.diag(self.operator)))
-        lowest = np.linalg.eigvalsh(self.operator / np.outer(scale, scale))[0]
+        self._check_columns(covariance, np.diag(covariance) == 0)
+        lowest = _correlation_spectrum(covariance)[0]
         if lowest < -1e-8:
             raise InputError(
                 f"The covariance matrix is indefinite: its correlations have the eigenvalue "
                 f"{lowest:.3g}. For an operator that is not a covariance, use Operator."
             )
+        if np.abs(np.diag(covariance) - 1).max() < 1e-12:
+            self.preparation, self._scale = (_STANDARDISED,), "marginal"
+        self._set_operator(covariance)
         return self
+
+    @property
+    def rows(self) -> FloatArray | None:
+        if self._values is None or self._incomplete or np.ptp(self._weights[self._weights > 0]):
+            return None
+        rows = self._values if self._weights.all() else self._values[self._weights > 0]
+        return rows * scale_factors(self._unscaled, self._scale) if self._scale else rows
 
     def split(
         self, rng: np.random.Generator, fraction: float = 0.5
     ) -> tuple["Covariance", "Covariance"]:
-        if self.rows is None:
+        if self._values is None:
             return self._split_matrix(rng, fraction)
         kept = self._draw(rng, fraction)
         return self._part(kept), self._part(~kept)
 
     def subsample(self, rng: np.random.Generator, fraction: float = 0.5) -> "Covariance":
-        if self.rows is None:
+        if self._values is None:
             return self._split_matrix(rng, fraction)[0]
         return self._part(self._draw(rng, fraction))
 
@@ -97,34 +137,116 @@ class Covariance(Observations):
         return np.outer(values, values)
 
     def _build_noise(self) -> Noise:
-        if self.rows is None:
-            return GaussianNoise(self.operator)
-        if self.cov_type == "gaussian":
-            return GaussianNoise(self.operator, float(self._weights @ self._weights) / self.nobs)
-        return RowNoise(self.rows, self._mean, self.operator, self._weights, self.maxlags)
+        noise = self._unscaled_noise()
+        return RescaledNoise(noise, self._unscaled, self._scale) if self._scale else noise
 
-    def _estimate(self, rows: FloatArray, weights: FloatArray) -> None:
-        self.nobs = int(np.count_nonzero(weights))
-        if self.nobs < _FEWEST_ROWS:
-            raise InputError(
-                f"Too few rows: {self.nobs}, where at least {_FEWEST_ROWS} are needed."
+    def _unscaled_noise(self) -> Noise:
+        if self._values is None:
+            return GaussianNoise(self._unscaled)
+        values, weights, gaussian = self._values, self._weights, self.cov_type == "gaussian"
+        if self._incomplete:
+            return incomplete.em_noise(
+                values, weights, self._mean, self._unscaled, self.maxlags, gaussian
             )
-        self.rows, self._weights = rows, weights * (self.nobs / weights.sum())
-        self._mean = self._weights @ rows / self.nobs
-        total = np.zeros((self.size, self.size))
-        for block in blocks(*rows.shape):
-            centred = rows[block] - self._mean
-            centred *= np.sqrt(self._weights[block])[:, None]
-            total += centred.T @ centred
-        self.operator = total / self.nobs
-        self._check_columns(np.sqrt(np.diag(self.operator)) <= 1e-12 * np.abs(self._mean))
+        if gaussian:
+            return GaussianNoise(self._unscaled, float(weights @ weights / weights.sum()))
+        return RowNoise(values, self._mean, self._unscaled, weights, self.maxlags)
 
-    def _check_columns(self, constant: Any) -> None:
+    def _usable_rows(self, data: Table, missing: str) -> tuple[FloatArray, FloatArray]:
+        """Values and weights. Under HAC, a row that is left out keeps its place, with weight 0."""
+        values, lost = data.values, np.isnan(data.values)
+        weights = np.ones(len(data)) if data.weights is None else data.weights
+        if lost.any():
+            empty = lost.all(axis=0)
+            if empty.any():
+                names = listing(self.labels[k] for k in np.flatnonzero(empty))
+                raise InputError(f"Every value is missing (NaN) in {names}. Leave it out.")
+            if missing == "raise":
+                data.require_complete(
+                    "Give Covariance missing='drop' to leave these rows out, or missing='em' to "
+                    "keep them."
+                )
+            dropped = lost.any(axis=1) if missing == "drop" else lost.all(axis=1)
+            weights = weights * ~dropped
+            if dropped.any():
+                kind = "incomplete" if missing == "drop" else "empty"
+                self.preparation += (f"dropped {dropped.sum()} {kind} rows of {len(data)}",)
+            self._note_incomplete(data, lost[weights > 0])
+        self._check_count(int(np.count_nonzero(weights)))
+        if weights.all():
+            return values, weights
+        if self.cov_type != "hac":
+            return values[weights > 0], weights[weights > 0]
+        return np.where(weights[:, None] > 0, values, np.nanmean(values, axis=0)), weights
+
+    def _note_incomplete(self, data: Table, lost: Any) -> None:
+        self._incomplete = bool(lost.any())
+        if not self._incomplete:
+            return
+        incomplete.check_size(self.size)
+        self.preparation += (
+            f"kept {lost.any(axis=1).sum()} incomplete rows by EM ({lost.mean():.1%} of the values "
+            "are missing)",
+        )
+        if data.fitted_on_observed:
+            self._caution(
+                "Ranks and regressions used the observed part of each column, so the results hold "
+                "only if being missing does not depend on the nodes' values."
+            )
+
+    def _estimate(self, values: FloatArray, weights: FloatArray) -> None:
+        count = int(np.count_nonzero(weights))
+        self.nobs = count - round(self._spent * count)
+        self._check_count(self.nobs)
+        self._values, self._weights = values, weights * (count / weights.sum())
+        if self._incomplete:
+            self._mean, covariance = incomplete.em_moments(values, self._weights, self.labels)
+        else:
+            with np.errstate(over="ignore", invalid="ignore"):
+                self._mean, covariance = weighted_moments(values, self._weights)
+            if not np.isfinite(covariance).all():
+                raise InputError("The values are too large to square. Change their units.")
+        self._check_columns(covariance, np.sqrt(np.diag(covariance)) <= 1e-12 * np.abs(self._mean))
+        self._set_operator(covariance)
+
+    def _set_operator(self, covariance: FloatArray) -> None:
+        """Each subsample is scaled by its own variances, as a fresh sample would be."""
+        self.operator = self._unscaled = covariance
+        if self._scale:
+            factors = scale_factors(covariance, self._scale)
+            self.operator = covariance * np.outer(factors, factors)
+
+    def _caution(self, caution: str) -> None:
+        self.cautions += (caution,)
+        warn(caution)
+
+    def _check_count(self, count: int) -> None:
+        if count < _FEWEST_ROWS:
+            done = f" ({'; '.join(self.preparation)})" if self.preparation else ""
+            raise InputError(
+                f"Too few rows: {count}{done}, where at least {_FEWEST_ROWS} are needed."
+            )
+
+    def _check_rank(self) -> None:
+        if self.nobs <= self.size:
+            self._caution(
+                f"There are {self.size} columns but only {self.nobs} rows, so the covariance is "
+                "singular and standard errors are rough. If the nodes are in the rows, transpose "
+                "the table."
+            )
+        elif _correlation_spectrum(self.operator)[0] < 1e-12:
+            vector = np.abs(np.linalg.eigh(_correlations(self.operator))[1][:, 0])
+            names = listing(self.labels[k] for k in np.flatnonzero(vector > 1e-4))
+            self._caution(
+                f"The columns {names} are linearly dependent, so the covariance is singular. If "
+                "one is a total or a mean of others, leave it out."
+            )
+
+    def _check_columns(self, covariance: FloatArray, constant: Any) -> None:
         if constant.any():
             names = listing(self.labels[k] for k in np.flatnonzero(constant))
             raise InputError(f"Constant columns carry no information: remove {names}.")
-        scale = np.sqrt(np.abs(np.diag(self.operator)))
-        twins = np.abs(np.abs(self.operator) / np.outer(scale, scale) - 1) < 1e-12
+        twins = np.abs(np.abs(_correlations(covariance)) - 1) < 1e-12
         if twins.sum() > self.size:
             pairs = [(self.labels[i], self.labels[j]) for i, j in np.argwhere(np.triu(twins, 1))]
             raise InputError(
@@ -135,12 +257,10 @@ class Covariance(Observations):
         memory = np.mean(autocorrelations(rows, self._mean) ** 2)
         # A memory of 0.04 understates variances by about 8%; 12/n is beyond chance.
         if memory > max(0.04, 12 / len(rows)):
-            caution = (
+            self._caution(
                 f"The rows are autocorrelated (about {np.sqrt(memory):.2f} at lag 1) but treated "
                 "as independent, so standard errors are too small. Use cov_type='hac'."
             )
-            self.cautions += (caution,)
-            warn(caution)
 
     def _draw(self, rng: np.random.Generator, fraction: float) -> Any:
         """Keep each row with probability `fraction`; under HAC, a share of whole blocks of rows."""
@@ -157,12 +277,12 @@ class Covariance(Observations):
         return part
 
     def _part(self, kept: Any) -> "Covariance":
-        assert self.rows is not None
+        assert self._values is not None
         part = self._blank()
         if self.maxlags:  # rows left out keep their place in time
-            part._estimate(self.rows, self._weights * kept)
+            part._estimate(self._values, self._weights * kept)
         else:
-            part._estimate(self.rows[kept], self._weights[kept])
+            part._estimate(self._values[kept], self._weights[kept])
         return part
 
     def _split_matrix(
@@ -180,8 +300,23 @@ class Covariance(Observations):
         root = spectral(axes, np.sqrt(np.maximum(spread, 0))) @ spectral(vectors, values**-0.5)
         parts = self._blank(), self._blank()
         for part, draw, count in zip(parts, draws, counts, strict=True):
-            part.operator, part.nobs = root @ draw @ root.T / count, count
+            part.nobs = count
+            part._set_operator(root @ draw @ root.T / count)
         return parts
+
+
+def _correlations(covariance: FloatArray) -> FloatArray:
+    scale = np.sqrt(np.abs(np.diag(covariance)))
+    return covariance / np.outer(scale, scale)
+
+
+def _correlation_spectrum(covariance: FloatArray) -> FloatArray:
+    return np.linalg.eigvalsh(_correlations(covariance))
+
+
+def _all_one(variances: FloatArray, nobs: int) -> bool:
+    """With either divisor, and to the digits that a saved file keeps."""
+    return any(np.abs(variances - level).max() < 1e-6 for level in (1, 1 - 1 / nobs))
 
 
 def _wishart(rng: np.random.Generator, dof: int, size: int) -> FloatArray:

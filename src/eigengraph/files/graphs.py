@@ -1,0 +1,260 @@
+"""Edge lists, adjacency matrices and coordinates, through the same reader as data."""
+
+import re
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from eigengraph.errors import InputError
+from eigengraph.files.layout import Layout, find_layout
+from eigengraph.files.numbers import NumberParser, detect_decimal, is_missing, is_number
+from eigengraph.files.reader import clean_text
+from eigengraph.files.source import Row, open_source
+from eigengraph.graphs.supports import as_weights
+from eigengraph.options import listing
+from eigengraph.results.export import unguard
+
+_ENDS = (("source", "target"), ("from", "to"), ("node1", "node2"), ("start", "end"))
+_WEIGHTS = ("weight", "estimate", "weights")
+_NAMES = ("name", "node", "label", "id")
+_AXES = (
+    (("x",), ("y",)),
+    (("longitude", "lon", "long", "lng"), ("latitude", "lat")),
+    (("easting",), ("northing",)),
+)
+
+
+def read_graph(file: Any, labels: Sequence[Hashable] | None = None, **options: Any) -> nx.Graph:
+    """Read an edge list or a square matrix.
+
+    Parameters
+    ----------
+    file
+        As for `read_table`. An edge list has the columns source and target, or two columns of
+        nodes first; then perhaps a weight. A matrix may have names above it, beside it, or both.
+    labels
+        The nodes, if they are known. The file's names must be among them.
+    **options
+        `sep`, `encoding`, `sheet` and `skiprows`, as for `read_table`.
+
+    Returns
+    -------
+    networkx.Graph
+        Its edges have a `weight` if the file has weights.
+    """
+    with open_source(file, **options) as source:
+        grid = _Grid(find_layout(source), labels)
+    graph = nx.Graph()
+    graph.add_nodes_from(() if labels is None else labels)
+    if not _add_matrix(graph, grid):
+        _add_edges(graph, grid)
+    return graph
+
+
+def read_coordinates(file: Any, labels: Sequence[Hashable]) -> pd.DataFrame:
+    """Two coordinates for each of `labels`, from a table of nodes that may hold more."""
+    with open_source(file) as source:
+        grid = _Grid(find_layout(source), labels)
+    header = grid.layout.marked or not is_number(grid.rows[0][1][-1])
+    titles = grid.rows[0][1] if header else [""] * grid.width
+    keys, rows = [_key(title) for title in titles], grid.rows[header:]
+    axes = next(
+        (found for pair in _AXES if None not in (found := [_find(keys, names) for names in pair])),
+        None,
+    )
+    others = [j for j in range(grid.width) if j not in (axes or range(grid.width)[-2:])]
+    # The column that names the most nodes; one called "name" wins a tie.
+    known = {j: sum(grid.is_node(cells[j]) for _, cells in rows) for j in others}
+    names = max(others, key=lambda j: (known[j], keys[j] in _NAMES), default=None)
+    if axes is None:
+        if grid.width < 2 or len(others) > 1 + (keys[0] == "" and header):
+            raise InputError(
+                f"{grid.name} must have a column of node names and two of coordinates, called x "
+                "and y, or longitude and latitude."
+            )
+        axes, titles = [grid.width - 2, grid.width - 1], [*titles[:-2], "x", "y"]
+    if names is None:
+        if len(rows) != len(labels):
+            raise InputError(f"{grid.name} names no nodes, so it needs {len(labels)} rows.")
+        by_node = dict(zip(labels, rows, strict=True))
+    else:
+        by_node = {}
+        for row in rows:
+            name = row[1][names]
+            if grid.is_node(name) and by_node.setdefault(grid.node(name, row[0]), row) is not row:
+                raise InputError(f"Line {row[0]} of {grid.name} repeats the node {name!r}.")
+    absent = [label for label in labels if label not in by_node]
+    if absent:
+        raise InputError(f"{grid.name} has no coordinates for {listing(absent)}.")
+    values = grid.numbers([by_node[label] for label in labels], axes)
+    return pd.DataFrame(values, pd.Index(labels, tupleize_cols=False), [titles[j] for j in axes])
+
+
+class _Grid:
+    """All the cells of a small table, as text: 01 and NA are good names for nodes."""
+
+    def __init__(self, layout: Layout, labels: Sequence[Hashable] | None) -> None:
+        rows = [(layout.line, layout.first), *layout.body()]
+        used = [j for j in range(len(layout.first)) if any(cells[j].strip() for _, cells in rows)]
+        self.rows = [(line, [clean_text(cells[j]) for j in used]) for line, cells in rows]
+        self.layout, self.name, self.width = layout, layout.source.name, len(used)
+        self.labels = labels
+        self._nodes = {
+            clean_text(str(label)): label for label in (() if labels is None else labels)
+        }
+
+    def _spelling(self, cell: str) -> str | None:
+        spellings = (cell, unguard(cell), cell.removesuffix(".0"))
+        return next((text for text in spellings if text in self._nodes), None)
+
+    def is_node(self, cell: str) -> bool:
+        return self._spelling(cell) is not None
+
+    def node(self, cell: str, line: int) -> Hashable:
+        if not cell:
+            raise InputError(f"Line {line} of {self.name} lacks the name of a node.")
+        if self.labels is None:
+            return unguard(cell)
+        spelling = self._spelling(cell)
+        if spelling is None:
+            raise InputError(
+                f"Unknown label {cell!r} on line {line} of {self.name}. "
+                f"The nodes are {listing(self.labels)}."
+            )
+        return self._nodes[spelling]
+
+    def numbers(self, rows: list[Row], columns: Sequence[Any], blank: str = "") -> np.ndarray:
+        rows = [(line, [cells[j] or blank for j in columns]) for line, cells in rows]
+        sep = self.layout.source.sep
+        parser = NumberParser("." if sep is None else detect_decimal(rows, sep, self.name))
+        values = np.empty((len(rows), len(columns)))
+        for i, (line, cells) in enumerate(rows):
+            try:
+                values[i] = parser.many(cells)
+            except ValueError as error:
+                raise InputError(
+                    f"Line {line} of {self.name} holds {error.args[0]!r} in place of a number."
+                ) from error
+            if not np.isfinite(values[i]).all():
+                raise InputError(f"Line {line} of {self.name} has a missing or infinite number.")
+        return values
+
+
+def _add_matrix(graph: nx.Graph, grid: _Grid) -> bool:
+    """Add the edges of a matrix, if that is what the file holds."""
+    top = grid.rows[0][1]
+    if _end_columns(top):
+        return False
+    height, width = len(grid.rows), grid.width
+    side = [cells[0] for _, cells in grid.rows]
+    # Whether there are names above and names beside, from the shape and the first cells.
+    if height == width:
+        above = beside = int(not is_number(top[0]) and bool(top[0] or top[1:]))
+    elif abs(height - width) == 1:
+        above, beside = int(height > width), int(width > height)
+    else:
+        return False
+    rows, size = grid.rows[above:], width - beside
+    cells = [cell for _, row in rows for cell in row[beside:]]
+    if size < 2 or not all(is_number(cell) or is_missing(cell) for cell in cells):
+        return False
+    if width <= 3 and not _small_matrix(grid, rows, above, beside):
+        return False
+
+    across, down = top[beside:] if above else None, side[above:] if beside else None
+    matrix = grid.numbers(rows, range(beside, width), blank="0")
+    if across and down and set(across) == set(down):
+        matrix = matrix[[down.index(name) for name in across]]
+    names = across or down
+    if names and len(set(names)) < size:
+        raise InputError(f"The matrix in {grid.name} repeats a name.")
+    if names:
+        nodes = [grid.node(name, grid.rows[0][0]) for name in names]
+    elif grid.labels is None or len(grid.labels) == size:
+        nodes = list(range(size) if grid.labels is None else grid.labels)
+    else:
+        raise InputError(
+            f"The matrix in {grid.name} is {size} × {size}, but there are {len(grid.labels)} nodes."
+        )
+    weights = as_weights(matrix, nodes, "the file's matrix")
+    graph.add_nodes_from(nodes)
+    weighted = not np.isin(weights, (0, 1)).all()
+    for i, j in np.argwhere(np.triu(weights)):
+        graph.add_edge(nodes[i], nodes[j], **({"weight": float(weights[i, j])} if weighted else {}))
+    return True
+
+
+def _small_matrix(grid: _Grid, rows: list[Row], above: int, beside: int) -> bool:
+    """Up to three columns of numbers may as well be edges between numbered nodes."""
+    top = grid.rows[0][1]
+    if above and beside:
+        return set(top[1:]) == {cells[0] for _, cells in rows}
+    if beside or grid.width == 2 or (grid.labels is not None and len(grid.labels) != 3):
+        return False
+    matrix = grid.numbers(rows, range(3), blank="0")
+    return bool(
+        (matrix == matrix.T).all() or not np.tril(matrix).any() or not np.triu(matrix).any()
+    )
+
+
+def _add_edges(graph: nx.Graph, grid: _Grid) -> None:
+    top = grid.rows[0][1]
+    ends = _end_columns(top)
+    header = ends is not None or _heads_edges(grid)
+    keys = [_key(cell) for cell in top] if header else [""] * grid.width
+    first = int(header and top[0] == "")  # row names
+    weight = _find(keys, _WEIGHTS)
+    if ends is None:
+        if grid.width - first not in (2, 3):
+            raise InputError(
+                f"{grid.name} must be a square matrix, or an edge list with the columns source, "
+                "target and perhaps weight."
+            )
+        ends, weight = (first, first + 1), first + 2 if grid.width - first == 3 else None
+    rows = grid.rows[header:]
+    weights = None if weight is None else grid.numbers(rows, [weight])[:, 0].tolist()
+    for i, (line, cells) in enumerate(rows):
+        pair = [grid.node(cells[j], line) for j in ends]
+        graph.add_nodes_from(pair)
+        if weights is None:
+            graph.add_edge(*pair)
+        elif graph.has_edge(*pair) and graph.edges[pair]["weight"] != weights[i]:
+            raise InputError(f"Line {line} of {grid.name} gives {tuple(pair)} a second weight.")
+        elif weights[i]:
+            graph.add_edge(*pair, weight=weights[i])
+
+
+def _heads_edges(grid: _Grid) -> bool:
+    """Whether the first row is a header. To take an edge for one would lose it without a word."""
+    line, top = grid.rows[0]
+    if grid.layout.marked or not top[0] or grid.width not in (2, 3):
+        return True
+    if grid.width == 3:
+        return not is_number(top[2])
+    if grid.labels is not None and any(map(grid.is_node, top)):
+        return False
+    below = {cell for _, cells in grid.rows[1:] for cell in cells}
+    if not below or below & set(top) or all(map(is_number, top)):
+        return False
+    if all(map(is_number, below)) or [_key(cell) for cell in top] == ["v1", "v2"]:
+        return True
+    raise InputError(
+        f"Line {line} of {grid.name} may be a header or an edge between {listing(top)}, which are "
+        "named nowhere else. Start the file with the header source,target."
+    )
+
+
+def _key(title: str) -> str:
+    return re.sub(r"[\W_]", "", title.lower())
+
+
+def _find(keys: list[str], names: Sequence[str]) -> int | None:
+    return next((keys.index(name) for name in names if name in keys), None)
+
+
+def _end_columns(top: list[str]) -> tuple[int, int] | None:
+    keys = [_key(cell) for cell in top]
+    return next(((keys.index(a), keys.index(b)) for a, b in _ENDS if {a, b} <= set(keys)), None)

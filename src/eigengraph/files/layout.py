@@ -1,0 +1,204 @@
+"""Where the table lies in a file: below its title, with or without a header and row names."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import dropwhile, islice
+
+from eigengraph.dates import is_date
+from eigengraph.errors import InputError, warn
+from eigengraph.files.numbers import NumberParser, detect_decimal, is_missing, is_number
+from eigengraph.files.separators import WHITESPACE, usual_width
+from eigengraph.files.source import HEAD, Row, Source
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The first row of the table, which may be a header, and the rows under it."""
+
+    source: Source
+    line: int
+    first: list[str]
+    #: Whether the first row is a header by its shape: behind a #, or short of a row name.
+    marked: bool
+    #: A title with several cells, right above the first row: perhaps a header that does not fit.
+    misfit: Row | None
+    sample: list[list[str]]
+
+    def body(self) -> Iterator[Row]:
+        """The rows under the first, all of its width."""
+        width = len(self.first)
+        for line, cells in dropwhile(lambda row: row[0] <= self.line, self.source.rows()):
+            if len(cells) != width:
+                if _is_comment(cells):
+                    continue
+                if len(cells) < width or any(map(str.strip, cells[width:])):
+                    raise InputError(
+                        f"Line {line} of {self.source.name} has {len(cells)} cell(s) where the "
+                        f"table has {width}: {_excerpt(cells)}. Complete or remove the line."
+                    )
+                cells = cells[:width]
+            yield line, cells
+
+    def decimal(self) -> str:
+        if self.source.sep is None:
+            return "."
+        rows = self.body() if self.sample else iter([(self.line, self.first)])
+        return detect_decimal(rows, self.source.sep, self.source.name)
+
+    def has_header(self, parser: NumberParser) -> bool:
+        """Whether the first row names the columns. Raises if it could as well be data."""
+        header = self.marked or self._first_is_header(parser)
+        if not header and self.misfit:
+            line, cells = self.misfit
+            raise InputError(
+                f"Line {line} of {self.source.name} has {len(cells)} cells but the rows under it "
+                f"have {len(self.first)}: {_excerpt(cells)}. If it is the header, give each column "
+                "one name, in quotes if it holds the separator. If not, set header=False."
+            )
+        return header
+
+    def _first_is_header(self, parser: NumberParser) -> bool:
+        columns = list(zip(*self.sample, strict=True)) or [()] * len(self.first)
+        tops = [cell.strip() for cell in self.first]
+        numeric = {j for j, column in enumerate(columns) if _mostly_numbers(column)}
+        words = {j for j, top in enumerate(tops) if not (parser.is_missing(top) or is_number(top))}
+        if not numeric:
+            recurs = any(top in map(str.strip, columns[j]) for j, top in enumerate(tops))
+            return bool(words) and not recurs and not any(map(is_date, tops))
+        if any(is_date(columns[j][0]) and not is_date(tops[j]) for j in words):
+            return True
+        numbers = [j for j in sorted(numeric) if is_number(tops[j])]
+        if len(words & numeric) >= max(len(numbers), 1):
+            return True
+        verdict = _numbers_as_names(
+            [tops[j] for j in numbers], [columns[j] for j in numbers], parser
+        )
+        corner = not tops[0] and _could_name_rows(columns[0])
+        if verdict is not False and (corner or words & numeric):
+            return True
+        if verdict is None or words & numeric:
+            raise InputError(
+                f"Line {self.line} of {self.source.name} may be a header or data: "
+                f"{_excerpt(self.first)}. Say which, with header=True or header=False."
+            )
+        return verdict
+
+
+def find_layout(source: Source) -> Layout:
+    head = list(islice(source.rows(), HEAD + 1))
+    if not head:
+        raise InputError(f"{source.name} is empty.")
+    if head[0][1][0].lstrip().startswith(("{", "[{", "[[", "<?xml", "<!", "<html")):
+        raise InputError(f"{source.name} is not a table of rows and columns. Save it as CSV.")
+    plain = [cells for _, cells in head if not _is_comment(cells)] or [head[-1][1]]
+    width = usual_width(plain)
+    start = 0
+    while start < len(head) - 1 and _is_title(head[start][1], head[start + 1][1], width):
+        start += 1
+    for line, cells in head[:start]:
+        if source.sep != WHITESPACE and not _is_comment(cells) and any(map(is_number, cells)):
+            warn(f"Line {line} of {source.name} was skipped as a title: {_excerpt(cells)}.")
+
+    line, first = head[start]
+    sample = [cells for _, cells in head[start + 1 :] if len(cells) == width]
+    marked = _is_comment(first) and len(_uncommented(first)) == width
+    if marked:
+        first = _uncommented(first)
+    used = max((_extent(cells) for cells in sample), default=0)
+    if len(first) == width - 1 and used == width and _could_name_rows([c[0] for c in sample]):
+        first, marked = ["", *first], True  # R's write.table
+    elif used <= len(first) < width or _extent(first) <= width < len(first):
+        width = min(width, len(first))  # a separator ends some of the lines
+        first, sample = first[:width], [cells[:width] for cells in sample]
+    elif len(first) != width:
+        raise InputError(
+            f"Line {line} of {source.name} has {len(first)} cell(s) but the rows under it have "
+            f"{width}: {_excerpt(first)}. Give each column one name, or set skiprows."
+        )
+    above = head[start - 1] if start else None
+    misfit = above if above and _filled(above[1]) > 1 and not _is_comment(above[1]) else None
+    return Layout(source, line, first, marked, misfit, sample)
+
+
+def _is_title(cells: list[str], below: list[str], width: int) -> bool:
+    if _is_comment(cells):
+        # NumPy writes its header as a comment, and # also heads a column of row numbers.
+        names = len(cells) == width or len(_uncommented(cells)) == width
+        return not (names and _filled(cells) >= width - 1 and _is_data(below))
+    if _is_data(cells, strictly=True):
+        return False
+    if width > 1 and _filled(cells) == 1 and not (width == 2 and not cells[0].strip()):
+        return True
+    if not (len(cells) in (width - 1, width) or _extent(cells) <= width < len(cells)):
+        return True
+    if any(map(is_number, cells)) and len(cells) == width:
+        return False
+    return (
+        _filled(below) > _filled(cells)
+        and not any(map(is_number, below))
+        and (len(cells) == width or len(below) == width > 3)
+    )
+
+
+def _numbers_as_names(
+    tops: list[str], columns: list[tuple[str, ...]], parser: NumberParser
+) -> bool | None:
+    """Whether a row of numbers heads these columns: True, False, or None if it may."""
+    try:
+        names = parser.many(tops)
+        values = [[v for v in parser.many(column) if v == v] for column in columns]
+    except ValueError:
+        return False
+    if len(names) < 2 or len(set(names)) < len(names) or not all(values):
+        return False
+    digits = all(top.isdigit() for top in tops)
+    cells = [value for column in values for value in column]
+    unlike = digits and 2 * sum(not value.is_integer() for value in cells) > len(cells)
+    counting = digits and names[0] in (0, 1) and names == [names[0] + j for j in range(len(names))]
+    if counting and unlike:
+        return True
+    apart = len(cells) >= 10 * len(names) and all(
+        not 2 * min(column) - max(column) <= name <= 2 * max(column) - min(column)
+        for name, column in zip(names, values, strict=True)
+    )
+    return None if unlike or apart or (counting and len(names) > 2) else False
+
+
+def _mostly_numbers(column: tuple[str, ...]) -> bool:
+    present = [cell for cell in column if not is_missing(cell)]
+    return 2 * sum(map(is_number, present)) > len(present)
+
+
+def _could_name_rows(column: list[str] | tuple[str, ...]) -> bool:
+    cells = [cell.strip() for cell in column]
+    plain = all(cell.isdigit() or (cell and not is_number(cell)) for cell in cells)
+    return all(map(is_date, cells)) or (plain and len(set(cells)) == len(cells))
+
+
+def _is_data(cells: list[str], strictly: bool = False) -> bool:
+    values = sum(
+        is_number(cell) or is_date(cell) or is_missing(cell) for cell in cells if cell.strip()
+    )
+    return 2 * values > _filled(cells) if strictly else 2 * values >= _filled(cells)
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and not is_missing(cells[0])
+
+
+def _uncommented(cells: list[str]) -> list[str]:
+    name = cells[0].lstrip("# ")
+    return [name, *cells[1:]] if name else cells[1:]
+
+
+def _filled(cells: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in cells)
+
+
+def _extent(cells: list[str]) -> int:
+    return max((j + 1 for j, cell in enumerate(cells) if cell.strip()), default=0)
+
+
+def _excerpt(cells: list[str]) -> str:
+    text = " | ".join(cells)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
