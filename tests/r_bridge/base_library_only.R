@@ -1,0 +1,1 @@
+.libPaths(character(), include.site = FALSE)
