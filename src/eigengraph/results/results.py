@@ -144,6 +144,19 @@ class Results:
         """For bagging: the share of the kept subsamples that chose each edge."""
         return self._table("edge_frequencies", "method='bagging'")
 
+    @property
+    def transition_matrix(self) -> pd.DataFrame:
+        """For a Markov chain: the one-step probabilities, from each row to each column.
+
+        Where holding probabilities cannot be identified, those of the jump chain.
+        """
+        return self._table("transition_matrix", "a MarkovChain")
+
+    @property
+    def transition_bse(self) -> pd.DataFrame:
+        """The standard errors of `transition_matrix`."""
+        return self._table("transition_bse", "a MarkovChain")
+
     def cov_params(self) -> pd.DataFrame:
         return pd.DataFrame(self.covariance, self._index, self._index, copy=True)
 

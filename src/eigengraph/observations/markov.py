@@ -1,0 +1,176 @@
+"""A reversible Markov chain, seen at random times."""
+
+import copy
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components
+
+from eigengraph.arrays import FloatArray, IntArray
+from eigengraph.errors import InputError, warn
+from eigengraph.graphs.nodes import labelled_matrix
+from eigengraph.observations import series as timing
+from eigengraph.observations.base import Observations
+from eigengraph.observations.noise import MatrixNoise, Noise
+from eigengraph.observations.reversible import fit_reversible
+from eigengraph.observations.states import read_counts, read_states
+from eigengraph.observations.transitions import transition_matrix
+from eigengraph.options import check_choice, listing
+
+_RARE = 20  # visits below which a state's normal approximation is poor
+
+
+class MarkovChain(Observations):
+    """States of a reversible chain, seen after independent gaps that need not be known.
+
+    With one-step matrix P and stationary law π, W is diag(π)^½ P diag(π)^−½: symmetric, and with
+    the support of P. K is the same transform of the matrix of the transitions seen.
+
+    Parameters
+    ----------
+    states
+        A sequence of labels in time order, or a list of such sequences, with at most 100 distinct
+        states. A missing value breaks its sequence.
+    groups
+        For several sequences in one: a value for each row, or the name of the column that tells
+        them apart in a table whose other column holds the states.
+    drop_repeats
+        Count only the transitions that change the state. This lets the paper's procedures, which
+        assume a zero diagonal, take a chain that mostly stays put. It is exact if the chain moves
+        at most once between two observations.
+    cov_type
+        "markov", exact for a Markov chain; or "hac", for states that remember more than the last.
+    maxlags
+        The last lag of the Bartlett window for "hac"; by default 4 (n/100)^(2/9).
+
+    Notes
+    -----
+    K̂ is the maximum-likelihood estimate under reversibility, given where each sequence starts.
+    Its noise includes that of π. `nobs` counts the transitions.
+    """
+
+    process = "Markov chain"
+    holding = True
+    maxlags = 0
+    #: Each transition as i·N + j, in time order; kept only if the order matters.
+    _sequence: IntArray | None = None
+
+    def __init__(
+        self,
+        states: Any,
+        *,
+        groups: Any = None,
+        drop_repeats: bool = False,
+        cov_type: Literal["markov", "hac"] = "markov",
+        maxlags: int | None = None,
+    ) -> None:
+        check_choice(cov_type, "cov_type", ("markov", "hac"))
+        self.cov_type = cov_type
+        transitions, self.labels, missing = read_states(states, groups)
+        if missing:
+            self.preparation = (f"broke the sequence at {missing} missing states",)
+        sequence = transitions @ (self.size, 1)
+        self._start(self._tabulate(sequence), drop_repeats)
+        self.maxlags = timing.window_lags(cov_type, maxlags, self.nobs)
+        if cov_type == "hac":
+            changes = transitions[:, 0] != transitions[:, 1]
+            self._sequence = sequence[changes] if drop_repeats else sequence
+
+    @classmethod
+    def from_counts(cls, counts: Any, *, drop_repeats: bool = False) -> "MarkovChain":
+        """A square table with the number of transitions from each row's state to each column's."""
+        self = cls.__new__(cls)
+        self.cov_type = "markov"
+        values, self.labels = read_counts(counts)
+        self._start(values, drop_repeats)
+        return self
+
+    @property
+    def counts(self) -> pd.DataFrame:
+        """The transitions from each row's state to each column's."""
+        return labelled_matrix(self._fit.counts, self.labels).astype(int)
+
+    @property
+    def diagonal_caution(self) -> str | None:
+        share = np.trace(self._fit.counts) / self.nobs
+        if share <= 0.5:
+            return None
+        return (
+            f"The chain stays put in {share:.0%} of its transitions, and uneven holding "
+            "probabilities break the zero diagonal that this method assumes. Use the default "
+            "method, or MarkovChain(..., drop_repeats=True)."
+        )
+
+    def split(
+        self, rng: np.random.Generator, fraction: float = 0.5
+    ) -> tuple["MarkovChain", "MarkovChain"]:
+        if self._sequence is None:
+            drawn = rng.binomial(self._fit.counts.astype(np.int64), fraction).astype(float)
+            return self._part(drawn), self._part(self._fit.counts - drawn)
+        kept = timing.draw_transitions(self.nobs, self.maxlags, rng, fraction)
+        first, second = self._sequence[kept], self._sequence[~kept]
+        return self._part(self._tabulate(first), first), self._part(self._tabulate(second), second)
+
+    def working_variance(self, vectors: FloatArray) -> FloatArray:
+        return self._fit.working_variance(vectors)
+
+    def derived_tables(
+        self, pairs: IntArray, weights: FloatArray, covariance: FloatArray
+    ) -> dict[str, pd.DataFrame]:
+        estimates, errors = transition_matrix(pairs, weights, covariance, self._fit.stationary)
+        return {
+            "transition_matrix": labelled_matrix(estimates, self.labels),
+            "transition_bse": labelled_matrix(errors, self.labels),
+        }
+
+    def _build_noise(self) -> Noise:
+        sigma = self._fit.sigma(self._sequence, self.maxlags)
+        return MatrixNoise(sigma, timing.window_dof(self.nobs, self.maxlags))
+
+    def _tabulate(self, sequence: IntArray) -> FloatArray:
+        cells = np.bincount(sequence, minlength=self.size**2)
+        return cells.reshape(self.size, self.size).astype(float)
+
+    def _start(self, counts: FloatArray, drop_repeats: bool) -> None:
+        if self.size < 2:
+            raise InputError(f"A Markov chain needs at least 2 distinct states, not {self.size}.")
+        if drop_repeats:
+            self.preparation += (f"dropped {np.trace(counts):.0f} repeats of a state",)
+            np.fill_diagonal(counts, 0)
+        self._estimate(counts)
+        doubts = []
+        rare = np.flatnonzero(counts.sum(axis=1) < _RARE)
+        if len(rare):
+            doubts.append(
+                f"Hardly visited (under {_RARE} times): {listing(self.labels[k] for k in rare)}. "
+                "Their edges and standard errors are unreliable; consider merging states."
+            )
+        pvalue = self._fit.reversibility_pvalue()
+        if pvalue < timing.CAUTION_LEVEL:
+            doubts.append(
+                f"The counts reject reversibility (p = {pvalue:.1g}): the chain circulates, and no "
+                "undirected graph describes it exactly."
+            )
+        self.cautions = tuple(doubts)
+        for caution in doubts:
+            warn(caution)
+
+    def _estimate(self, counts: FloatArray) -> None:
+        classes, member = connected_components(counts > 0, connection="strong")
+        if classes > 1:
+            apart = np.flatnonzero(member != np.bincount(member).argmax())
+            raise InputError(
+                "The transitions must lead from every state to every other, but none lead both to "
+                f"and back from {listing(self.labels[k] for k in apart)}. Merge these states with "
+                "others, or mark them as missing."
+            )
+        self._fit = fit_reversible(counts)
+        self.operator, self.nobs = self._fit.operator, int(counts.sum())
+
+    def _part(self, counts: FloatArray, sequence: IntArray | None = None) -> "MarkovChain":
+        part = copy.copy(self)
+        vars(part).pop("noise", None)
+        part._sequence = sequence
+        part._estimate(counts)
+        return part

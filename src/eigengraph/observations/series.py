@@ -1,0 +1,78 @@
+"""What processes observed in time have in common: several series, lags and subsamples."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eigengraph.arrays import BoolArray, IntArray
+from eigengraph.errors import InputError, SizeLimitError
+from eigengraph.options import as_integer
+
+#: Σ is written out, which takes N⁴/4 numbers.
+MAX_NODES = 100
+#: The level at which a check of the model becomes a caution.
+CAUTION_LEVEL = 1e-3
+
+
+def check_size(size: int, what: str) -> None:
+    if size > MAX_NODES:
+        raise SizeLimitError(f"There are {size} {what}, and the limit is {MAX_NODES}.")
+
+
+def take_groups(data: Any, groups: Any) -> tuple[Any, Any]:
+    """The data without the column that `groups` may name, and the series of each row."""
+    if groups is None or np.ndim(groups):
+        return data, groups
+    if not isinstance(data, pd.DataFrame) or groups not in data.columns:
+        raise InputError(
+            f"groups must name a column or give each row a value; there is no column {groups!r}."
+        )
+    return data.drop(columns=[groups]), data[groups]
+
+
+def series_numbers(lengths: list[int], groups: Any) -> IntArray:
+    """For each row of the stacked parts, the number of its series."""
+    if groups is None:
+        return np.repeat(np.arange(len(lengths)), lengths)
+    if len(lengths) > 1:
+        raise InputError("Give either a list of series or groups, not both.")
+    if np.shape(groups) != (lengths[0],):
+        raise InputError(f"groups must hold one value for each of the {lengths[0]} rows.")
+    numbers = pd.Series(groups).factorize()[0]
+    if (numbers < 0).any():
+        raise InputError("groups has missing values: every row must belong to a series.")
+    return numbers
+
+
+def windows(series: IntArray, present: BoolArray, length: int) -> IntArray:
+    """The rows of each run of `length` consecutive, present observations of one series."""
+    order = np.argsort(series, kind="stable")
+    runs = order[np.arange(max(len(order) - length + 1, 0))[:, None] + np.arange(length)]
+    return runs[present[runs].all(axis=1) & (series[runs[:, 0]] == series[runs[:, -1]])]
+
+
+def window_lags(cov_type: str, maxlags: Any, count: int) -> int:
+    """The last lag of the Bartlett window over `count` transitions."""
+    if cov_type != "hac":
+        if maxlags is not None:
+            raise InputError("maxlags applies to cov_type='hac' only.")
+        return 0
+    if maxlags is None:
+        return int(4 * (count / 100) ** (2 / 9))  # Newey and West's rule
+    lags = as_integer(maxlags, "maxlags", 0)
+    if lags >= count / 2:
+        raise InputError(f"maxlags must be below half the {count} transitions.")
+    return lags
+
+
+def window_dof(count: int, lags: int) -> float:
+    """How many independent terms a Bartlett sum over `count` transitions is worth."""
+    return float(count / (1 + 2 * np.sum((np.arange(lags + 1) / (lags + 1)) ** 2)))
+
+
+def draw_transitions(count: int, lags: int, rng: np.random.Generator, fraction: float) -> BoolArray:
+    """A share of the transitions: one by one if they are uncorrelated, else in blocks."""
+    length = max(min(5 * (lags + 1), count // 10), 1) if lags else 1
+    block = (np.arange(count) + rng.integers(length)) // length
+    return (rng.permutation(block[-1] + 1) + 0.5 < fraction * (block[-1] + 1))[block]
