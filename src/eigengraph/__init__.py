@@ -11,11 +11,11 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Autoregression": "observations.autoregression",
-    "CommutatorModel": "commutator.model",
+    "CommutatorModel": "models.commutator",
     "Covariance": "observations.covariance",
     "EigengraphError": "errors",
     "EigengraphWarning": "errors",
-    "LikelihoodModel": "likelihood.model",
+    "LikelihoodModel": "models.likelihood",
     "MarkovChain": "observations.markov",
     "Operator": "observations.operator",
     "Results": "results.results",
@@ -24,6 +24,8 @@ _HOMES = {
     "read_table": "files.reader",
     "reconstruct": "reconstruction",
     "simulate": "simulate",
+    "stability": "comparison.stability",
+    "study": "comparison.study",
 }
 
 __all__ = sorted(_HOMES)

@@ -32,3 +32,10 @@ def blas_threads(size: int = 0) -> AbstractContextManager[Any]:
 def spectral(vectors: FloatArray, values: FloatArray) -> FloatArray:
     """The symmetric matrix with these eigenvectors and eigenvalues."""
     return (vectors * values) @ vectors.T
+
+
+def contrast(matrix: FloatArray, operator: FloatArray) -> float:
+    """The paper's criterion ‖[K, W]‖/‖W‖, for symmetric W and K; NaN if W is zero."""
+    norm = np.linalg.norm(matrix)
+    product = operator @ matrix
+    return float(np.linalg.norm(product - product.T) / norm) if norm else np.nan

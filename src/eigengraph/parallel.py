@@ -17,16 +17,22 @@ _QUIET_SECONDS = 2
 
 
 def run_tasks(
-    task: Callable[[Item], Value], items: Sequence[Item], n_jobs: Any, description: str
+    task: Callable[[Item], Value],
+    items: Sequence[Item],
+    n_jobs: Any,
+    description: str,
+    *,
+    ordered: bool = True,
 ) -> Iterator[Value]:
-    """Yield `task(item)` in order, through joblib's current backend.
+    """Yield `task(item)`, in order or as they finish, through joblib's current backend.
 
     Long work shows a progress bar, if standard error is a terminal.
     """
     n_jobs = as_integer(n_jobs, "n_jobs")
     if n_jobs == 0:
         raise InputError("n_jobs must be a number of workers, or -1 for all cores; not 0.")
-    values = Parallel(n_jobs, return_as="generator")(delayed(_run)(task, item) for item in items)
+    workers = Parallel(n_jobs, return_as="generator" if ordered else "generator_unordered")
+    values = workers(delayed(_run)(task, item) for item in items)
     yield from tqdm(
         values, description, len(items), leave=False, disable=None, delay=_QUIET_SECONDS
     )

@@ -1,0 +1,95 @@
+"""The paper's estimate on one support, with its variance and the checks that it means something."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import eigh, null_space
+from scipy.special import chdtri
+
+from eigengraph.algebra import ConstrainedSystem
+from eigengraph.arrays import FloatArray, IntArray
+from eigengraph.commutator.gram import brackets, commutators, gram, standardize
+from eigengraph.errors import InputError
+from eigengraph.graphs.normalization import trace_constraint
+from eigengraph.graphs.supports import entries, multiplicity, to_matrix
+from eigengraph.observations.base import Observations
+from eigengraph.results.problems import NEARLY_NOT_UNIQUE, NOT_UNIQUE, SINGLE_EDGE, ZERO_SUM
+
+
+class LeastSquares:
+    """The minimiser of ‖[K̂, W]‖ over the W on `pairs` with `coefficients` · w = 1."""
+
+    def __init__(
+        self, observations: Observations, pairs: IntArray, coefficients: FloatArray
+    ) -> None:
+        if not coefficients.any():
+            raise InputError("The normalization is zero on every edge of this support.")
+        self.observations, self.pairs, self.coefficients = observations, pairs, coefficients
+        self.operator, self.scale = standardize(observations.operator)
+        self.gram = gram(self.operator, pairs)
+        self.trace = trace_constraint(pairs, observations.size)
+        self.system = ConstrainedSystem(self.gram, np.vstack([coefficients, self.trace]))
+        self.weights = self.system.minimiser()
+        # One step of refinement wins back the digits that the Gram matrix loses.
+        residual = commutators(self.operator, pairs, self.weights[None])
+        gradient = -entries(brackets(residual, self.operator)[0], pairs) * multiplicity(pairs)
+        self.weights = self.weights - self.system.solve(gradient)
+
+    @property
+    def matrix(self) -> FloatArray:
+        return to_matrix(self.pairs, self.weights, len(self.operator))
+
+    def influences(self, rows: FloatArray) -> FloatArray:
+        """For rows a of P, the C with error = ⟨C, K̂ − K⟩ to first order, up to a common sign."""
+        return brackets(commutators(self.operator, self.pairs, rows), self.matrix / self.scale)
+
+    def covariance(self) -> FloatArray:
+        """The covariance of the estimates; NaN where the fit is not unique or is fixed outright."""
+        if self.system.singular or self._fixed:
+            return np.full(self.gram.shape, np.nan)
+        influences = self.influences(self.system.inverse())
+        return self.observations.noise.covariance(influences) / self.observations.nobs
+
+    @property
+    def _fixed(self) -> bool:
+        return len(self.pairs) <= 1 + len(self.trace)
+
+    @cached_property
+    def _least_directions(self) -> tuple[FloatArray, FloatArray]:
+        """The two least squared contrasts of orthogonal unit matrices, and their weights as rows."""
+        metric = multiplicity(self.pairs)
+        basis = null_space(self.trace) if len(self.trace) else np.eye(len(metric))
+        values, vectors = eigh(
+            basis.T @ self.gram @ basis, (basis.T * metric) @ basis, subset_by_index=(0, 1)
+        )
+        return values, (basis @ vectors).T
+
+    def ambiguity(self) -> str | None:
+        """Whether a second matrix on the support commutes with K, exactly or within the noise."""
+        if self._fixed:
+            return SINGLE_EDGE
+        values, (_, second) = self._least_directions
+        if values[1] < 1e-13:
+            return NOT_UNIQUE
+        return None if self._rejects(second) else NEARLY_NOT_UNIQUE
+
+    def problem(self) -> str | None:
+        """Why the asymptotic law cannot be trusted here, if so."""
+        if (ambiguity := self.ambiguity()) is not None:
+            return ambiguity
+        if self.system.singular:
+            return ZERO_SUM
+        best = self._least_directions[1][0]
+        safe = LeastSquares(self.observations, self.pairs, best * multiplicity(self.pairs))
+        influence = safe.influences(safe.system.solve(self.coefficients)[None])
+        variance = self.observations.noise.variance(influence)[0] / self.observations.nobs
+        return ZERO_SUM if (self.coefficients @ best) ** 2 <= 9 * variance else None
+
+    def _rejects(self, weights: FloatArray) -> bool:
+        """Whether the data rule out, at level 1%, that this matrix too commutes with K."""
+        size = len(self.operator)
+        residual = commutators(self.operator, self.pairs, weights[None])
+        influence = brackets(residual, to_matrix(self.pairs, weights / self.scale, size))
+        variance = self.observations.noise.variance(influence)[0] / self.observations.nobs
+        dof = max(size * (size - 1) // 2 - len(self.pairs) + len(self.trace) + 2, 1)
+        return bool(np.sum(residual**2) ** 2 > chdtri(dof, 0.01) * variance)

@@ -1,0 +1,90 @@
+"""The commutator with efficient weights, and its derivatives."""
+
+from functools import cached_property
+
+import numpy as np
+
+from eigengraph.arrays import FloatArray, IntArray
+from eigengraph.graphs.normalization import trace_constraint
+from eigengraph.graphs.supports import multiplicity, to_matrix
+from eigengraph.observations.base import Observations
+from eigengraph.selection.scoring import Point
+from eigengraph.selection.tangent import Tangent
+
+_TIED = 1e-7
+
+
+class WeightedPoint(Point):
+    """Weights of unit Frobenius norm; f is free, so it has no parameters of its own.
+
+    In W's eigenbasis [K̂, W] has the entries (λ_b − λₐ) vₐᵀK̂v_b, so dividing each by its standard
+    deviation leaves vₐᵀK̂v_b over its own. The discrepancy is n times the sum of their squares.
+    Equal eigenvalues must share one value of f: otherwise a graph on a few nodes, with its large
+    kernel, would fit anything.
+    """
+
+    nuisance = 0
+    slack = 0.05  # the score leaves out how the weights depend on W
+
+    def __init__(self, observations: Observations, pairs: IntArray, weights: FloatArray) -> None:
+        self.observations, self.pairs = observations, pairs
+        for row in trace_constraint(pairs, observations.size):
+            weights = weights - row * (row @ weights) / row.sum()
+        norm = np.sqrt(multiplicity(pairs) @ weights**2)
+        self.weights, self.discrepancy = weights, np.inf
+        if len(pairs) and not 0 < norm < np.inf:
+            return
+        self.weights = weights / (norm or 1)
+        matrix = to_matrix(pairs, self.weights, observations.size)
+        self.values, self.vectors = np.linalg.eigh(matrix)
+        group = np.concatenate([[0], np.cumsum(np.diff(self.values) > _TIED)])
+        self.distinct = int(group[-1] + 1)
+        self.tied = group[:, None] == group
+        average = self.tied / self.tied.sum(axis=0)
+        rotated = self.vectors.T @ observations.operator @ self.vectors
+        #: f at each eigenvalue.
+        self.levels = np.diag(rotated) @ average
+        self._deviation = np.sqrt(self._variance(average))
+        self._residual = (rotated - np.diag(self.levels)) / self._deviation
+        self.discrepancy = float(observations.nobs / 2 * np.sum(self._residual**2))
+
+    def _variance(self, average: FloatArray) -> FloatArray:
+        """The working variance, averaged over the arbitrary bases of tied eigenvalues."""
+        apart = 1 - np.eye(len(average))
+        variance = self.observations.working_variance(self.vectors) * apart
+        if self.distinct == len(average):
+            return variance + np.eye(len(average))
+        share = average @ apart @ average
+        return np.divide(average @ variance @ average, share, np.ones_like(share), where=share > 0)
+
+    @property
+    def used(self) -> np.ndarray:
+        """The entries of the residual that count: one diagonal entry of each group sets its level."""
+        first = self.tied.argmax(axis=0) == np.arange(len(self.tied))
+        return ~np.diag(first)
+
+    def tangent(self, pairs: IntArray) -> Tangent:
+        return Tangent(
+            self.vectors,
+            self.vectors,
+            self._deviation,
+            self._residual,
+            [(pairs, self._kernel)],
+            np.zeros((0, len(self.values))),
+            self.observations.nobs,
+            dense=True,
+        )
+
+    @cached_property
+    def _kernel(self) -> FloatArray:
+        gap, rise = self.values[:, None] - self.values, self.levels[:, None] - self.levels
+        return np.divide(rise, gap * self._deviation, np.zeros_like(gap), where=~self.tied)
+
+    def moved(self, pairs: IntArray, weights: FloatArray, step: FloatArray) -> "WeightedPoint":
+        return WeightedPoint(self.observations, pairs, weights)
+
+    def constraints(self) -> FloatArray:
+        if not len(self.pairs):
+            return np.zeros((0, 0))
+        trace = trace_constraint(self.pairs, self.observations.size)
+        return np.vstack([self.weights * multiplicity(self.pairs), trace])

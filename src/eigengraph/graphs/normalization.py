@@ -1,0 +1,62 @@
+"""Fixing the scale of W, which the data determine only up to a factor."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eigengraph.arrays import FloatArray, IntArray
+from eigengraph.errors import InputError
+from eigengraph.graphs.supports import Labels, entries, multiplicity, positions
+from eigengraph.options import as_generator, check_choice
+
+
+@dataclass(frozen=True)
+class LinearNormalization:
+    """The paper's vᵀw = 1, over both triangles. `matrix` is v as a symmetric N × N array."""
+
+    name: str
+    matrix: FloatArray
+
+    def coefficients(self, pairs: IntArray) -> FloatArray:
+        return entries(self.matrix, pairs) * multiplicity(pairs)
+
+
+def unit_sum(size: int) -> LinearNormalization:
+    return LinearNormalization("sum(W) = 1", np.ones((size, size)))
+
+
+def as_normalization(
+    normalization: Any, labels: Labels, seed: Any, others: tuple[str, ...] = ()
+) -> LinearNormalization | str:
+    """Read "sum", "random", a vector of N² numbers or an N × N matrix. `others` pass through."""
+    size = len(labels)
+    if isinstance(normalization, str):
+        check_choice(normalization, "normalization", ("sum", "random", *others))
+        if normalization == "random":
+            draw = as_generator(seed).standard_normal((size, size))
+            return LinearNormalization("v'w = 1, random v", (draw + draw.T) / 2)
+        return unit_sum(size) if normalization == "sum" else normalization
+    try:
+        matrix = np.array(normalization, dtype=float).reshape(size, size)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"normalization must be a name, a vector of {size**2} numbers or a {size} × {size} "
+            "matrix."
+        ) from error
+    if isinstance(normalization, pd.DataFrame):
+        order = np.argsort(positions(normalization.columns, labels, "normalization"))
+        matrix = matrix[np.ix_(order, order)]
+    if not np.isfinite(matrix).all() or not (matrix + matrix.T).any():
+        raise InputError("normalization must hold finite numbers, not all zero.")
+    return LinearNormalization("v'w = 1, given v", (matrix + matrix.T) / 2)
+
+
+def trace_constraint(pairs: IntArray, size: int) -> FloatArray:
+    """The rows, none or one, of tr W = 0.
+
+    With a self-loop at every node, W and W + cI explain the data equally well.
+    """
+    loops = pairs[:, 0] == pairs[:, 1]
+    return loops[None].astype(float) if loops.sum() == size else np.zeros((0, len(pairs)))

@@ -1,0 +1,84 @@
+"""What is known of the graph before the data are seen."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eigengraph.arrays import BoolArray, FloatArray, IntArray
+from eigengraph.errors import InputError
+from eigengraph.graphs.supports import Labels, allowed_pairs, entries, pairs_of, to_matrix
+from eigengraph.options import as_flag, as_integer, as_number, listing
+
+
+@dataclass(frozen=True)
+class Priors:
+    """Limits on a support. `required` holds the allowed self-loops too: they are not selected."""
+
+    allowed: BoolArray
+    required: BoolArray
+    nonnegative: bool = False
+    max_degree: int | None = None
+    min_relevance: float = 0.0
+
+    def room(self, pairs: IntArray) -> FloatArray:
+        """How many more edges each node may take."""
+        size = len(self.allowed)
+        degrees = np.bincount(pairs[pairs[:, 0] != pairs[:, 1]].ravel(), minlength=size)
+        return (np.inf if self.max_degree is None else float(self.max_degree)) - degrees
+
+    def breach(self, pairs: IntArray, weights: FloatArray, present: BoolArray) -> FloatArray:
+        """How far each weight falls short of the floor on relevance, or below zero; 0 if it is fine.
+
+        Relevance is the weight over that of the strongest present edge at either end, whichever
+        is weaker.
+        """
+        if not self.nonnegative and not self.min_relevance:
+            return np.zeros(len(pairs))
+        edges = pairs[:, 0] != pairs[:, 1]
+        signed = weights if self.nonnegative else np.abs(weights)
+        strongest = np.zeros(len(self.allowed))
+        np.maximum.at(strongest, pairs.ravel(), np.repeat(np.abs(weights) * (present & edges), 2))
+        reference = np.maximum(strongest[pairs].min(axis=1), np.abs(weights)).clip(1e-300)
+        shortfall = np.maximum(self.min_relevance - signed / reference, 0)
+        return np.where(entries(self.required, pairs), 0, shortfall)
+
+    def strongest(self, strength: FloatArray, most: int) -> IntArray:
+        """The required pairs, and up to `most` allowed ones of greatest positive strength."""
+        pairs = pairs_of(self.allowed & ~self.required & (strength > 0))
+        pairs = pairs[np.argsort(-entries(strength, pairs), kind="stable")]
+        if self.max_degree is not None:
+            room, fitting = self.room(pairs_of(self.required)), []
+            for place, pair in enumerate(pairs):
+                if room[pair].min() > 0:
+                    room[pair] -= 1
+                    fitting.append(place)
+            pairs = pairs[fitting]
+        return pairs_of(self.required | to_matrix(pairs[:most], True, len(strength)))
+
+
+def as_priors(
+    labels: Labels,
+    allowed: BoolArray,
+    required: Any,
+    nonnegative: Any,
+    max_degree: Any,
+    min_relevance: Any,
+) -> Priors:
+    mask = np.diag(np.diag(allowed))
+    if required is not None:
+        pairs = allowed_pairs(required, allowed, labels, "the required set")
+        mask |= to_matrix(pairs, True, len(labels))
+    priors = Priors(
+        allowed,
+        mask,
+        as_flag(nonnegative, "nonnegative"),
+        None if max_degree is None else as_integer(max_degree, "max_degree", 1),
+        as_number(min_relevance, "min_relevance", 0, 1),
+    )
+    crowded = np.flatnonzero(priors.room(pairs_of(mask)) < 0)
+    if len(crowded):
+        raise InputError(
+            f"The required edges exceed max_degree at {listing(labels[k] for k in crowded)}."
+        )
+    return priors

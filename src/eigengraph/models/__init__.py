@@ -1,0 +1,1 @@
+"""The public models: they check options, run the estimators and return results."""

@@ -1,0 +1,116 @@
+"""The two efficient estimators, and `auto`, which keeps the better of them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from eigengraph.arrays import IntArray, blas_threads
+from eigengraph.commutator import efficient
+from eigengraph.commutator.weighted import WeightedPoint
+from eigengraph.graphs.priors import Priors
+from eigengraph.graphs.supports import to_matrix
+from eigengraph.likelihood import fitting
+from eigengraph.likelihood.links import Family
+from eigengraph.likelihood.point import LikelihoodPoint
+from eigengraph.likelihood.report import report as likelihood_report
+from eigengraph.observations.base import Observations
+from eigengraph.observations.covariance import Covariance
+from eigengraph.results.results import Results
+from eigengraph.selection.scoring import optimise
+
+#: Beyond this size `auto` runs the likelihood alone on a covariance.
+AUTO_EFFICIENT_NODES = 40
+
+
+@dataclass(frozen=True)
+class Estimation:
+    """One of the methods "auto", "likelihood" and "efficient", with its options."""
+
+    method: str
+    priors: Priors
+    normalization: Any
+    family: Family = field(default_factory=Family)
+    scales: str | None = None
+
+    def check(self, observations: Observations) -> None:
+        covariance = isinstance(observations, Covariance)
+        if self.method == "likelihood" or (self.method == "auto" and covariance):
+            fitting.check_observations(observations)
+        else:
+            efficient.check_observations(observations)
+
+    def run(self, observations: Observations, pairs: IntArray | None = None) -> Results:
+        """Fit `pairs`, or select a support if they are None."""
+        self.check(observations)
+        with blas_threads(observations.size):
+            point, criteria = self._winner(observations, pairs)
+            return self._report(point, criteria, "selected" if pairs is None else "given")
+
+    def run_split(self, first: Observations, second: Observations) -> Results:
+        """Choose the support, the estimator and the link's terms on one part; fit on the other."""
+        self.check(first)
+        self.check(second)
+        with blas_threads(first.size):
+            point, criteria = self._winner(first, None)
+            if isinstance(point, LikelihoodPoint):
+                point = point.rebuilt(second, point.scales, point.link, point.common)
+            else:
+                point = WeightedPoint(second, point.pairs, point.weights)
+            return self._report(point, criteria, "split")
+
+    def _report(self, point: Any, criteria: dict[str, float], selection: str) -> Results:
+        report = likelihood_report if isinstance(point, LikelihoodPoint) else efficient.report
+        fields = {"method": self.method, "criteria": criteria, "selection": selection}
+        return report(point, self.priors.allowed, self.normalization, **fields)
+
+    def _winner(
+        self, observations: Observations, pairs: IntArray | None
+    ) -> tuple[Any, dict[str, float]]:
+        size, hints = observations.size, []
+        if isinstance(observations, Covariance):
+            loops = self.priors.allowed.diagonal() if pairs is None else pairs[:, 0] == pairs[:, 1]
+            likelihood = fitting.Likelihood.of(
+                observations, self.family, self.scales, bool(loops.any())
+            )
+            smooth = likelihood.select(self.priors) if pairs is None else likelihood.fit(pairs)
+            if self.method == "likelihood" or (self.method == "auto" and self._alone(observations)):
+                return smooth, {}
+            hints = [to_matrix(smooth.pairs, smooth.weights, size)]
+        weighted = efficient.Efficient.of(observations)
+        free = weighted.select(self.priors, hints) if pairs is None else weighted.fit(pairs, hints)
+        if self.method == "efficient" or not hints:
+            return free, {}
+        criteria = _criteria(likelihood, smooth, free)
+        return (free if criteria["efficient"] < criteria["likelihood"] else smooth), criteria
+
+    def _alone(self, observations: Observations) -> bool:
+        """Whether the efficient commutator is out of reach, or the options rule it out."""
+        size = observations.size
+        return (
+            size > AUTO_EFFICIENT_NODES
+            or observations.nobs <= 2 * size
+            or self.family != Family()
+            or self.normalization == "link"
+        )
+
+
+def _criteria(
+    likelihood: fitting.Likelihood, smooth: LikelihoodPoint, free: WeightedPoint
+) -> dict[str, float]:
+    """The Gaussian deviance of each estimate, with the same penalties.
+
+    The commutator takes the columns to share their units. Where they do, the likelihood is not
+    charged for the N scales that it could have done without.
+    """
+    observations, criterion = likelihood.observations, likelihood.criterion
+    units = np.log(np.diag(observations.operator)).sum()
+    saturated = observations.nobs * (np.linalg.slogdet(observations.operator)[1] - units)
+    level = np.full(observations.size, np.exp(np.log(smooth.scales).mean()))
+    shared = optimise(smooth.rebuilt(observations, level, smooth.link, True), iterations=5)
+    values = {"likelihood": min(criterion(smooth), criterion(shared)), "efficient": np.inf}
+    if np.isfinite(free.discrepancy) and free.levels.min() > 0:
+        deviance = observations.nobs * (np.log(free.levels).sum() - units)
+        parameters = free.distinct - (len(free.pairs) > 0)
+        values["efficient"] = criterion.value(deviance, free.pairs, parameters) + 1e-6
+    return {name: float(value - saturated / criterion.dispersion) for name, value in values.items()}

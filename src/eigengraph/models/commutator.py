@@ -1,0 +1,326 @@
+"""The commutator estimator and its selection procedures."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from eigengraph.arrays import FloatArray, IntArray, blas_threads
+from eigengraph.commutator.backward import droppable, eliminate, last_below, refit_contrasts
+from eigengraph.commutator.bagging import HalfSamples, bag
+from eigengraph.commutator.efficient import check_observations
+from eigengraph.commutator.l0 import best_subsets, default_penalty
+from eigengraph.commutator.least_squares import LeastSquares
+from eigengraph.errors import InputError, SizeLimitError, warn
+from eigengraph.graphs.identifiability import is_identifiable
+from eigengraph.graphs.normalization import LinearNormalization, as_normalization, unit_sum
+from eigengraph.graphs.priors import as_priors
+from eigengraph.graphs.supports import allowed_mask, allowed_pairs, labelled, pairs_of, to_matrix
+from eigengraph.models.automatic import Estimation
+from eigengraph.observations.covariance import as_observations
+from eigengraph.options import as_generator, as_integer, as_number, check_choice
+from eigengraph.results.assembly import announce, assemble
+from eigengraph.results.path import Path
+from eigengraph.results.results import Results
+
+_MOST_PAIRS = {"l0": 28, "bagging": 1275, "backward": 1830}
+_THRESHOLD_SAMPLES = 21
+_NOT_IDENTIFIABLE = (
+    "The selected graph is not identifiable from its eigenspaces, so this procedure cannot be "
+    "relied on to find it. See eigengraph.identifiability, and prefer method='auto'."
+)
+
+
+class CommutatorModel:
+    """Estimate W as the matrix on a support that most nearly commutes with K̂.
+
+    Parameters
+    ----------
+    data
+        A table with a row for each observation, or observations of any process.
+    forbidden
+        Pairs known to be absent: with the diagonal, the paper's F.
+    self_loops
+        True, or the nodes that may have a self-loop.
+    normalization
+        "sum" for the paper's 1ᵀw = 1 over both triangles; "random", N² numbers or an N × N matrix
+        for vᵀw = 1. Efficient weights also take "frobenius". By default the sum, which efficient
+        weights replace by the Frobenius norm where signs cancel.
+    seed
+        Seeds the random normalisation, and the procedures that are given no seed of their own.
+
+    Notes
+    -----
+    The estimator is that of De Castro, Espinasse and Rochet, "Reconstructing Undirected Graphs
+    from Eigenspaces", section 4: Ŵ_S minimises ‖K̂A − AK̂‖ over the normalised A with support in S.
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        *,
+        forbidden: Any = None,
+        self_loops: Any = False,
+        normalization: Any = None,
+        seed: Any = None,
+    ) -> None:
+        self._observations = observations = as_observations(data)
+        check_observations(observations)
+        self._allowed = allowed_mask(observations.labels, forbidden, self_loops)
+        self._seed = seed
+        self._normalization = normalization
+        if normalization is not None:
+            self._normalization = as_normalization(
+                normalization, observations.labels, seed, ("frobenius",)
+            )
+
+    def fit(
+        self, support: Any = None, *, weighting: Literal["uniform", "efficient"] = "uniform"
+    ) -> Results:
+        """Estimates and tests on one support; None stands for every allowed pair.
+
+        "uniform" weighting is the paper's. "efficient" divides each component of the commutator by
+        its standard deviation, which gives smaller errors and a goodness-of-fit test.
+        """
+        check_choice(weighting, "weighting", ("uniform", "efficient"))
+        pairs = allowed_pairs(support, self._allowed, self._observations.labels)
+        if weighting == "uniform":
+            return self._results(pairs)
+        return self._weighted(pairs, None, False, None, 0.0)
+
+    def efficient(
+        self,
+        *,
+        required: Any = None,
+        nonnegative: bool = False,
+        max_degree: int | None = None,
+        min_relevance: float = 0.0,
+    ) -> Results:
+        """Select a support with efficient weights, assuming nothing of f.
+
+        The options are those of `reconstruct`.
+        """
+        return self._weighted(None, required, nonnegative, max_degree, min_relevance)
+
+    def backward(
+        self,
+        *,
+        threshold: float | None = None,
+        scoring: Literal["refit", "training"] = "refit",
+        min_edges: int | None = None,
+        seed: Any = None,
+    ) -> Path:
+        """Algorithm 1: drop the edge of least |τ|, again and again.
+
+        Parameters
+        ----------
+        threshold
+            Run on the whole sample, and select the first support whose |τ| all reach this value.
+            By default the path is built on a random half, and the selected support is the last
+            whose score is within the first estimate's contrast.
+        scoring
+            Score a support by its "refit" on the whole sample, or by its "training" estimate.
+        min_edges
+            The training-sample rule selects no fewer edges. By default N, since smaller graphs are
+            all but never identifiable.
+        """
+        check_choice(scoring, "scoring", ("refit", "training"))
+        samples, whole = self._half_samples("backward", threshold is None), self._observations
+        pairs, coefficients = samples.pairs, samples.coefficients
+        reach = len(pairs) - self._fewest(min_edges) + 1
+        if threshold is None:
+            training = whole.subsample(self._generator(seed))
+        else:
+            training, threshold = whole, as_number(threshold, "threshold", 0)
+        with blas_threads():
+            path = eliminate(training, whole.operator, pairs, coefficients, 1)
+            contrasts = refit_contrasts(whole, pairs, coefficients, path.dropped)
+        steps = self._nested_steps(pairs, path.dropped, contrasts)
+        steps["min_tau"] = np.where(np.isinf(path.weakest), np.nan, path.weakest)
+        if threshold is None:
+            steps["score"] = contrasts if scoring == "refit" else path.scores
+            steps["bound"] = path.scores[0]
+            chosen = last_below(steps["score"].to_numpy()[: max(reach, 1)], path.scores[0])
+        else:
+            chosen = int(np.argmax(path.weakest >= threshold))
+        return self._path("backward", steps, chosen, partial(_remaining, pairs, path.dropped))
+
+    def threshold(
+        self, *, threshold: float | None = None, min_edges: int | None = None, seed: Any = None
+    ) -> Path:
+        """Drop edges in the order of their absolute weight in the fit on all allowed pairs.
+
+        Parameters
+        ----------
+        threshold
+            Select the weights that exceed this value. By default, select the last support whose
+            contrast is within the median bound of 21 half-samples (see `backward`).
+        """
+        samples, whole = self._half_samples("threshold", threshold is None), self._observations
+        pairs, coefficients = samples.pairs, samples.coefficients
+        with blas_threads():
+            magnitude = np.abs(LeastSquares(whole, pairs, coefficients).weights)
+            order = np.argsort(magnitude, kind="stable")
+            order = order[droppable(pairs, whole.size)[order]]
+            dropped = order[: np.flatnonzero(coefficients[order]).max(initial=0)]
+            contrasts = refit_contrasts(whole, pairs, coefficients, dropped)
+        steps = self._nested_steps(pairs, dropped, contrasts)
+        steps["threshold"] = np.concatenate([[0], magnitude[dropped]])
+        notes: tuple[str, ...] = ()
+        if threshold is None:
+            bounds, notes = samples.bounds(self._generator(seed), _THRESHOLD_SAMPLES)
+            steps["score"] = contrasts
+            steps["bound"] = bound = float(np.median(list(bounds.values())))
+            reach = len(pairs) - self._fewest(min_edges) + 1
+            chosen = last_below(contrasts[: max(reach, 1)], bound)
+        elif as_number(threshold, "threshold", 0) >= magnitude.max():
+            raise InputError(
+                f"No weight exceeds the threshold; the largest is {magnitude.max():g}."
+            )
+        else:
+            chosen = last_below(steps["threshold"].to_numpy(), threshold)
+        return self._path("threshold", steps, chosen, partial(_remaining, pairs, dropped), notes)
+
+    def l0(self, *, penalty: float | None = None) -> Path:
+        """The best support of each size, and the one of least contrast + penalty × entries.
+
+        Parameters
+        ----------
+        penalty
+            The paper's λ, for each entry of W, so that an edge costs 2λ. By default it follows
+            from the noise level.
+        """
+        samples, whole = self._half_samples("l0", False), self._observations
+        pairs = samples.pairs
+        if not droppable(pairs, whole.size).all():
+            raise InputError(
+                "With a self-loop allowed at every node the identity matrix wins the l0 search. "
+                "Forbid one self-loop, or use method='auto'."
+            )
+        with blas_threads():
+            if penalty is None:
+                estimate = LeastSquares(whole, pairs, samples.coefficients).matrix
+                penalty = default_penalty(whole, estimate)
+            penalty = as_number(penalty, "penalty", 0)
+            contrasts, subsets = zip(*best_subsets(whole.operator, pairs)[::-1], strict=True)
+        supports = [pairs[subset] for subset in subsets]
+        counts = np.array([to_matrix(support, True, whole.size).sum() for support in supports])
+        steps = pd.DataFrame({"edges": map(len, supports), "contrast": contrasts})
+        steps["penalty"], steps["criterion"] = penalty, contrasts + penalty * counts
+        return self._path("l0", steps, int(steps["criterion"].argmin()), supports.__getitem__)
+
+    def bagging(
+        self,
+        *,
+        n_subsamples: int = 100,
+        rule: Literal["smallest", "vote"] = "smallest",
+        scoring: Literal["refit", "training"] = "refit",
+        min_edges: int | None = None,
+        seed: Any = None,
+        n_jobs: int = 1,
+    ) -> Results:
+        """Algorithm 2: `backward` on the 2√M most promising of M half-samples.
+
+        Parameters
+        ----------
+        n_subsamples
+            The paper's M.
+        rule
+            Keep the "smallest" of their supports, as the paper does, or by "vote" the edges that
+            more than half of them hold.
+        n_jobs
+            Workers, through joblib. The result does not depend on it.
+        """
+        check_choice(rule, "rule", ("smallest", "vote"))
+        check_choice(scoring, "scoring", ("refit", "training"))
+        count, fewest = as_integer(n_subsamples, "n_subsamples", 1), self._fewest(min_edges)
+        samples = self._half_samples("bagging", True)
+        bounds, notes = samples.bounds(self._generator(seed), count, n_jobs)
+        smallest, shares = bag(samples, bounds, count, fewest, scoring == "refit", n_jobs)
+        kept = smallest if rule == "smallest" else shares > 0.5
+        results = self._results(samples.pairs[kept], "bagging", notes)
+        table = pd.DataFrame(labelled(samples.pairs, results.labels), columns=["source", "target"])
+        table = table.assign(frequency=shares, selected=kept)
+        return replace(results, tables={**results.tables, "edge_frequencies": table})
+
+    @property
+    def _linear(self) -> LinearNormalization:
+        if isinstance(self._normalization, str):
+            raise InputError(
+                "The paper's estimator needs a linear normalization: 'sum', 'random' or a vector."
+            )
+        return self._normalization or unit_sum(self._observations.size)
+
+    def _generator(self, seed: Any) -> np.random.Generator:
+        return as_generator(self._seed if seed is None else seed)
+
+    def _fewest(self, min_edges: int | None) -> int:
+        size = self._observations.size
+        return size if min_edges is None else as_integer(min_edges, "min_edges", 1)
+
+    def _weighted(self, pairs: IntArray | None, *limits: Any) -> Results:
+        priors = as_priors(self._observations.labels, self._allowed, *limits)
+        estimation = Estimation("efficient", priors, self._normalization)
+        return announce(estimation.run(self._observations, pairs))
+
+    def _half_samples(self, method: str, halved: bool) -> HalfSamples:
+        """The starting point of a procedure, once it is known to be within reach."""
+        pairs, size = pairs_of(self._allowed), self._observations.size
+        if len(pairs) > _MOST_PAIRS.get(method, len(pairs)):
+            raise SizeLimitError(
+                f"method='{method}' takes up to {_MOST_PAIRS[method]} allowed pairs, not "
+                f"{len(pairs)}. Use method='auto', or forbid more pairs."
+            )
+        check_observations(self._observations, 2 if halved else 1)
+        if not len(pairs):
+            raise InputError("Every pair is forbidden, so there is nothing to select.")
+        if len(pairs) - (not droppable(pairs, size).all()) > size * (size - 1) // 2 + 1:
+            raise InputError(
+                "Too few entries are forbidden for the paper's procedures: several allowed matrices "
+                "commute with any K exactly. Forbid more pairs, or use method='auto'."
+            )
+        return HalfSamples(self._observations, pairs, self._linear.coefficients(pairs))
+
+    def _nested_steps(self, pairs: IntArray, dropped: IntArray, contrasts: FloatArray) -> Any:
+        names = labelled(pairs[dropped], self._observations.labels)
+        edges = len(pairs) - np.arange(len(contrasts))
+        return pd.DataFrame({"edges": edges, "dropped": [None, *names], "contrast": contrasts})
+
+    def _path(
+        self, method: str, steps: Any, chosen: int, support: Any, notes: tuple[str, ...] = ()
+    ) -> Path:
+        return Path(steps, chosen, support, partial(self._results, method=method, notes=notes))
+
+    def _results(
+        self, pairs: IntArray, method: str | None = None, notes: tuple[str, ...] = ()
+    ) -> Results:
+        observations = self._observations
+        weights, covariance, problem = np.zeros(0), np.zeros((0, 0)), None
+        for note in notes:
+            warn(note)
+        with blas_threads():
+            if len(pairs):
+                fit = LeastSquares(observations, pairs, self._linear.coefficients(pairs))
+                weights, covariance, problem = fit.weights, fit.covariance(), fit.problem()
+                mask = to_matrix(pairs, True, observations.size)
+                if method and not is_identifiable(mask, self._allowed):
+                    notes += (_NOT_IDENTIFIABLE,)
+            results = assemble(
+                observations,
+                pairs,
+                weights,
+                covariance,
+                notes=notes,
+                method=method or "commutator",
+                estimator="commutator",
+                normalization=self._linear.name,
+                selection="selected" if method else "given",
+                problem=problem,
+            )
+        return announce(results)
+
+
+def _remaining(pairs: IntArray, dropped: IntArray, step: int) -> IntArray:
+    return np.delete(pairs, dropped[:step], axis=0)

@@ -1,0 +1,20 @@
+"""The reasons for which p-values and intervals are withheld."""
+
+NOT_UNIQUE = (
+    "The fit on this support is not unique: other weights on it explain the data exactly as well."
+)
+NEARLY_NOT_UNIQUE = (
+    "The fit on this support is nearly not unique: within the noise, a second matrix on it "
+    "commutes with K. Grids, chains and trees do this on large supports, as does any graph with "
+    "too few rows. Try a smaller support, or the likelihood."
+)
+NOT_CONVERGED = "The fit did not converge."
+SINGLE_EDGE = "The normalisation alone fixes these weights, so there is nothing to test."
+ZERO_SUM = (
+    "The weights sum to about zero under this normalisation, which makes them arbitrarily large. "
+    "Use normalization='random', or a vector of your own."
+)
+
+
+def first_of(*checks: tuple[bool, str]) -> str | None:
+    return next((problem for found, problem in checks if found), None)

@@ -1,0 +1,143 @@
+"""Standard errors and tests at a fitted point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eigengraph.algebra import ConstrainedSystem
+from eigengraph.arrays import BoolArray, FloatArray, IntArray, blas_threads
+from eigengraph.errors import SizeLimitError
+from eigengraph.graphs.normalization import LinearNormalization, unit_sum
+from eigengraph.graphs.supports import multiplicity, pairs_of, to_matrix
+from eigengraph.observations.noise import GaussianNoise, Noise, triangle
+from eigengraph.results.hypotheses import HypothesisTest
+from eigengraph.selection.scoring import Point
+from eigengraph.selection.search import Neighbourhood
+from eigengraph.selection.tangent import Tangent
+
+_FITS = "K is a function of a matrix on this support"
+_MOST_TESTED_NODES = 300
+_CANDIDATES_AT_ONCE = 800
+
+
+class Sandwich:
+    """The covariance of a point's parameters: `nominal` from the information, and the true one."""
+
+    def __init__(self, point: Point, constraints: FloatArray) -> None:
+        self._noise = noise = point.observations.noise
+        self._tangent = tangent = point.tangent(point.pairs)
+        information = tangent.information()
+        self._free = len(information) - len(constraints)
+        self.nominal, self.singular = np.zeros_like(information), False
+        if self._free > 0:
+            system = ConstrainedSystem(information, constraints)
+            self.nominal, self.singular = system.inverse(), system.singular
+        if self.singular:
+            self.covariance = np.full_like(information, np.nan)
+        elif isinstance(noise, GaussianNoise) or self._free <= 0:
+            self.covariance = self.nominal * getattr(noise, "factor", 1.0)
+        else:
+            self.covariance = tangent.score_covariance(noise, self.nominal)
+        self._absorbed = float(np.sum(self.covariance * information))
+
+    def goodness_of_fit(self, used: BoolArray) -> HypothesisTest:
+        """The sum of squared residuals over the entries `used`, as a χ² scaled to the noise.
+
+        This is the score form of the deviance test. Its mean is right for any law of the rows and
+        for n ≤ N, which the deviance's is not.
+        """
+        tangent, noise = self._tangent, self._noise
+        used = used[triangle(len(used))]
+        dof = float(used.sum() - self._free)
+        if self.singular:
+            return HypothesisTest(_FITS, reason="the fit is not unique")
+        if dof <= 0:
+            return HypothesisTest(_FITS, reason="no degrees of freedom are left")
+        score = tangent.score()
+        statistic = tangent.nobs / 2 * np.sum(tangent.residual**2) - score @ self.nominal @ score
+        statistic = max(statistic, 0) * (1 - 1 / tangent.nobs)
+        if isinstance(noise, GaussianNoise):
+            return HypothesisTest(_FITS, float(statistic / noise.factor), dof)
+        if tangent.dense:
+            mean, matched = _moments(tangent, noise, self.nominal, used)
+            dof = min(dof, matched)
+        else:
+            whitener = tangent.basis.T / np.sqrt(np.diag(tangent.deviation))[:, None]
+            mean = noise.total_variance(whitener) / 2 - self._absorbed
+        if not mean > 0:
+            return HypothesisTest(_FITS, reason="the residuals have no variance")
+        return HypothesisTest(_FITS, float(statistic * dof / mean * (1 - 1 / noise.dof)), dof)
+
+
+def _moments(
+    tangent: Tangent, noise: Noise, inverse: FloatArray, used: BoolArray
+) -> tuple[float, float]:
+    """The statistic's mean, and Satterthwaite's degrees of freedom."""
+    design = tangent.design[:, used]
+    residuals = np.eye(len(used))[used] - tangent.nobs * design.T @ inverse @ tangent.design
+    covariance = noise.covariance(tangent.functionals(residuals))
+    mean = float(np.trace(covariance))
+    # The second term is what estimating the covariance adds to its squared norm.
+    square = float(np.sum(covariance**2)) - mean**2 / noise.dof
+    return mean, mean**2 / square if square > 0 else np.inf
+
+
+@dataclass(frozen=True)
+class Rescaled:
+    """Weights divided by `unit`, with their covariance by the delta method."""
+
+    name: str
+    unit: float
+    weights: FloatArray
+    covariance: FloatArray
+    #: Whether the divisor is so uncertain that the delta method fails.
+    unstable: bool
+
+
+def rescale(
+    pairs: IntArray,
+    weights: FloatArray,
+    covariance: FloatArray,
+    counted: BoolArray,
+    normalization: LinearNormalization | str | None,
+) -> Rescaled:
+    """Normalise on the `counted` pairs: by default to sum 1, or to norm 1 if signs cancel."""
+    count = multiplicity(pairs) * counted
+    if normalization is None:
+        edges = weights[pairs[:, 0] != pairs[:, 1]]
+        positive = edges.sum() >= np.abs(edges).sum() / 2
+        normalization = unit_sum(pairs.max(initial=0) + 1) if positive else "frobenius"
+    if isinstance(normalization, str):
+        name = "Frobenius norm = 1"
+        gradient = count * weights / (np.sqrt(count @ weights**2) or 1.0)
+    else:
+        name, gradient = normalization.name, normalization.coefficients(pairs) * counted
+    unit = float(gradient @ weights)
+    if not unit:
+        return Rescaled(name, 1.0, weights, covariance * np.nan, bool(counted.any()))
+    scaled, along = weights / unit, covariance @ gradient
+    variance = float(gradient @ along)
+    cross = np.outer(scaled, along - variance / 2 * scaled)
+    return Rescaled(
+        name, unit, scaled, (covariance - cross - cross.T) / unit**2, unit**2 < 9 * variance
+    )
+
+
+def absent_scores(point: Point, allowed: BoolArray, sign: float) -> FloatArray:
+    """The score statistic of each allowed pair outside the support, as z; NaN elsewhere."""
+    size = point.observations.size
+    if size > _MOST_TESTED_NODES:
+        raise SizeLimitError(
+            f"Tests of all pairs take up to {_MOST_TESTED_NODES} nodes, not {size}. Add the pairs "
+            "of interest to the support and fit it."
+        )
+    absent = pairs_of(allowed & ~to_matrix(point.pairs, True, size))
+    scores = np.full(len(absent), np.nan)
+    with blas_threads():
+        for start in range(0, len(absent), _CANDIDATES_AT_ONCE):
+            around = Neighbourhood(point, absent[start : start + _CANDIDATES_AT_ONCE])
+            testable = np.flatnonzero(around.distinct)
+            if len(testable):
+                variance = around.variances[testable] * around.inflation(testable[:0], testable)
+                scores[start + testable] = sign * around.scores[testable] / np.sqrt(variance)
+    return np.where(to_matrix(absent, True, size), to_matrix(absent, scores, size), np.nan)

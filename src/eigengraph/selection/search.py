@@ -1,0 +1,196 @@
+"""The search for a support: plan moves on the quadratic model, keep them if the refit agrees."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtri
+
+from eigengraph.arrays import BoolArray, FloatArray, IntArray
+from eigengraph.graphs.priors import Priors
+from eigengraph.graphs.supports import entries, pairs_of, to_matrix
+from eigengraph.observations.base import Observations
+from eigengraph.selection.scoring import Point, optimise
+from eigengraph.selection.stepwise import Sweep, plan
+from eigengraph.selection.tangent import Tangent
+
+MOST_EDGES = 5000
+_ROUNDS = 40
+_RETRIES = 3
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """discrepancy/`dispersion` + `edge` for each edge + `parameter` for each other parameter.
+
+    `dispersion` is how much noisier K̂ is, on average, than the working variance says.
+    """
+
+    edge: float
+    parameter: float
+    dispersion: float
+
+    @classmethod
+    def of(cls, observations: Observations, dispersion: float) -> "Criterion":
+        """log n + 2 log N an edge, or the Bonferroni 5% point over all pairs if that is more."""
+        size, parameter = observations.size, float(np.log(observations.nobs))
+        bonferroni = chdtri(1, 0.05 / (size * (size - 1) / 2))
+        return cls(max(parameter + 2 * np.log(size), bonferroni), parameter, max(dispersion, 1.0))
+
+    def value(self, discrepancy: float, pairs: IntArray, others: int) -> float:
+        loops = int(np.sum(pairs[:, 0] == pairs[:, 1]))
+        cost = self.edge * (len(pairs) - loops) + self.parameter * (others + loops)
+        return float(discrepancy / self.dispersion + cost)
+
+    def __call__(self, point: Point) -> float:
+        return self.value(point.discrepancy, point.pairs, point.nuisance)
+
+
+def most_edges(observations: Observations) -> int:
+    """A cap on the support, from memory and from the number of values in the data."""
+    return min(MOST_EDGES, observations.size * observations.nobs // 6)
+
+
+class Neighbourhood:
+    """The quadratic model around a fitted point, with absent `candidates` as further parameters.
+
+    The parameters are the support's weights, the candidates', then the point's others.
+    """
+
+    def __init__(self, point: Point, candidates: IntArray) -> None:
+        self.point = point
+        self.pairs = np.concatenate([point.pairs, candidates])
+        self.tangent: Tangent = point.tangent(self.pairs)
+        information, score = self.tangent.information(), self.tangent.score()
+        count, total = len(point.pairs), len(self.pairs)
+        self._own = own = np.r_[:count, total : len(score)]
+        self._new = new = slice(count, total)
+        block = information[np.ix_(own, own)]
+        self._inverse = point.system(block, score[own]).inverse()
+        cross = information[new][:, own]
+        #: How the point's own parameters give way to each candidate.
+        self._response = cross @ self._inverse
+        self._step = self._inverse @ score[own]
+        self.scores = score[new] - cross @ self._step
+        self._schur = information[new, new] - self._response @ cross.T
+        #: Candidates that the parameters in the model do not already mimic.
+        self.distinct = np.diag(self._schur) > 1e-8 * np.diag(information)[new]
+
+    @property
+    def variances(self) -> FloatArray:
+        """Of the candidates' scores, as the information has them."""
+        return np.where(self.distinct, np.diag(self._schur), np.inf)
+
+    def inflation(self, edges: IntArray, candidates: IntArray) -> FloatArray:
+        """The true over the nominal variance of these edges' estimates and candidates' scores."""
+        mix = np.zeros((len(edges) + len(candidates), len(self._own) + len(self.scores)))
+        mix[:, self._own] = np.concatenate([self._inverse[edges], -self._response[candidates]])
+        mix[len(edges) + np.arange(len(candidates)), self._new.start + candidates] = 1
+        nominal = np.concatenate([np.diag(self._inverse)[edges], self.variances[candidates]])
+        return self.tangent.inflation(self.point.observations.noise, mix, nominal.clip(1e-300))
+
+    def sweep(self, candidates: IntArray) -> Sweep:
+        count = len(self.point.pairs)
+        link = self._response[candidates, :count]
+        schur = self._schur[np.ix_(candidates, candidates)]
+        return Sweep(
+            np.concatenate([self.point.pairs, self.pairs[count + candidates]]),
+            np.arange(count + len(candidates)) < count,
+            np.concatenate([self.point.weights + self._step[:count], self.scores[candidates]]),
+            np.block([[-self._inverse[:count, :count], link.T], [link, schur]]),
+        )
+
+    def landing(self, sweep: Sweep, candidates: IntArray, inside: BoolArray) -> Any:
+        """The point on the support `inside`, where the quadratic model puts it if that is sound."""
+        point, count = self.point, len(self.point.pairs)
+        changed = np.flatnonzero(inside != sweep.inside)
+        block = sweep.matrix[np.ix_(changed, changed)]
+        shifts = np.zeros(len(inside))
+        shifts[changed] = np.linalg.lstsq(block, sweep.values[changed], rcond=1e-14)[0]
+        step = self._step + self._inverse[:, :count] @ shifts[:count]
+        step -= shifts[count:] @ self._response[candidates]
+        old = np.concatenate([point.weights, np.zeros(len(candidates))])
+        new = old + np.concatenate([step[:count], shifts[count:]])
+        order = np.flatnonzero(inside)[np.lexsort(sweep.pairs[inside].T[::-1])]
+        pairs = sweep.pairs[order]
+        trials = [
+            point.moved(pairs, new[order], step[count:]),
+            point.moved(pairs, old[order], 0 * step[count:]),
+        ]
+        return min(trials, key=lambda trial: trial.discrepancy)
+
+
+def search(point: Any, priors: Priors, criterion: Criterion) -> Any:
+    """A local minimum of discrepancy + Σ penalty × inflation over the edges.
+
+    Each edge pays in proportion to its own sandwich variance, so that heavy tails and serial
+    dependence do not pass for signal.
+    """
+    point = admissible(optimise(point), priors)
+    visited = {point.pairs.tobytes()}
+    for _ in range(_ROUNDS):
+        if not np.isfinite(point.discrepancy) or not len(point.pairs) + point.nuisance:
+            break
+        better = _improve(point, priors, criterion, visited)
+        if better is None:
+            break
+        point = better
+    return point
+
+
+def admissible(point: Any, priors: Priors) -> Any:
+    """The refit without the edges whose weights the priors rule out."""
+    while np.isfinite(point.discrepancy):
+        breach = priors.breach(point.pairs, point.weights, np.ones(len(point.pairs), dtype=bool))
+        if not breach.any():
+            break
+        kept = breach < np.median(breach[breach > 0])
+        zero = np.zeros(point.nuisance)
+        point = optimise(point.moved(point.pairs[kept], point.weights[kept], zero))
+    return point
+
+
+def _candidates(point: Point, priors: Priors) -> IntArray:
+    size = point.observations.size
+    absent = pairs_of(priors.allowed & ~to_matrix(point.pairs, True, size))
+    tangent = point.tangent(point.pairs)
+    most = 800 if tangent.dense else max(size, 100)
+    if len(absent) <= most:
+        return absent
+    scores = entries(tangent.screen(), absent)
+    strength = scores if priors.nonnegative else np.abs(scores)
+    return absent[np.argpartition(-strength, most)[:most]]
+
+
+def _improve(point: Point, priors: Priors, criterion: Criterion, visited: set[bytes]) -> Any:
+    size, count = point.observations.size, len(point.pairs)
+    around = Neighbourhood(point, _candidates(point, priors))
+    candidates = np.flatnonzero(around.distinct)
+    sweep = around.sweep(candidates)
+    # An estimate of a variance is too noisy to be trusted below the nominal one.
+    costs = criterion.edge * np.maximum(around.inflation(np.arange(count), candidates), 1)
+    table = to_matrix(sweep.pairs, costs, size)
+    current = point.discrepancy + costs[:count].sum()
+    frozen = entries(priors.required, sweep.pairs)
+    most = most_edges(point.observations)
+    for _ in range(_RETRIES):
+        moves = plan(sweep, costs, priors, frozen, most) if len(costs) else []
+        if not moves:
+            break
+        taken = len(moves)
+        while taken:
+            toggles = np.bincount(np.concatenate(moves[:taken]), minlength=len(costs))
+            inside = sweep.inside ^ (toggles % 2 == 1)
+            taken //= 3 if taken > 2 else 2
+            if pairs_of(to_matrix(sweep.pairs[inside], True, size)).tobytes() in visited:
+                continue
+            trial = admissible(optimise(around.landing(sweep, candidates, inside)), priors)
+            key = trial.pairs.tobytes()
+            if (
+                key not in visited
+                and trial.discrepancy + entries(table, trial.pairs).sum() < current
+            ):
+                visited.add(key)
+                return trial
+        frozen[moves[0][-1]] = True
+    return None
