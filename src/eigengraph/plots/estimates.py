@@ -131,12 +131,12 @@ def _intervals(results: Results, alpha: float, ax: Any, file: Target) -> Axes:
     ax.plot(results.weights[order], rows, "o", color=INK, ms=3.5 if len(rows) <= _NAMED_ROWS else 1)
     if len(rows):
         ax.axvline(0, color=GREY, lw=0.8, zorder=0)
-        caption = f"weight, with its {100 * (1 - alpha):g}% interval"
+        caption = figures.literal(f"weight, with its {100 * (1 - alpha):g}% interval")
         if not np.isfinite(ends).any():
             caption = "weight (this fit has no valid standard errors)"
         elif results.selection == "selected":
             caption += "\n(given the edges, which were selected on the same data)"
-        ax.set_xlabel(figures.literal(caption).replace(r"\n", "\n"))
+        ax.set_xlabel(caption)
     return figures.finish(ax, file)
 
 

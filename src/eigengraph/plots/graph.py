@@ -32,8 +32,8 @@ def graph(
 ) -> Axes:
     """Draw the graph of an N × N matrix of weights."""
     layout = place_nodes(weights != 0, labels, coordinates)
-    width = float(np.clip(4.2 + 0.6 * np.sqrt(len(labels)), 5.5, 11))
-    ax = figures.one_axes(ax, width, width * _proportion(layout) + 0.4, file)
+    side = float(np.clip(3.6 + 0.6 * np.sqrt(len(labels)), 5, 10))
+    ax = figures.one_axes(ax, *_panel_size(side, layout, labels), file)
     _draw(ax, weights, labels, layout)
     largest, widest = np.abs(weights).max(), _widest(len(labels))
     keys = {}
@@ -71,18 +71,19 @@ def side_by_side(
         guide = truth != 0
         panels.insert(0, ("truth", np.asarray(truth, float), None))
     layout = place_nodes(guide, labels, coordinates)
-    width = float(np.clip(2.2 + 0.4 * np.sqrt(size), 3.2, 6))
-    axes = figures.several_axes(ax, len(panels), width, width * _proportion(layout) + 0.4, file)
+    side = float(np.clip(1.8 + 0.4 * np.sqrt(size), 3, 6))
+    axes = figures.several_axes(ax, len(panels), *_panel_size(side, layout, labels), file)
     for panel, (title, weights, reference) in zip(axes, panels, strict=True):
-        _draw(panel, np.zeros((size, size)) if weights is None else weights, labels, layout,
-              None if weights is None else reference, thinner=0.75)  # fmt: skip
+        _draw(panel, weights, labels, layout, reference, thinner=0.75)
         panel.set_title(f"{figures.literal(title)}\n{_tally(weights, reference)}", fontsize=9)
     keys = {"positive": Line2D([], [], **_sign_style(1))}
     if any((weights < 0).any() for _, weights, _ in panels if weights is not None):
         keys["negative"] = Line2D([], [], **_sign_style(-1))
     if truth is not None:
         keys["false"] = Line2D([], [], color=PINK, marker="x", markeredgecolor=INK)
-        keys["missed"] = Line2D([], [], color=GREY, linestyle=_DOTTED)
+        keys["missed"] = Line2D(
+            [], [], color=GREY, linestyle=_DOTTED, marker="s", mfc="white", ms=4
+        )
     if len(keys) > 1:
         figures.shared_legend(axes, list(keys.values()), list(keys))
     return figures.figure_of(figures.finish(axes[0], file))
@@ -99,9 +100,17 @@ def _tally(weights: FloatArray | None, truth: FloatArray | None) -> str:
     return f"{text}: {np.sum(chosen & ~true)} false, {np.sum(true & ~chosen)} missed"
 
 
-def _proportion(layout: Layout) -> float:
-    width, height = np.ptp(layout.flat, axis=0) + 0.2 * _span(layout.flat)
-    return float(np.clip(height / width, 0.45, 1.15))
+def _margins(layout: Layout, labels: Sequence[Hashable]) -> FloatArray:
+    """The room for labels around the nodes, in the layout's equal units."""
+    longest = min(max(map(len, figures.node_names(labels))), 30)
+    return _span(layout.flat) * np.array([0.06 + 0.006 * longest, 0.08])
+
+
+def _panel_size(side: float, layout: Layout, labels: Sequence[Hashable]) -> tuple[float, float]:
+    """In inches, with the shape of the layout."""
+    extent = np.ptp(layout.flat, axis=0) + 2 * _margins(layout, labels)
+    width, height = side * np.maximum(extent / (1.16 * _span(layout.flat)), [0.7, 0.45])
+    return width, height + 0.4
 
 
 def _span(points: FloatArray) -> float:
@@ -122,13 +131,15 @@ def _sign_style(sign: float) -> dict[str, Any]:
 
 def _draw(
     ax: Axes,
-    weights: FloatArray,
+    weights: FloatArray | None,
     labels: Sequence[Hashable],
     layout: Layout,
     truth: FloatArray | None = None,
     thinner: float = 1.0,
 ) -> None:
     size, points = len(labels), layout.points
+    if weights is None:
+        weights, truth = np.zeros((size, size)), None
     pairs = pairs_of(weights != 0 if truth is None else (weights != 0) | (truth != 0))
     curves = _curves(layout.flat, pairs) / [1, layout.aspect]
     values = entries(weights, pairs)
@@ -148,19 +159,19 @@ def _draw(
             )
     radius = thinner * float(np.clip(22 / np.sqrt(size), 1, 4.5))
     middles = curves[false, len(_STEPS) // 2]
-    ax.scatter(*middles.T, s=(1.3 * radius) ** 2, c=INK, marker="x", linewidths=0.8, zorder=3)
+    ax.scatter(*middles.T, s=(1.5 * radius) ** 2, c=INK, marker="x", lw=0.9, zorder=3)
+    middles = missed[:, len(_STEPS) // 2]
+    ax.scatter(*middles.T, s=radius**2, c="white", edgecolors=GREY, marker="s", lw=0.8, zorder=3)
     ax.scatter(*points.T, s=(2 * radius) ** 2, c="white", edgecolors=INK, lw=radius / 4, zorder=4)
 
-    names = figures.node_names(labels)
-    margin = _span(layout.flat) * np.array(
-        [0.08 + 0.006 * max(map(len, names)), 0.1 / layout.aspect]
-    )
+    margin = _margins(layout, labels) / [1, layout.aspect]
     ax.update_datalim([points.min(axis=0) - margin, points.max(axis=0) + margin])
     ax.margins(0)
     shared = ax.get_shared_x_axes().get_siblings(ax) + ax.get_shared_y_axes().get_siblings(ax)
     ax.set_aspect(layout.aspect, adjustable="box" if len(shared) > 2 else "datalim")
     ax.set_axis_off()
     if size <= _LABELLED_NODES:
+        names = figures.node_names(labels)
         ax.add_artist(NodeLabels(ax, points, names, curves.reshape(-1, 2), radius))
 
 

@@ -63,7 +63,7 @@ def report(results: Results, file: File, coordinates: Any, alpha: float, title: 
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{heading}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{heading}</h1>",
-        *_cautions(results),
+        *(f'<p class="caution">{_text(alert)}</p>' for alert in results.alerts),
         _figure(results, "graph", coordinates, alpha),
         f'<h2>Summary</h2>\n<div class="wide">{results.summary(alpha).as_html()}</div>',
         "<h2>Diagnostics</h2>",
@@ -80,13 +80,6 @@ def _text(value: Any) -> str:
     return escape(printable(value))
 
 
-def _cautions(results: Results) -> Iterator[str]:
-    if results.problem is not None:
-        yield f'<p class="caution">No valid standard errors. {_text(results.problem)}</p>'
-    if not results.converged:
-        yield '<p class="caution">The iterations did not converge.</p>'
-
-
 def _figure(results: Results, kind: str, coordinates: Any, alpha: float) -> str:
     # The browser sets the text, so it has glyphs for labels that matplotlib's font lacks.
     with mpl.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
@@ -101,6 +94,8 @@ def _figure(results: Results, kind: str, coordinates: Any, alpha: float) -> str:
 
 def _diagnostics(results: Results, alpha: float) -> Iterator[str]:
     facts = [_SELECTION[results.selection]]
+    if not results.converged:
+        facts.append("The iterations did not converge.")
     if results.goodness_of_fit is not None:
         facts.append(f"Goodness of fit. {results.goodness_of_fit}")
     if results.link is not None:
@@ -123,8 +118,8 @@ def _diagnostics(results: Results, alpha: float) -> Iterator[str]:
     absent = tests[~tests["present"]].sort_values("tau", key=abs, ascending=False)
     if len(absent):
         yield (
-            f"<p>Of {len(absent)} absent pairs, the score test rejects {absent['reject'].sum()} at a "
-            f"false discovery rate of {100 * alpha:g}%. The strongest:</p>"
+            f"<p>Of {len(absent)} absent pairs, the score test rejects {absent['reject'].sum()} "
+            f"at a false discovery rate of {100 * alpha:g}%. The strongest:</p>"
         )
         yield _table(
             absent[["source", "target", "tau", "p_value", "p_adjusted"]].head(_ABSENT_ROWS)

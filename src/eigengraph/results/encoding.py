@@ -110,7 +110,7 @@ def _encode_array(array: Any) -> dict[str, Any]:
 def _fold(planes: Any) -> Any:
     """Swap a square matrix's lower triangle for its XOR with the upper one; and back again.
 
-    Of a matrix that is symmetric up to rounding this leaves one triangle to store, and loses no bit.
+    A matrix that is symmetric up to rounding then costs one triangle, and loses no bit.
     """
     if planes.ndim != 3 or planes.shape[1] != planes.shape[2]:
         return planes

@@ -14,7 +14,7 @@ from eigengraph.results.results import Results
 from eigengraph.writing import File, as_path, write_file
 
 _FORMAT = "eigengraph results"
-#: Raise this when older releases could not read a new file, and add a sample to tests/results/saved.
+#: Raise this when older releases could not read a new file; add a sample to tests/results/saved.
 _VERSION = 1
 
 

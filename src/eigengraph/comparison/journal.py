@@ -1,0 +1,80 @@
+"""The file that lets a study resume: JSON lines, a header and then a line for each finished run."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from eigengraph import __version__
+from eigengraph.errors import InputError, warn
+from eigengraph.writing import File, as_path, check_writable, write_file
+
+_FORMAT = "eigengraph study"
+_VERSION = 1
+
+Record = dict[str, Any]
+
+
+class Journal:
+    """Open or start the file of the study with this seed.
+
+    Attributes
+    ----------
+    records
+        The runs that the file held, oldest first. Missing numbers are None.
+    """
+
+    def __init__(self, file: File, seed: int) -> None:
+        check_writable(file)
+        self._path, self._name = as_path(file), repr(str(file))
+        self.records: list[Record] = []
+        if self._path.exists() and self._path.stat().st_size:
+            self._read(seed)
+        else:
+            header = {"format": _FORMAT, "version": _VERSION, "written_by": __version__}
+            write_file(file, json.dumps(header | {"seed": seed}) + "\n")
+
+    def append(self, record: Mapping[str, Any]) -> None:
+        strict = {
+            k: None if isinstance(v, float) and math.isnan(v) else v for k, v in record.items()
+        }
+        with self._path.open("ab") as stream:
+            stream.write(json.dumps(strict, allow_nan=False).encode() + b"\n")
+
+    def _read(self, seed: int) -> None:
+        data = self._path.read_bytes()
+        first, *lines = data.split(b"\n")
+        header = _parse(first)
+        if header is None or header.get("format") != _FORMAT or not lines:
+            raise InputError(f"{self._name} is not the file of a study, and was left as it is.")
+        if header.get("version") != _VERSION:
+            raise InputError(f"{self._name} comes from a newer eigengraph. Upgrade to resume it.")
+        if header.get("seed") != seed:
+            raise InputError(
+                f"{self._name} holds a study with seed={header.get('seed')}, not {seed}. "
+                "Use that seed, or another file."
+            )
+        if header.get("written_by") != __version__:
+            warn(
+                f"{self._name} was started by eigengraph {header.get('written_by')}; its runs stay."
+            )
+        unfinished = lines.pop()
+        for number, line in enumerate(lines, 2):
+            record = _parse(line)
+            if record is not None and {"scenario", "nobs", "replication", "method"} <= set(record):
+                self.records.append(record)
+            elif line.strip():
+                raise InputError(
+                    f"Line {number} of {self._name} is damaged. Delete that line to repeat its run."
+                )
+        if unfinished:  # a write that an interruption cut short
+            os.truncate(self._path, len(data) - len(unfinished))
+
+
+def _parse(line: bytes) -> Record | None:
+    try:
+        record = json.loads(line)
+    except ValueError:
+        return None
+    return record if isinstance(record, dict) else None

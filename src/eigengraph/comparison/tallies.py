@@ -1,0 +1,106 @@
+"""The runs of a study, and their means with Monte-Carlo standard errors."""
+
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from eigengraph.comparison.journal import Record
+from eigengraph.comparison.rankings import RECALLS
+from eigengraph.errors import InputError
+from eigengraph.options import check_choice
+from eigengraph.writing import File
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CELL = ["scenario", "nobs", "method"]
+_MEASURES = [
+    "exact",
+    "edge_errors",
+    "precision",
+    "recall",
+    "f1",
+    "weight_error",
+    "average_precision",
+    "edges",
+    "seconds",
+]
+
+
+class Study:
+    """What `study` returns.
+
+    Attributes
+    ----------
+    runs
+        A row for each scenario, sample size, replication and method, with its scores, time,
+        `error` and `warnings`.
+    """
+
+    def __init__(self, records: Sequence[Record], oracles: Collection[str]) -> None:
+        columns = [*_CELL, "replication", *_MEASURES, "error", "warnings", "observed", "curve"]
+        runs = pd.DataFrame(list(records), columns=columns)
+        runs[_MEASURES] = runs[_MEASURES].astype(float)
+        observed = runs.pop("observed").astype(float)
+        # A scenario that sets its own sample size is listed under its usual one.
+        usual = observed.groupby(runs["scenario"]).transform("median").round()
+        runs["nobs"] = runs["nobs"].astype(float).fillna(usual).fillna(0).astype(int)
+        runs.insert(3, "oracle", runs["method"].isin(oracles))
+        self._curves = runs.pop("curve").dropna()
+        self._drawn = observed.notna()
+        self.runs = runs
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """The runs that failed, each with its `error`."""
+        failed = self.runs["error"].notna()
+        return self.runs.loc[failed, [*_CELL, "replication", "error"]].reset_index(drop=True)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each scenario, sample size and method: each score's mean, then its `_se`.
+
+        A method's failure counts against `exact`, and is left out of the other means. A method that
+        never ran has no scores at all.
+        """
+        runs = self.runs.assign(failed=self.runs["error"].notna())
+        worked = ~runs.groupby(_CELL)["failed"].transform("all")
+        runs.loc[runs["failed"] & self._drawn & worked, "exact"] = 0.0
+        cells = runs.groupby([*_CELL, "oracle"], sort=False)
+        columns = {"replications": cells.size(), "failures": cells["failed"].sum()}
+        for name in _MEASURES:
+            columns |= {name: cells[name].mean(), f"{name}_se": cells[name].sem()}
+        return pd.DataFrame(columns).reset_index()
+
+    def precision_recall(self) -> pd.DataFrame:
+        """For the methods that rank pairs: the mean `precision` at `recall` 0.05, 0.10, …, 1."""
+        points = self.runs.loc[self._curves.index.repeat(len(RECALLS)), _CELL].assign(
+            recall=np.tile(RECALLS, len(self._curves)),
+            precision=np.array(self._curves.tolist(), float).ravel(),
+        )
+        cells = points.groupby([*_CELL, "recall"], sort=False)["precision"]
+        return cells.agg(precision="mean", precision_se="sem").reset_index()
+
+    def plot(self, kind: str = "exact", *, ax: Any = None, file: File | None = None) -> "Figure":
+        """Draw a score against n, a panel for each scenario; or the "precision-recall" curves.
+
+        `ax` holds one Axes for each panel.
+        """
+        from eigengraph.plots import studies
+
+        check_choice(kind, "kind", [*_MEASURES, "precision-recall"])
+        methods = list(self.runs["method"].unique())
+        oracles = set(self.runs.loc[self.runs["oracle"], "method"])
+        if kind != "precision-recall":
+            return studies.score_against_size(self.to_frame(), kind, methods, oracles, ax, file)
+        if self._curves.empty:
+            raise InputError("No method of this study ranks the pairs, so there are no curves.")
+        return studies.precision_recall(self.precision_recall(), methods, ax, file)
+
+    def __repr__(self) -> str:
+        frame = self.to_frame()
+        shown = [*_CELL, "failures", "exact", "exact_se", "edge_errors", "f1", "seconds"]
+        shown[3:3] = ["oracle"] if frame["oracle"].any() else []
+        table = frame[shown].round(3).to_string(index=False)
+        return f"Study of {frame['replications'].max()} replications\n{table}"

@@ -1,0 +1,98 @@
+"""Studies, stability and bagging give the same numbers wherever they run."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import joblib
+import pandas as pd
+import pytest
+
+import eigengraph as eg
+
+
+def work(n_jobs):
+    table = eg.simulate.gaussian(eg.simulate.graph("kite"), 300, seed=0)
+    methods = {"ours": "bagging", "own": lambda rows: rows.corr().abs() > 0.25}
+    study = eg.study("kite-exp-500", methods, replications=4, n_jobs=n_jobs)
+    stability = eg.stability(table, method=methods["own"], subsamples=8, n_jobs=n_jobs)
+    bagged = eg.reconstruct(table, method="bagging", seed=0, n_jobs=n_jobs)
+    runs = study.runs.drop(columns=["seconds", "warnings"])
+    return runs, stability.frequencies, bagged.to_frame(), bagged.edge_frequencies
+
+
+def where(n_jobs):
+    """The processes in which a failing method ran, read from its real error."""
+
+    def fail(rows):
+        raise RuntimeError(os.getpid())
+
+    with pytest.warns(eg.EigengraphWarning, match="RuntimeError"):
+        failures = eg.study("kite-exp-500", fail, replications=3, n_jobs=n_jobs).failures
+    return {int(error.split()[-1]) for error in failures["error"]}
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return work(1)
+
+
+def assert_same(first, second):
+    for a, b in zip(first, second, strict=True):
+        pd.testing.assert_frame_equal(a, b, check_exact=True)
+
+
+def test_processes(serial):
+    assert_same(serial, work(2))
+    assert os.getpid() not in where(2)
+
+
+def test_a_dask_cluster(serial):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        distributed.LocalCluster(n_workers=2, **options) as cluster,
+        distributed.Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        assert_same(serial, work(-1))
+        assert where(-1) <= set(client.run(os.getpid).values())
+
+
+INTERRUPTED = """
+import os, signal, sys, time
+import eigengraph as eg
+
+def slow(rows):
+    open(f"{os.getpid()}.pid", "w").close()
+    time.sleep(0.05)
+    return []
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    eg.study("kite-exp-500", slow, replications=5000, n_jobs=2, file="runs.jsonl")
+except KeyboardInterrupt:
+    sys.exit(130)
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+def test_ctrl_c_stops_the_workers_quietly_and_keeps_the_runs(tmp_path):
+    file, pipe = tmp_path / "runs.jsonl", subprocess.PIPE
+    command = [sys.executable, "-c", INTERRUPTED]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=pipe, start_new_session=True) as child:
+        while child.poll() is None and not (
+            len(list(tmp_path.glob("*.pid"))) == 2 and '"replication": 0' in file.read_text()
+        ):
+            time.sleep(0.05)
+        os.killpg(child.pid, signal.SIGINT)
+        # The workers hold the pipe too, so it closes only when they have all gone.
+        _, errors = child.communicate(timeout=60)
+    assert (child.returncode, errors) == (130, b"")
+
+    def slow(rows):
+        raise AssertionError("a finished run was repeated")
+
+    assert eg.study("kite-exp-500", slow, replications=1, file=file).failures.empty
