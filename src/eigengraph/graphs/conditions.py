@@ -54,7 +54,7 @@ def has_nested_sequence(support: BoolArray) -> bool | None:
     def grow(state: tuple[list[int], Residues]) -> Iterator[tuple[list[int], Residues]]:
         rest, schur = state
         degrees = support[np.ix_(rest, rest)].sum(axis=1)
-        for place in sorted(np.flatnonzero(schur.diagonal()), key=degrees.__getitem__):
+        for place in sorted(np.flatnonzero(schur.diagonal()).tolist(), key=degrees.__getitem__):
             left = frozenset(rest) - {rest[place]}
             if left not in seen:
                 seen.add(left)

@@ -55,7 +55,7 @@ def _nodes_of(graph: Any) -> Iterable[Any]:
         if graph.shape[1] != 2 or set(graph.columns) == set(graph.index):
             return graph.columns
         return distinct(graph.to_numpy().ravel())
-    shape = getattr(graph, "shape", ())
+    shape: tuple[int, ...] = getattr(graph, "shape", ())
     if len(shape) == 2 and shape[0] == shape[1]:
         return range(shape[0])
     with suppress(TypeError):

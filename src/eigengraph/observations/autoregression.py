@@ -66,7 +66,7 @@ class Autoregression(Observations):
         timing.check_size(self.size, "columns")
         self._rows = np.concatenate(parts)
         numbers = timing.series_numbers([len(part) for part in parts], groups)
-        present = ~np.isnan(self._rows).any(axis=1)
+        present = np.isnan(self._rows).sum(axis=1) == 0
         if not present.all():
             self.preparation += (f"broke the series at {np.sum(~present)} incomplete rows",)
         if observation_noise:
@@ -108,6 +108,11 @@ class Autoregression(Observations):
                 )
             if table.weights is not None:
                 raise InputError("An autoregression takes no row weights.")
+            if table.scale is not None:
+                raise InputError(
+                    "An autoregression takes no scaled table: scaling each column by its own "
+                    "variance would make the regression matrix asymmetric."
+                )
         return [t.values[:, [t.labels.index(label) for label in self.labels]] for t in tables]
 
     def _estimate(self, windows: IntArray) -> None:

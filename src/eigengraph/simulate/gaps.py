@@ -31,7 +31,7 @@ def draw_gaps(
     if mean == 0:
         raise InputError("mean_gap must be positive.")
     if law == "poisson":
-        return 1.0 + rng.poisson(mean - 1, count)
+        return 1 + rng.poisson(mean - 1, count).astype(float)
     if law == "geometric":
         return rng.geometric(1 / mean, count).astype(float)
     if law == "fixed":
