@@ -53,8 +53,7 @@ class Efficient:
     def of(cls, observations: Observations) -> "Efficient":
         vectors = np.linalg.eigh(observations.operator)[1]
         a, b = np.triu_indices(observations.size, 1)
-        outer = vectors.T[a, :, None] * vectors.T[b, None, :]
-        variance = observations.noise.variance((outer + outer.swapaxes(1, 2)) / 2)
+        variance = observations.noise.cross_variances(vectors)
         dispersion = np.mean(variance / observations.working_variance(vectors)[a, b])
         return cls(observations, Criterion.of(observations, float(dispersion)))
 
@@ -62,7 +61,8 @@ class Efficient:
         """The criterion, with a parameter for each value of f."""
         if not np.isfinite(point.discrepancy):
             return np.inf
-        return self.criterion.value(point.discrepancy, point.pairs, point.distinct - 1)
+        misfit = point.discrepancy + point.surcharge
+        return self.criterion.value(misfit, point.pairs, point.distinct - 1)
 
     def fit(self, pairs: IntArray, hints: Sequence[FloatArray] = ()) -> WeightedPoint:
         """The best of several starts on one support; `hints` are further ones, as matrices."""

@@ -52,8 +52,7 @@ def default_penalty(observations: Observations, estimate: FloatArray) -> float:
     size, nobs = observations.size, observations.nobs
     values, vectors = np.linalg.eigh(estimate / np.linalg.norm(estimate))
     a, b = np.triu_indices(size, 1)
-    outer = vectors.T[a, :, None] * vectors.T[b, None, :]
-    variance = observations.noise.variance((outer + outer.swapaxes(1, 2)) / 2)
+    variance = observations.noise.cross_variances(vectors)
     noise = np.sqrt(np.mean(2 * (values[a] - values[b]) ** 2 * variance) / nobs)
     dof = max(len(a) - size + 1, 1)
     return float(noise * (np.sqrt(dof + np.log(nobs)) - np.sqrt(dof)) / 2)

@@ -55,23 +55,20 @@ class LeastSquares:
         return len(self.pairs) <= 1 + len(self.trace)
 
     @cached_property
-    def _least_directions(self) -> tuple[FloatArray, FloatArray]:
-        """The two least squared contrasts of orthogonal unit matrices, and their weights as rows."""
+    def _directions(self) -> tuple[FloatArray, FloatArray]:
+        """Orthonormal matrices on the support, as rows, by rising squared contrast; and those."""
         metric = multiplicity(self.pairs)
         basis = null_space(self.trace) if len(self.trace) else np.eye(len(metric))
-        values, vectors = eigh(
-            basis.T @ self.gram @ basis, (basis.T * metric) @ basis, subset_by_index=(0, 1)
-        )
+        values, vectors = eigh(basis.T @ self.gram @ basis, (basis.T * metric) @ basis)
         return values, (basis @ vectors).T
 
     def ambiguity(self) -> str | None:
         """Whether a second matrix on the support commutes with K, exactly or within the noise."""
         if self._fixed:
             return SINGLE_EDGE
-        values, (_, second) = self._least_directions
-        if values[1] < 1e-13:
+        if self._directions[0][1] < 1e-13:
             return NOT_UNIQUE
-        return None if self._rejects(second) else NEARLY_NOT_UNIQUE
+        return NEARLY_NOT_UNIQUE if self._second_is_noise() else None
 
     def problem(self) -> str | None:
         """Why the asymptotic law cannot be trusted here, if so."""
@@ -79,17 +76,25 @@ class LeastSquares:
             return ambiguity
         if self.system.singular:
             return ZERO_SUM
-        best = self._least_directions[1][0]
+        best = self._directions[1][0]
         safe = LeastSquares(self.observations, self.pairs, best * multiplicity(self.pairs))
         influence = safe.influences(safe.system.solve(self.coefficients)[None])
         variance = self.observations.noise.variance(influence)[0] / self.observations.nobs
         return ZERO_SUM if (self.coefficients @ best) ** 2 <= 9 * variance else None
 
-    def _rejects(self, weights: FloatArray) -> bool:
-        """Whether the data rule out, at level 1%, that this matrix too commutes with K."""
-        size = len(self.operator)
-        residual = commutators(self.operator, self.pairs, weights[None])
-        influence = brackets(residual, to_matrix(self.pairs, weights / self.scale, size))
-        variance = self.observations.noise.variance(influence)[0] / self.observations.nobs
-        dof = max(size * (size - 1) // 2 - len(self.pairs) + len(self.trace) + 2, 1)
-        return bool(np.sum(residual**2) ** 2 > chdtri(dof, 0.01) * variance)
+    def _second_is_noise(self) -> bool:
+        """Whether noise alone explains, at level 1%, the contrast of the second-best matrix.
+
+        If that matrix commuted with K, its commutator with K̂ would be the part of the noise that
+        the other directions on the support cannot absorb.
+        """
+        size, noise = len(self.operator), self.observations.noise
+        values, directions = self._directions
+        second = to_matrix(self.pairs, directions[1] / self.scale, size)
+        units = commutators(self.operator, self.pairs, directions[1:] / np.sqrt(values[1:, None]))
+        along, *absorbed = noise.variance(brackets(units, second))
+        spectrum, vectors = np.linalg.eigh(second)
+        a, b = np.triu_indices(size, 1)
+        total = 2 * (spectrum[a] - spectrum[b]) ** 2 @ noise.cross_variances(vectors)
+        dof = max((total - sum(absorbed)) / max(along, 1e-300), 1)
+        return bool(self.observations.nobs * values[1] <= chdtri(dof, 0.01) * along)

@@ -12,6 +12,7 @@ from eigengraph.selection.scoring import Point
 from eigengraph.selection.tangent import Tangent
 
 _TIED = 1e-7
+_STEEPEST = 3.0  # the spread of the slopes of f, as a multiple of their average
 
 
 class WeightedPoint(Point):
@@ -24,7 +25,7 @@ class WeightedPoint(Point):
     """
 
     nuisance = 0
-    slack = 0.05  # the score leaves out how the weights depend on W
+    slack = 0.4  # the score leaves out how the weights depend on W
 
     def __init__(self, observations: Observations, pairs: IntArray, weights: FloatArray) -> None:
         self.observations, self.pairs = observations, pairs
@@ -56,6 +57,21 @@ class WeightedPoint(Point):
             return variance + np.eye(len(average))
         share = average @ apart @ average
         return np.divide(average @ variance @ average, share, np.ones_like(share), where=share > 0)
+
+    @property
+    def surcharge(self) -> float:
+        """A χ² charge for jumps of f between close eigenvalues.
+
+        A symmetry of the graph, slightly perturbed, commutes with K on fewer edges than W does.
+        It takes an f that leaps where W's is continuous, and this is what tells the two apart.
+        """
+        gap = np.diff(self.values)
+        rise = (self.levels[:, None] - self.levels) / self._deviation
+        spread = np.sum((self.values[:, None] - self.values) ** 2)
+        if not spread:
+            return 0.0
+        plausible = 4 / self.observations.nobs + _STEEPEST**2 * np.sum(rise**2) / spread * gap**2
+        return float(np.maximum(np.diag(rise, 1) ** 2 / plausible - 9, 0).sum())
 
     @property
     def used(self) -> np.ndarray:

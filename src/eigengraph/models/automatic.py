@@ -110,7 +110,7 @@ def _criteria(
     shared = optimise(smooth.rebuilt(observations, level, smooth.link, True), iterations=5)
     values = {"likelihood": min(criterion(smooth), criterion(shared)), "efficient": np.inf}
     if np.isfinite(free.discrepancy) and free.levels.min() > 0:
-        deviance = observations.nobs * (np.log(free.levels).sum() - units)
+        deviance = observations.nobs * (np.log(free.levels).sum() - units) + free.surcharge
         parameters = free.distinct - (len(free.pairs) > 0)
         values["efficient"] = criterion.value(deviance, free.pairs, parameters) + 1e-6
     return {name: float(value - saturated / criterion.dispersion) for name, value in values.items()}

@@ -298,6 +298,8 @@ class CommutatorModel:
     ) -> Results:
         observations = self._observations
         weights, covariance, problem = np.zeros(0), np.zeros((0, 0)), None
+        if observations.diagonal_caution and not self._allowed.diagonal().any():
+            notes += (observations.diagonal_caution,)
         for note in notes:
             warn(note)
         with blas_threads():

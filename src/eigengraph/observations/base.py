@@ -45,6 +45,11 @@ class Observations(ABC):
     def size(self) -> int:
         return len(self.labels)
 
+    @property
+    def diagonal_caution(self) -> str | None:
+        """Why an estimator that takes W's diagonal to be zero is likely to fail, if it is."""
+        return None
+
     @cached_property
     def noise(self) -> Noise:
         """The law of √n (K̂ − K). Built on first use: most subsamples never need it."""

@@ -86,6 +86,12 @@ class Noise(ABC):
     def variance(self, functionals: FloatArray) -> FloatArray:
         """The diagonal of `covariance`."""
 
+    def cross_variances(self, vectors: FloatArray) -> FloatArray:
+        """The variance of √n vₐᵀK̂v_b for the columns a < b of `vectors`, in row order."""
+        a, b = np.triu_indices(len(vectors), 1)
+        outer = vectors.T[a, :, None] * vectors.T[b, None, :]
+        return self.variance((outer + outer.swapaxes(1, 2)) / 2)
+
     def mixed_covariance(self, forms: Forms, mix: FloatArray) -> FloatArray:
         """The covariance of the combinations `mix` (k, m) of `forms`."""
         return self.covariance(np.tensordot(mix, forms.dense(), 1))

@@ -31,6 +31,11 @@ class Point(ABC):
     #: How far, in standard errors, the score may be from the discrepancy's exact gradient.
     slack = 1e-4
 
+    @property
+    def surcharge(self) -> float:
+        """What selection adds to the discrepancy of an implausible fit."""
+        return 0.0
+
     @abstractmethod
     def tangent(self, pairs: IntArray) -> Tangent:
         """The linearisation, with a parameter for each of `pairs` whether in the support or not."""

@@ -170,7 +170,12 @@ def _improve(point: Point, priors: Priors, criterion: Criterion, visited: set[by
     # An estimate of a variance is too noisy to be trusted below the nominal one.
     costs = criterion.edge * np.maximum(around.inflation(np.arange(count), candidates), 1)
     table = to_matrix(sweep.pairs, costs, size)
-    current = point.discrepancy + costs[:count].sum()
+
+    def value(fit: Point) -> float:
+        if not np.isfinite(fit.discrepancy):
+            return np.inf
+        return fit.discrepancy + fit.surcharge + entries(table, fit.pairs).sum()
+
     frozen = entries(priors.required, sweep.pairs)
     most = most_edges(point.observations)
     for _ in range(_RETRIES):
@@ -185,12 +190,8 @@ def _improve(point: Point, priors: Priors, criterion: Criterion, visited: set[by
             if pairs_of(to_matrix(sweep.pairs[inside], True, size)).tobytes() in visited:
                 continue
             trial = admissible(optimise(around.landing(sweep, candidates, inside)), priors)
-            key = trial.pairs.tobytes()
-            if (
-                key not in visited
-                and trial.discrepancy + entries(table, trial.pairs).sum() < current
-            ):
-                visited.add(key)
+            if trial.pairs.tobytes() not in visited and value(trial) < value(point):
+                visited.add(trial.pairs.tobytes())
                 return trial
         frozen[moves[0][-1]] = True
     return None
