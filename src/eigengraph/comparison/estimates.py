@@ -64,7 +64,7 @@ def rows_for(peer: str, observations: Observations) -> FloatArray:
     rows = getattr(observations, "rows", None)
     if rows is None:
         raise InputError(
-            f"{peer} needs a table with a row for each independent observation; "
-            f"these data are {observations!r}."
+            f"{peer} needs a table of complete, equally weighted rows whose covariance is K; "
+            f"these data, {observations!r}, have none."
         )
     return rows

@@ -27,6 +27,8 @@ PEERS = {
     "ggmselect": "r_peers",
     "glasso": "r_peers",
     "huge": "r_peers",
+    "sklearn": "sklearn_peer",
+    "templates": "templates",
 }
 
 _CONSTANTS = {"true": True, "false": False, "none": None}
@@ -103,9 +105,9 @@ def resolve_all(methods: Any) -> list[Method]:
     if isinstance(methods, Mapping):
         resolved = [replace(resolve(m), name=str(name)) for name, m in methods.items()]
     elif isinstance(methods, str) or not isinstance(methods, Iterable) or _has_options(methods):
-        resolved = [resolve(methods)]
+        resolved = [resolve(each) for each in _for_each_k(methods)]
     else:
-        resolved = [resolve(method) for method in methods]
+        resolved = [resolve(each) for method in methods for each in _for_each_k(method)]
     if not resolved:
         raise InputError("Give at least one method.")
     repeated = [name for name, count in Counter(m.name for m in resolved).items() if count > 1]
@@ -119,6 +121,13 @@ def resolve_all(methods: Any) -> list[Method]:
 
 def _has_options(method: Any) -> bool:
     return isinstance(method, list | tuple) and len(method) == 2 and isinstance(method[1], Mapping)
+
+
+def _for_each_k(method: Any) -> list[Any]:
+    """GGMselect gives a graph for each value of K, so each is a method of its own."""
+    if _has_options(method) and method[0] == "ggmselect" and np.ndim(method[1].get("K")) == 1:
+        return [(method[0], {**method[1], "K": k}) for k in method[1]["K"]]
+    return [method]
 
 
 def _unpack(method: Any) -> tuple[str, dict[str, Any]]:
@@ -160,9 +169,11 @@ def _setting(key: str, value: Any) -> str:
 
 def _check_options(name: str, options: Mapping[str, Any], function: Callable[..., Any]) -> None:
     parameters = inspect.signature(function).parameters.values()
-    known = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY and p.name != "method"]
+    known = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
+    if function is reconstruct:
+        known.remove("method")
     unknown = [key for key in options if key not in known]
-    if unknown and all(p.kind is not p.VAR_KEYWORD for p in parameters):
+    if unknown:
         raise InputError(f"{name} has no option {listing(unknown)}. It takes {', '.join(known)}.")
 
 

@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 import eigengraph_rpy2 as bridge
 from eigengraph.arrays import BoolArray, FloatArray
 from eigengraph.comparison.estimates import GraphEstimate, rows_for
-from eigengraph.errors import EigengraphError, InputError
+from eigengraph.errors import EigengraphError, InputError, warn
 from eigengraph.observations.base import Observations
 from eigengraph.observations.covariance import Covariance
-from eigengraph.options import as_integer, as_number
+from eigengraph.options import as_flag, as_integer, as_number
 
 
 class PeerError(EigengraphError):
@@ -46,11 +48,21 @@ def huge(
     nlambda: int = 10,
     lambda_min_ratio: float = 0.1,
     sym: str = "or",
+    standardize: bool = False,
     backend: Any = "auto",
 ) -> GraphEstimate:
+    rows = rows_for("huge", observations)
+    if as_flag(standardize, "standardize"):
+        rows = (rows - rows.mean(axis=0)) / rows.std(axis=0, ddof=1)
+    by_ric = criterion == "ric" or (criterion is None and method == "mb")
+    if by_ric and np.abs(np.log2(np.mean(rows**2, axis=0))).max() > 1:
+        warn(
+            "huge's criterion RIC depends on the columns' means and units, and these are far from "
+            "standardised. Consider the option standardize."
+        )
     with _in_r():
         chosen = bridge.huge(
-            rows_for("huge", observations),
+            rows,
             method=method,
             criterion=criterion,
             gamma=gamma,
