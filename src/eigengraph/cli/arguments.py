@@ -10,11 +10,24 @@ def add_option(group: Any, name: str, **settings: Any) -> None:
 
     The default is None, so that the Python function's own default applies.
     """
-    flag = "--" + name.replace("_", "-")
-    group.add_argument(flag, **{"dest": name, "default": None, **settings})
+    group.add_argument(flag_of(name), **{"dest": name, "default": None, **settings})
     if "_" in name:
         hidden = {**settings, "dest": name, "default": argparse.SUPPRESS, "help": argparse.SUPPRESS}
         group.add_argument(f"--{name}", **hidden)
+
+
+def add_flag(group: Any, name: str, help: str) -> None:
+    """Add an option that takes no value and stands for `name=True`."""
+    add_option(group, name, action="store_true", help=help)
+
+
+def add_names(group: Any, name: str, help: str) -> None:
+    """Add an option that takes a list, with commas or by being repeated."""
+    add_option(group, name, type=comma_list, action="extend", metavar="A,B", help=help)
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:

@@ -1,24 +1,201 @@
 """From the command line's data options to observations."""
 
 import argparse
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
-from eigengraph.cli.arguments import add_option, given
+from eigengraph.cli.arguments import add_flag, add_names, add_option, flag_of, given
+from eigengraph.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from eigengraph.observations.base import Observations
+
+_READING = ("sep", "decimal", "header", "encoding", "sheet", "skiprows", "na_values")
+_CHOOSING = ("columns", "exclude")
+_PREPARING = (
+    *_CHOOSING,
+    *("weights", "drop_zero_rows", "log", "log1p", "difference", "rank_normal"),
+    *("covariates", "trend", "scale"),
+)
+_NOISE = ("cov_type", "maxlags")
+_MODELLING = ("missing", "nobs", "groups", "observation_noise", "states", "counts", "drop_repeats")
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     """Add FILE and the options that read, prepare and model it."""
-    parser.add_argument("file", metavar="FILE", help="a table, or - for standard input")
-    add_option(parser, "cov_type", choices=("robust", "gaussian", "hac"), help="the noise type")
-    add_option(parser, "maxlags", type=int, metavar="L", help="the lags of HAC noise")
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        nargs="?",
+        help="a CSV, TSV, whitespace or xlsx table with a row for each observation and a column "
+        "for each node; - for standard input",
+    )
+    add_option(
+        parser, "example", choices=("elnino",), help="in place of FILE: 61 years × 12 months"
+    )
+
+    group = parser.add_argument_group("reading (worked out from the file by default)")
+    add_option(group, "sep", help="the separator: one character, tab or space")
+    add_option(group, "decimal", choices=(".", ","), metavar="MARK", help="'.' or ','")
+    add_option(
+        group, "header", action=argparse.BooleanOptionalAction, help="whether there is a header"
+    )
+    add_option(group, "encoding", help="such as cp1250")
+    add_option(group, "sheet", help="a workbook's sheet: its name, or its position from 0")
+    add_option(group, "skiprows", type=int, metavar="K", help="lines to pass over first")
+    add_names(group, "na_values", "more spellings of a missing value, as in --na-values=-999")
+
+    group = parser.add_argument_group("preparing (in this order)")
+    add_names(group, "columns", "the nodes; A:B is a range (default: all but dates and row names)")
+    add_names(group, "exclude", "columns to leave out")
+    add_option(group, "weights", metavar="COLUMN", help="sampling weights of the rows")
+    add_flag(group, "drop_zero_rows", "drop the rows in which every node is 0")
+    add_flag(group, "log", "take log(x)")
+    add_flag(group, "log1p", "take log(1 + x)")
+    add_option(group, "difference", type=int, metavar="LAG", help="subtract the row LAG earlier")
+    add_flag(group, "rank_normal", "take the normal scores of each column's ranks")
+    add_names(group, "covariates", "columns to regress out")
+    add_option(group, "trend", type=int, metavar="DEGREE", help="regress out a polynomial trend")
+    add_option(group, "scale", choices=("conditional", "marginal"), help="scale to unit variance")
+
+    group = parser.add_argument_group("the process")
+    add_option(
+        group,
+        "process",
+        choices=("covariance", "autoregression", "markov"),
+        help="which matrix is f(W) (default: covariance)",
+    )
+    add_option(
+        group,
+        "cov_type",
+        choices=("robust", "gaussian", "hac", "markov"),
+        help="the noise type; hac allows for serial dependence",
+    )
+    add_option(group, "maxlags", type=int, metavar="L", help="the last lag of HAC noise")
+    add_option(
+        group,
+        "missing",
+        choices=("raise", "drop", "em"),
+        help="covariance: refuse incomplete rows (the default), drop them, or keep them by EM",
+    )
+    add_option(group, "nobs", type=int, metavar="n", help="FILE is the covariance matrix of n rows")
+    add_option(group, "groups", metavar="COLUMN", help="tells several series or sequences apart")
+    add_flag(group, "observation_noise", "autoregression: the rows are seen with errors")
+    add_option(group, "states", metavar="COLUMN", help="markov: the column of the states")
+    add_flag(group, "counts", "markov: FILE is a square table of transition counts")
+    add_flag(group, "drop_repeats", "markov: count only the changes of state")
 
 
 def load_observations(args: argparse.Namespace) -> "Observations":
     """The observations that the options of `add_data_arguments` describe."""
-    from eigengraph.files.reader import read_table
+    if (args.file is None) == (args.example is None):
+        raise InputError("Give one of FILE, - for standard input, and --example elnino.")
+    if args.process == "markov" and args.counts:
+        build, use, allowed = _counts, "--counts", ["counts", "drop_repeats"]
+    elif args.process == "markov":
+        build, use = _chain, "--process markov"
+        allowed = [*_NOISE, "groups", "states", "drop_repeats"]
+    elif args.process == "autoregression":
+        build, use = _series, "--process autoregression"
+        allowed = [*_PREPARING, *_NOISE, "groups", "observation_noise"]
+    elif args.nobs is not None:
+        build, use, allowed = _matrix, "a covariance matrix (--nobs)", ["nobs"]
+    else:
+        build, use, allowed = _rows, "--process covariance", [*_PREPARING, *_NOISE, "missing"]
+    _refuse(
+        args, (name for name in (*_PREPARING, *_NOISE, *_MODELLING) if name not in allowed), use
+    )
+    return build(args, _table(args))
+
+
+def _refuse(args: argparse.Namespace, names: Iterable[str], use: str) -> None:
+    for name in given(args, names):
+        raise InputError(f"{flag_of(name)} does not go with {use}.")
+
+
+def _table(args: argparse.Namespace) -> "pd.DataFrame":
+    if args.example is None:
+        from eigengraph.files.reader import read_table
+
+        return read_table(args.file, **given(args, _READING))
+    from statsmodels.datasets import elnino
+
+    _refuse(args, _READING, "--example")
+    return elnino.load_pandas().data
+
+
+def _rows(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":
+    from eigengraph.observations.covariance import Covariance
+    from eigengraph.observations.preparation import prepare
+
+    prepared = prepare(table, **given(args, _PREPARING))
+    return Covariance(prepared, **given(args, (*_NOISE, "missing")))
+
+
+def _matrix(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":
     from eigengraph.observations.covariance import Covariance
 
-    return Covariance(read_table(args.file), **given(args, ("cov_type", "maxlags")))
+    return Covariance.from_matrix(table, args.nobs)
+
+
+def _series(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":
+    from eigengraph.observations.autoregression import Autoregression
+    from eigengraph.observations.preparation import prepare
+
+    _refuse(args, ["drop_zero_rows"], "--process autoregression, as it leaves gaps in time")
+    options, preparing = given(args, (*_NOISE, "observation_noise")), given(args, _PREPARING)
+    if args.groups is not None:
+        _refuse(args, ["difference", "trend"], "--groups, as it would run across the series")
+        options["groups"] = table[_column(table, args.groups, "--groups")].to_numpy()
+        preparing["exclude"] = [*preparing.get("exclude", []), args.groups]
+    return Autoregression(prepare(table, **preparing), **options)
+
+
+def _chain(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":
+    from eigengraph.observations.markov import MarkovChain
+    from eigengraph.observations.table import as_frame
+    from eigengraph.options import listing
+
+    options = given(args, (*_NOISE, "drop_repeats"))
+    others = as_frame(table).columns.tolist()
+    if args.groups is not None:
+        others.remove(groups := _column(table, args.groups, "--groups"))
+        options["groups"] = table[groups].to_numpy()
+    if args.states is not None:
+        states = _column(table, args.states, "--states")
+    else:
+        # A chain comes back to its states, whereas times and row names never repeat.
+        repeating = [label for label in others if table[label].dropna().duplicated().any()]
+        if len(repeating or others) != 1:
+            raise InputError(
+                f"Say which of {listing(others)} holds the states, with --states. --groups names a "
+                "column that tells sequences apart, and --counts reads a table of counts."
+            )
+        (states,) = repeating or others
+    chain = MarkovChain(table[states], **options)
+    unused = [label for label in others if label != states]
+    if unused:
+        step = f"took the states from {states!r} and set aside {listing(unused)}"
+        chain.preparation = (step, *chain.preparation)
+    return chain
+
+
+def _counts(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":
+    from eigengraph.observations.markov import MarkovChain
+
+    if table.shape[1] == len(table) + 1:
+        table = table.set_index(table.columns[0])
+        if isinstance(table.columns[0], int):  # no header: the rows' names serve for both
+            table.columns = table.index
+    return MarkovChain.from_counts(table, **given(args, ["drop_repeats"]))
+
+
+def _column(table: "pd.DataFrame", name: str, option: str) -> Any:
+    from eigengraph.observations.table import as_frame, column_positions
+
+    position, *more = column_positions(as_frame(table), name, option)
+    if more:
+        raise InputError(f"{option} must name one column.")
+    return table.columns.tolist()[position]

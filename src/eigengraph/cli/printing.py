@@ -18,10 +18,10 @@ def add_format_argument(
 
 
 def print_frame(frame: "pd.DataFrame", format: str) -> None:
-    """Print the columns of `frame`, without its index, as "text", "csv" or "json"."""
+    """Print the columns of `frame`, without its index, as "text", "csv", "json" or "latex"."""
+    from eigengraph.results.export import format_frame
+
     if format == "text":
         print(frame.to_string(index=False))
-    elif format == "csv":
-        print(frame.to_csv(index=False, lineterminator="\n"), end="")
     else:
-        print(frame.to_json(orient="records", double_precision=15, force_ascii=False, indent=2))
+        print(format_frame(frame, format), end="")

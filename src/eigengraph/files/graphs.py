@@ -27,7 +27,7 @@ _AXES = (
 )
 
 
-def read_graph(file: Any, labels: Sequence[Hashable] | None = None, **options: Any) -> nx.Graph:
+def read_graph(file: Any, labels: Sequence[Hashable] | None = None) -> nx.Graph:
     """Read an edge list or a square matrix.
 
     Parameters
@@ -37,15 +37,13 @@ def read_graph(file: Any, labels: Sequence[Hashable] | None = None, **options: A
         nodes first; then perhaps a weight. A matrix may have names above it, beside it, or both.
     labels
         The nodes, if they are known. The file's names must be among them.
-    **options
-        `sep`, `encoding`, `sheet` and `skiprows`, as for `read_table`.
 
     Returns
     -------
     networkx.Graph
         Its edges have a `weight` if the file has weights.
     """
-    with open_source(file, **options) as source:
+    with open_source(file) as source:
         grid = _Grid(find_layout(source), labels)
     graph = nx.Graph()
     graph.add_nodes_from(() if labels is None else labels)
@@ -128,8 +126,12 @@ class _Grid:
 
     def numbers(self, rows: list[Row], columns: Sequence[Any], blank: str = "") -> np.ndarray:
         rows = [(line, [cells[j] or blank for j in columns]) for line, cells in rows]
-        sep = self.layout.source.sep
-        parser = NumberParser("." if sep is None else detect_decimal(rows, sep, self.name))
+        source = self.layout.source
+        try:
+            parser = NumberParser(source.decimal or detect_decimal(rows, source.sep, self.name))
+        except InputError as error:
+            cause = str(error).partition(" Give ")[0]
+            raise InputError(f"{cause} Write it with four decimals, or with none.") from error
         values = np.empty((len(rows), len(columns)))
         for i, (line, cells) in enumerate(rows):
             try:
@@ -159,9 +161,10 @@ def _add_matrix(graph: nx.Graph, grid: _Grid) -> bool:
         return False
     rows, size = grid.rows[above:], width - beside
     cells = [cell for _, row in rows for cell in row[beside:]]
-    if size < 2 or not all(is_number(cell) or is_missing(cell) for cell in cells):
+    named = above and beside and set(top[1:]) == set(side[1:])
+    if size < 2 or not (named or all(is_number(cell) or is_missing(cell) for cell in cells)):
         return False
-    if width <= 3 and not _small_matrix(grid, rows, above, beside):
+    if width <= 3 and not named and not _small_matrix(grid, rows, beside):
         return False
 
     across, down = top[beside:] if above else None, side[above:] if beside else None
@@ -187,11 +190,8 @@ def _add_matrix(graph: nx.Graph, grid: _Grid) -> bool:
     return True
 
 
-def _small_matrix(grid: _Grid, rows: list[Row], above: int, beside: int) -> bool:
+def _small_matrix(grid: _Grid, rows: list[Row], beside: int) -> bool:
     """Up to three columns of numbers may as well be edges between numbered nodes."""
-    top = grid.rows[0][1]
-    if above and beside:
-        return set(top[1:]) == {cells[0] for _, cells in rows}
     if beside or grid.width == 2 or (grid.labels is not None and len(grid.labels) != 3):
         return False
     matrix = grid.numbers(rows, range(3), blank="0")
@@ -210,8 +210,9 @@ def _add_edges(graph: nx.Graph, grid: _Grid) -> None:
     if ends is None:
         if grid.width - first not in (2, 3):
             raise InputError(
-                f"{grid.name} must be a square matrix, or an edge list with the columns source, "
-                "target and perhaps weight."
+                f"{grid.name} has {len(grid.rows)} lines of {grid.width} cells. It must be a "
+                "square matrix, named in its first row and column if at all, or an edge list with "
+                "the columns source, target and perhaps weight."
             )
         ends, weight = (first, first + 1), first + 2 if grid.width - first == 3 else None
     rows = grid.rows[header:]

@@ -40,8 +40,8 @@ class Layout:
             yield line, cells
 
     def decimal(self) -> str:
-        if self.source.sep is None:
-            return "."
+        if self.source.decimal:
+            return self.source.decimal
         rows = self.body() if self.sample else iter([(self.line, self.first)])
         return detect_decimal(rows, self.source.sep, self.source.name)
 

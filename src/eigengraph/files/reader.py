@@ -62,7 +62,9 @@ def read_table(
     """
     if header is not None and not isinstance(header, bool | np.bool_):
         raise InputError(f"header must be True or False, not {header!r}. See also skiprows.")
-    with open_source(file, sep=sep, encoding=encoding, sheet=sheet, skiprows=skiprows) as source:
+    with open_source(
+        file, sep=sep, decimal=decimal, encoding=encoding, sheet=sheet, skiprows=skiprows
+    ) as source:
         layout = find_layout(source)
         parser = NumberParser(layout.decimal() if decimal is None else decimal, na_values)
         header = layout.has_header(parser) if header is None else bool(header)

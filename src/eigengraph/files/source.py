@@ -11,8 +11,6 @@ import re
 import shutil
 import sys
 import tempfile
-import warnings
-import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -22,7 +20,8 @@ from typing import Any
 
 from eigengraph.errors import InputError, warn
 from eigengraph.files.separators import WHITESPACE, detect_separator, split_lines
-from eigengraph.options import as_integer, listing
+from eigengraph.files.workbook import read_sheet
+from eigengraph.options import as_integer
 
 #: A line number, from 1, and the cells on that line.
 Row = tuple[int, list[str]]
@@ -50,8 +49,9 @@ class Source:
 
     name: str
     rows: Callable[[], Iterator[Row]]
-    #: None for a workbook.
-    sep: str | None
+    #: A text file has a separator, and a workbook knows its decimal mark.
+    sep: str | None = None
+    decimal: str | None = None
 
 
 @contextmanager
@@ -59,6 +59,7 @@ def open_source(
     file: Any,
     *,
     sep: str | None = None,
+    decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
     skiprows: int = 0,
@@ -76,8 +77,9 @@ def open_source(
             stream.seek(0)
             start = stream.read(4096)
             if start.startswith(b"PK\x03\x04"):
-                rows = _workbook_rows(stream, name, sheet)[skiprows:]
-                yield Source(name, lambda: _filled(rows), None)
+                cells, decimal = read_sheet(stream, name, sheet, decimal)
+                rows = list(enumerate(cells, 1))[skiprows:]
+                yield Source(name, lambda: _filled(rows), decimal=decimal)
             elif sheet is not None:
                 raise InputError(f"sheet applies to xlsx workbooks, and {name} is not one.")
             else:
@@ -126,10 +128,11 @@ def _encoding(stream: Any, start: bytes, name: str, given: str | None) -> str:
     if fault is None:
         return given or "utf-8"
     line, bad = fault
-    if given is not None or _undecodable(stream, "cp1252"):
+    partly_utf8 = not start.decode("utf-8", "ignore").isascii()
+    if given is not None or partly_utf8 or _undecodable(stream, "cp1252"):
         raise InputError(
-            f"Line {line} of {name} is not valid {given or 'UTF-8'}. Give the file's encoding, "
-            "such as cp1250 or shift_jis."
+            f"Line {line} of {name} is not valid {given or 'UTF-8'}. Repair it, or give the file's "
+            "encoding, such as cp1250 or shift_jis."
         )
     warn(
         f"{name} is not UTF-8, so it was read as Windows-1252: line {line} then holds "
@@ -204,30 +207,3 @@ def _lines(stream: Any, encoding: str) -> Iterator[str]:
 
 def _filled(rows: Iterable[Row]) -> Iterator[Row]:
     return (row for row in rows if any(map(str.strip, row[1])))
-
-
-def _workbook_rows(stream: Any, name: str, sheet: str | int | None) -> list[Row]:
-    from openpyxl import load_workbook
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            book = load_workbook(stream, read_only=True, data_only=True)
-    except (KeyError, OSError, SyntaxError, ValueError, zipfile.BadZipFile) as error:
-        raise InputError(f"{name} is not an xlsx workbook. Unzip it, or save it as CSV.") from error
-    for page in book.worksheets:
-        page.reset_dimensions()  # some programs write a wrong size, which would cut the table
-    pages = {page.title: page for page in book.worksheets}
-    if sheet is None:
-        used = [title for title, page in pages.items() if any(map(any, page.values))] or [*pages]
-        sheet = next((title for title in used if pages[title].sheet_state == "visible"), used[0])
-        if len(used) > 1:
-            warn(f"{name} has the sheets {listing(used)}; {sheet!r} was read. Choose with sheet.")
-    elif sheet not in pages:
-        by_position = {str(position): title for position, title in enumerate(pages)}
-        if str(sheet).removesuffix(".0") not in by_position:
-            raise InputError(f"{name} has no sheet {sheet!r}. Its sheets are {listing(pages)}.")
-        sheet = by_position[str(sheet).removesuffix(".0")]
-    cells = [["" if value is None else str(value) for value in row] for row in pages[sheet].values]
-    width = max(map(len, cells), default=0)
-    return [(line, row + [""] * (width - len(row))) for line, row in enumerate(cells, 1)]

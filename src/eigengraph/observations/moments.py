@@ -48,6 +48,8 @@ class RescaledNoise(Noise):
         self._scaled = covariance * np.outer(self._factors, self._factors)
         pivot = np.eye(len(covariance)) if scale == "marginal" else np.linalg.inv(self._scaled)
         self._pivot = pivot * self._factors
+        loops = np.column_stack(np.diag_indices(len(covariance)))
+        self._shifts = (loops, [(self._pivot, self._pivot)])  # diag(Q E Q), as a group of forms
         self.dof = noise.dof
 
     def covariance(self, functionals: FloatArray) -> FloatArray:
@@ -67,16 +69,22 @@ class RescaledNoise(Noise):
             diagonals.append(total / 4)
             groups.append((pairs, [(a * self._factors, b * self._factors) for a, b in terms]))
         diagonals.append(self._diagonals(forms.matrices))
-        nodes = np.arange(len(self._factors))
         longer = Forms(
-            [(np.column_stack([nodes, nodes]), [(self._pivot, self._pivot)]), *groups],
+            [self._shifts, *groups],
             forms.matrices * np.outer(self._factors, self._factors),
         )
         return self._noise.mixed_covariance(longer, np.hstack([-mix @ np.vstack(diagonals), mix]))
 
     def total_variance(self, whitener: FloatArray) -> float:
-        """With D held fixed: a measure of the rows' tails and memory, not a standard error."""
-        return self._noise.total_variance(whitener * self._factors)
+        """L δK Lᵀ is L E Lᵀ less Σ (QEQ)ᵢᵢ Mᵢ/2, with Mᵢ = L (eᵢeᵢᵀK + K eᵢeᵢᵀ) Lᵀ."""
+        size, metric = len(whitener.T), whitener.T @ whitener
+        tilted = self._scaled @ metric
+        halves = [(metric * self._factors, tilted * self._factors)]  # ⟨Mᵢ, L E Lᵀ⟩ / 2
+        forms = Forms([self._shifts, (self._shifts[0], halves)], np.zeros((0, size, size)))
+        joint = self._noise.mixed_covariance(forms, np.eye(2 * size))
+        overlaps = metric * (tilted @ self._scaled) + tilted * tilted.T  # ⟨Mᵢ, Mⱼ⟩ / 2
+        change = np.sum(overlaps * joint[:size, :size]) / 2 - 2 * np.trace(joint[:size, size:])
+        return self._noise.total_variance(whitener * self._factors) + float(change)
 
     def _diagonals(self, functionals: FloatArray) -> FloatArray:
         return np.einsum("eij,ij->ei", functionals, self._scaled)
