@@ -41,7 +41,7 @@ def _load() -> Any:
     if home and not os.path.isdir(os.path.join(home, "library", "base")):
         return f"R_HOME is {home!r}, which holds no R."  # starting it would end the process
     logger = logging.getLogger("rpy2")
-    level = logger.level
+    level, libraries = logger.level, os.environ.get("LD_LIBRARY_PATH")
     logger.setLevel(logging.CRITICAL)
     try:
         from rpy2 import rinterface
@@ -57,3 +57,7 @@ def _load() -> Any:
         return f"rpy2 {cause}. {_INSTALL}"
     finally:
         logger.setLevel(level)
+        # rpy2 exports R's library path, under which a worker may load another Python's libpython.
+        os.environ["LD_LIBRARY_PATH"] = libraries or ""
+        if libraries is None:
+            del os.environ["LD_LIBRARY_PATH"]

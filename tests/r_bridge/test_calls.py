@@ -126,6 +126,17 @@ def test_auto_uses_rpy2_in_the_main_thread_only():
 
 
 @pytest.mark.r
+def test_loading_r_leaves_the_library_path_of_later_workers_alone():
+    need_r("glasso", backend="rpy2")
+    code = """
+import os, eigengraph_rpy2 as bridge
+before = os.environ.get("LD_LIBRARY_PATH")
+print(bridge.glasso([[1, 0.5], [0.5, 1]], 10).backend, os.environ.get("LD_LIBRARY_PATH") == before)
+"""
+    assert python(code).split() == ["rpy2", "True"]
+
+
+@pytest.mark.r
 def test_rscript_starts_again_after_it_dies():
     need_r("glasso")
     before = run_glasso(backend="Rscript")
