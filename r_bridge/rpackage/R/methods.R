@@ -1,0 +1,155 @@
+#' Methods for a reconstructed graph
+#'
+#' Edges are named `"source--target"`. The z value is the \eqn{\tau}{tau} of De Castro, Espinasse
+#' and Rochet. `tidy()` and `glance()` come with broom, and `as.igraph()` with igraph; its edges
+#' carry `weight`, `std_err`, `tau` and `p_value`.
+#'
+#' @param x,object A result of [reconstruct()] or [fit_graph()].
+#' @param parm The names or positions of edges.
+#' @param level,conf.level The confidence level.
+#' @param conf.int Add the intervals?
+#' @param digits The number of significant digits.
+#' @param ... For the summary's print method, passed to [stats::printCoefmat()]; otherwise unused.
+#' @return What the method returns for a linear model. `coef(summary(fit))` is the coefficient
+#'   table. P-values and intervals are `NA` where the fit has a `problem`.
+#' @examplesIf eigengraph_available()
+#' fit <- reconstruct(attitude[1:4])
+#' coef(summary(fit))
+#' confint(fit, level = 0.9)
+#' as.data.frame(fit)
+#' @name eigengraph-methods
+NULL
+
+#' @rdname eigengraph-methods
+#' @export
+print.eigengraph <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  cat(headline(x), "\n", sep = "")
+  if (nrow(x$edges)) {
+    cat("\nWeights:\n")
+    print(coef(x), digits = digits)
+  }
+  if (!is.null(x$problem)) cat("", strwrap(x$problem), sep = "\n")
+  invisible(x)
+}
+
+#' @rdname eigengraph-methods
+#' @export
+summary.eigengraph <- function(object, ...) {
+  table <- data.matrix(object$edges[c("estimate", "std_err", "tau", "p_value")])
+  columns <- c("Estimate", "Std. Error", "z value", "Pr(>|z|)")
+  dimnames(table) <- list(edge_names(object$edges), columns)
+  shown <- c("process", "cov_type", "normalization", "contrast", "goodness_of_fit", "link", "notes")
+  structure(
+    c(list(headline = headline(object), coefficients = table), object[shown]),
+    class = "summary.eigengraph"
+  )
+}
+
+#' @rdname eigengraph-methods
+#' @export
+print.summary.eigengraph <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  number <- function(value) format(value, digits = digits)
+  cat(x$headline, "\n", sep = "")
+  cat(sprintf("Process: %s, with %s noise\n", x$process, x$cov_type))
+  if (nrow(x$coefficients)) {
+    cat(sprintf("\nWeights (normalisation: %s):\n", x$normalization))
+    stats::printCoefmat(x$coefficients, digits = digits, ...)
+    cat("\nContrast: ", number(x$contrast), "\n", sep = "")
+    if (!is.null(x$link)) {
+      cat(sprintf("Power of f: %s (std. error %s)\n", number(x$link$power), number(x$link$std_err)))
+    }
+  }
+  print_test("Goodness of fit", x$goodness_of_fit, digits)
+  print_test("Markov field", x$link$markov_test, digits)
+  if (!is.null(x$notes)) cat("\n", x$notes, "\n", sep = "")
+  invisible(x)
+}
+
+#' @rdname eigengraph-methods
+#' @export
+coef.eigengraph <- function(object, ...) {
+  stats::setNames(object$edges$estimate, edge_names(object$edges))
+}
+
+#' @rdname eigengraph-methods
+#' @export
+vcov.eigengraph <- function(object, ...) object$vcov
+
+#' @rdname eigengraph-methods
+#' @export
+nobs.eigengraph <- function(object, ...) object$nobs
+
+#' @rdname eigengraph-methods
+#' @export
+confint.eigengraph <- function(object, parm, level = 0.95, ...) {
+  check_fraction(level, "level")
+  tails <- c(1 - level, 1 + level) / 2
+  errors <- object$edges$std_err * if (is.null(object$problem)) 1 else NA
+  intervals <- object$edges$estimate + errors %o% stats::qnorm(tails)
+  percents <- paste(format(100 * tails, trim = TRUE, digits = 3), "%")
+  dimnames(intervals) <- list(edge_names(object$edges), percents)
+  if (missing(parm)) intervals else intervals[parm, , drop = FALSE]
+}
+
+#' @rdname eigengraph-methods
+#' @export
+as.data.frame.eigengraph <- function(x, ...) x$edges
+
+# nolint start: object_name_linter. These names are broom's and igraph's.
+
+#' @rdname eigengraph-methods
+#' @exportS3Method generics::tidy
+tidy.eigengraph <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+  edges <- x$edges
+  table <- data.frame(
+    term = edge_names(edges), source = edges$source, target = edges$target,
+    estimate = edges$estimate, std.error = edges$std_err, statistic = edges$tau,
+    p.value = edges$p_value
+  )
+  if (!conf.int) return(table)
+  intervals <- unname(confint(x, level = conf.level))
+  cbind(table, conf.low = intervals[, 1], conf.high = intervals[, 2])
+}
+
+#' @rdname eigengraph-methods
+#' @exportS3Method generics::glance
+glance.eigengraph <- function(x, ...) {
+  test <- x$goodness_of_fit
+  data.frame(
+    method = x$method, estimator = x$estimator, nodes = length(x$nodes), edges = nrow(x$edges),
+    contrast = x$contrast, statistic = test$statistic %or% NA_real_,
+    df = as.double(test$df %or% NA), p.value = test$p_value %or% NA_real_,
+    power = x$link$power %or% NA_real_, converged = x$converged, nobs = x$nobs
+  )
+}
+
+#' @rdname eigengraph-methods
+#' @exportS3Method igraph::as.igraph
+as.igraph.eigengraph <- function(x, ...) {
+  edges <- x$edges[c("source", "target", "estimate", "std_err", "tau", "p_value")]
+  names(edges)[3] <- "weight"
+  igraph::graph_from_data_frame(edges, directed = FALSE, vertices = data.frame(name = x$nodes))
+}
+
+# nolint end
+
+headline <- function(fit) {
+  used <- if (fit$method == fit$estimator) "" else sprintf(" (%s estimator)", fit$estimator)
+  sprintf(
+    "Graph by %s%s: %d nodes, %d edges, n = %d",
+    fit$method, used, length(fit$nodes), nrow(fit$edges), fit$nobs
+  )
+}
+
+print_test <- function(title, test, digits) {
+  if (is.null(test)) return(invisible())
+  outcome <- if (is.null(test$reason)) {
+    sprintf(
+      "chi-squared %s on %s DF, p-value: %s", format(test$statistic, digits = digits),
+      format(test$df, digits = digits), format.pval(test$p_value, digits = digits)
+    )
+  } else {
+    paste("no valid test:", test$reason)
+  }
+  cat(strwrap(paste0(title, ": ", outcome), 80, exdent = 2), sep = "\n")
+}

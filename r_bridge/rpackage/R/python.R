@@ -1,0 +1,117 @@
+session <- new.env(parent = emptyenv())
+
+environment_name <- "r-eigengraph"
+
+#' Install the Python side
+#'
+#' `install_eigengraph()` installs the Python package into the virtual environment
+#' `"r-eigengraph"`, which this package then uses unless `RETICULATE_PYTHON` or
+#' [reticulate::use_python()] names another Python. Run it again to update.
+#' `eigengraph_available()` tells whether the Python side loads.
+#'
+#' @param from The folder of a clone of the project, a wheel built from it, or its git URL.
+#' @param python The Python, 3.10 or later, from which to make the environment. By default,
+#'   `python3` or `python` on the path.
+#' @return `install_eigengraph()` returns the environment's Python, invisibly.
+#'   `eigengraph_available()` returns `TRUE` or `FALSE`.
+#' @examples
+#' \dontrun{
+#' install_eigengraph("path/to/clone")
+#' }
+#' @export
+install_eigengraph <- function(from, python = NULL) {
+  source <- pip_source(from)
+  if (!reticulate::virtualenv_exists(environment_name)) {
+    folder <- file.path(path.expand(reticulate::virtualenv_root()), environment_name)
+    run_python(base_python(python), c("-m", "venv", folder))
+  }
+  target <- reticulate::virtualenv_python(environment_name)
+  run_python(target, c("-m", "pip", "install", source))
+  # pip leaves an installed package alone when a new revision has the same version number.
+  run_python(target, c("-m", "pip", "install", "--quiet", "--force-reinstall", "--no-deps", source))
+  if (reticulate::py_available()) message("Restart R to use what was installed.")
+  invisible(target)
+}
+
+#' @rdname install_eigengraph
+#' @export
+eigengraph_available <- function() {
+  !is.null(tryCatch(python_side(), eigengraph_error = function(condition) NULL))
+}
+
+# Never a bare name: on PyPI that would be someone else's package.
+pip_source <- function(from) {
+  if (!is.character(from) || length(from) != 1 || is.na(from)) {
+    abort("from must be one path or git URL.")
+  }
+  if (grepl("^[a-z+]+://", from)) return(paste0("git+", sub("^git[+]", "", from)))
+  if (grepl("^[[:alnum:]._-]+@[[:alnum:].-]+:", from)) {
+    return(paste0("git+ssh://", sub(":/?", "/", from)))
+  }
+  is_wheel <- endsWith(from, ".whl") && file.exists(from)
+  if (!is_wheel && !file.exists(file.path(from, "pyproject.toml"))) {
+    abort(sprintf("'%s' is not the top folder of a clone, a wheel or a git URL.", from))
+  }
+  normalizePath(from)
+}
+
+base_python <- function(python) {
+  check <- shQuote("import sys; sys.exit(sys.version_info < (3, 10))")
+  for (candidate in Filter(nzchar, Sys.which(path.expand(python %or% c("python3", "python"))))) {
+    if (system2(candidate, c("-c", check), stdout = FALSE, stderr = FALSE) == 0) return(candidate)
+  }
+  abort("Python 3.10 or later was not found. Install it, and give its path as python.")
+}
+
+run_python <- function(python, arguments, stdout = "") {
+  # Under R's library path, a Python from pyenv loads the system's libpython, and pip fails.
+  path <- if (Sys.info()[["sysname"]] == "Linux") {
+    home <- system2(python, c("-c", shQuote("import sys; print(sys.base_prefix)")), stdout = TRUE)
+    folders <- Filter(nzchar, c(file.path(home, "lib"), Sys.getenv("LD_LIBRARY_PATH")))
+    paste0("LD_LIBRARY_PATH=", shQuote(paste(folders, collapse = ":")))
+  }
+  if (system2(python, shQuote(arguments), stdout, env = as.character(path)) != 0) {
+    abort(paste("This command failed:", python, paste(arguments, collapse = " ")), input = FALSE)
+  }
+}
+
+python_side <- function() {
+  if (is.null(session$module)) {
+    session$module <- tryCatch(start_python(), error = function(condition) {
+      abort(input = FALSE, paste0(
+        "The Python package eigengraph did not load. Install it with ",
+        "eigengraph::install_eigengraph(\"<clone or git URL>\"), then restart R.\n",
+        conditionMessage(condition)
+      ))
+    })
+  }
+  session$module
+}
+
+start_python <- function() {
+  # Left alone, reticulate downloads a Python of its own, which cannot have eigengraph.
+  guards <- c(RETICULATE_USE_MANAGED_VENV = "no", RETICULATE_MINICONDA_ENABLED = "FALSE")
+  guards <- guards[!nzchar(Sys.getenv(names(guards)))]
+  if (length(guards)) do.call(Sys.setenv, as.list(guards))
+  on.exit(Sys.unsetenv(as.character(names(guards))))
+  # reticulate looks for the environment "r-<module>" of the first module that it imports.
+  reticulate::import("eigengraph")
+  reticulate::import_from_path("eigengraph_r", system.file("python", package = "eigengraph"))
+}
+
+call_python <- function(task, ...) {
+  arguments <- to_python(list(...))
+  reply <- python_side()$run(task, arguments)
+  for (message in reply$warnings) {
+    warning(warningCondition(message, class = "eigengraph_warning"))
+  }
+  if (!is.null(reply$error)) abort(reply$error, reply$input)
+  from_python(reply$value)
+}
+
+abort <- function(message, input = TRUE) {
+  stop(errorCondition(message, class = c(if (input) "eigengraph_input_error", "eigengraph_error")))
+}
+
+# So that set.seed() governs Python's random numbers too.
+python_seed <- function(seed) seed %or% sample.int(.Machine$integer.max, 1)

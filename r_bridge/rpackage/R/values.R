@@ -1,0 +1,95 @@
+# Values between R and Python, as plain lists and raw vectors.
+# inst/python/eigengraph_r_values.py is the other end.
+
+to_python <- function(value) {
+  if (is.null(value)) return(NULL)
+  if (inherits(value, "eigengraph_encoded")) return(unclass(value))
+  if (inherits(value, "eigengraph_data")) return(to_python(value$recipe))
+  if (is.function(value)) return(encode_function(value))
+  if (is.data.frame(value) || length(dim(value)) == 2) return(encode_table(value))
+  if (is.list(value)) {
+    items <- unname(lapply(value, to_python))
+    return(list(kind = "list", names = encode_names(names(value)), items = items))
+  }
+  encode_vector(value)
+}
+
+encoded <- function(...) structure(list(...), class = "eigengraph_encoded")
+
+encode_names <- function(names) {
+  if (!is.null(names)) as.list(enc2utf8(ifelse(is.na(names), "NA", as.character(names))))
+}
+
+encode_table <- function(table) {
+  if (is.data.frame(table)) {
+    columns <- as.list(table)
+    wide <- vapply(columns, function(column) is.list(column) || NCOL(column) > 1, NA)
+    if (any(wide)) {
+      abort(sprintf("The column '%s' holds a list or a matrix.", names(table)[wide][1]))
+    }
+    rows <- if (is.character(attr(table, "row.names"))) rownames(table)
+  } else {
+    table <- unclass(as.matrix(table))
+    columns <- lapply(seq_len(ncol(table)), function(k) table[, k])
+    rows <- rownames(table)
+  }
+  list(
+    kind = "frame",
+    names = encode_names(colnames(table)),
+    rows = if (!is.null(rows)) encode_vector(rows),
+    columns = unname(lapply(columns, encode_vector))
+  )
+}
+
+encode_vector <- function(value) {
+  if (!is.atomic(value) || is.complex(value) || is.raw(value) || length(dim(value)) > 2) {
+    abort(sprintf("Cannot use a value of class '%s'.", class(value)[1]))
+  }
+  kind <- typeof(value)
+  levels <- NULL
+  if (inherits(value, c("Date", "POSIXct"))) {
+    kind <- "time"
+    value <- as.POSIXct(value)
+  } else if (is.factor(value)) {
+    kind <- "factor"
+    levels <- levels(value)
+  } else if (is.character(value)) {
+    kind <- "text"
+    levels <- unique(value[!is.na(value)])
+    value <- match(value, levels)
+  }
+  list(kind = kind, bytes = writeBin(as.double(value), raw()), levels = encode_names(levels))
+}
+
+# A function of one argument. Its conditions travel as values, not across the two languages.
+encode_function <- function(target) {
+  force(target)
+  list(kind = "function", call = function(argument) {
+    warnings <- list()
+    note <- function(condition) {
+      warnings <<- c(warnings, conditionMessage(condition))
+      invokeRestart("muffleWarning")
+    }
+    reply <- tryCatch(
+      withCallingHandlers(list(value = to_python(target(from_python(argument)))), warning = note),
+      error = function(condition) list(error = conditionMessage(condition))
+    )
+    c(reply, list(warnings = warnings))
+  })
+}
+
+from_python <- function(value) {
+  if (!is.list(value)) return(if (is.numeric(value) && is.nan(value)) NA_real_ else value)
+  names <- as.character(value$names)
+  if (value$kind %in% c("list", "frame")) {
+    items <- stats::setNames(lapply(value$items, from_python), names)
+    return(if (value$kind == "frame") list2DF(items) else items)
+  }
+  numbers <- readBin(value$bytes, "double", length(value$bytes) / 8)
+  numbers[is.nan(numbers)] <- NA
+  switch(value$kind,
+    matrix = array(numbers, unlist(value$shape), if (length(names)) list(names, names)),
+    text = as.character(value$levels)[numbers],
+    as.vector(numbers, value$kind)
+  )
+}

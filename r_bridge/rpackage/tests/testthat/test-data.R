@@ -1,0 +1,73 @@
+test_that("the reader returns what R wrote", {
+  need_python()
+  table <- data.frame(site = c("x", "y", NA), a = c(1.5, NA, 3), b = c(0.25, 2, -1))
+  file <- tempfile(fileext = ".csv")
+  write.csv2(table, file, row.names = FALSE)
+  expect_equal(read_table(file), table)
+  expect_equal(read_table(file, na_values = -1)$b, c(0.25, 2, NA))
+  expect_error(read_table(tempfile()), class = "eigengraph_error")
+})
+
+test_that("prepare() does what R does, and is recorded", {
+  need_python()
+  x <- kite_rows(200)
+  table <- data.frame(day = as.Date("2020-01-01") + 1:200, exp(x), group = gl(2, 100))
+  prepared <- prepare(table, exclude = 6, log = TRUE, covariates = "group")
+  expected <- unname(residuals(lm(x[, 1:4] ~ table$group)))
+  found <- as.matrix(as.data.frame(prepared))
+  expect_equal(c(scale(found, scale = FALSE)), c(expected))
+  expect_identical(colnames(found), letters[1:4])
+  expect_output(print(prepared), "'day'")
+  by_value <- prepare(x, columns = -5, covariates = table$group == 1)
+  expect_equal(c(scale(by_value$values, scale = FALSE)), c(expected))
+  expect_error(prepare(x, columns = 0:2), "count from 1")
+
+  file <- tempfile()
+  saveRDS(covariance(prepared), file)
+  expect_identical(reconstruct(readRDS(file))$preparation, prepared$steps)
+})
+
+test_that("every kind of NA is missing", {
+  need_python()
+  x <- as.data.frame(kite_rows(200))
+  x$b <- c(NA, as.integer(100 * x$b[-1]))
+  x$c <- c(NA, NA, x$c[-(1:2)] > 0)
+  x$d[3] <- NA
+  expect_error(reconstruct(x), "Missing values .*'b', 'c', 'd'")
+  dropped <- covariance(x, missing = "drop")
+  expect_equal(dropped$operator, cov(na.omit(data.matrix(x))) * 196 / 197)
+  expect_identical(covariance(x, missing = "em")$nobs, 200L)
+})
+
+test_that("weights and covariance matrices arrive", {
+  need_python()
+  x <- kite_rows(200)
+  weights <- runif(200)
+  expected <- cov.wt(x, weights, method = "ML")$cov
+  expect_equal(covariance(x, weights = weights)$operator, expected)
+  expect_equal(covariance(cbind(x, w = weights), weights = "w")$operator, expected)
+  expect_equal(covariance_matrix(expected, 200)$operator, expected)
+})
+
+test_that("an autoregression gives its graph", {
+  need_python()
+  x <- kite_rows(4000) %*% (diag(5) - 0.3 * kite)
+  for (time in 2:4000) x[time, ] <- x[time, ] + 0.35 * kite %*% x[time - 1, ]
+  series <- autoregression(list(x[1:2000, ], x[-(1:2000), ]))
+  expect_identical(series$nobs, 3998L)
+  expect_equal(autoregression(x, groups = gl(2, 2000))$operator, series$operator)
+  expect_named(coef(reconstruct(series)), kite_names)
+})
+
+test_that("a Markov chain gives its graph and transitions", {
+  need_python()
+  set.seed(1)
+  step <- function(state, ...) sample(letters[1:5], 1, prob = kite[state, ] + 0.01)
+  states <- Reduce(step, 1:3000, "a", accumulate = TRUE)
+  counts <- table(head(states, -1), states[-1])
+  chain <- markov_chain(factor(states))
+  expect_equal(transition_counts(counts)$operator, chain$operator)
+  expect_equal(markov_chain(list(states))$operator, chain$operator)
+  fit <- suppressWarnings(fit_graph(chain, kite))
+  expect_equal(fit$tables$transition_matrix, kite / rowSums(kite), tolerance = 0.1)
+})

@@ -1,0 +1,11 @@
+test_that("the Python side installs from a place, never by its name", {
+  clone <- tempfile()
+  dir.create(clone)
+  expect_error(pip_source(clone), "top folder of a clone")
+  file.create(file.path(clone, "pyproject.toml"))
+  expect_identical(pip_source(clone), normalizePath(clone))
+  expect_identical(pip_source("file:///srv/project.git"), "git+file:///srv/project.git")
+  expect_identical(pip_source("git+ssh://host.example/p.git"), "git+ssh://host.example/p.git")
+  expect_identical(pip_source("git@host.example:me/p.git"), "git+ssh://git@host.example/me/p.git")
+  expect_error(pip_source("eigengraph"), "top folder of a clone")
+})
