@@ -85,6 +85,15 @@ def test_failures_are_recorded_and_count_against_recovery():
     assert "must return a pair" in errors
 
 
+@pytest.mark.filterwarnings("error")
+def test_warnings_about_a_draw_go_into_its_runs():
+    def drifting(rng):
+        return rng.standard_normal((200, 4)).cumsum(axis=0), CHAIN
+
+    runs = eg.study(drifting, lucky, replications=2).runs
+    assert runs["warnings"].str.contains("autocorrelated").all()
+
+
 def test_an_interrupted_study_neither_loses_nor_repeats_work(tmp_path):
     options = {"replications": 5, "nobs": [20, 40], "file": tmp_path / "runs.jsonl"}
     before, after = Counted(stop=7), Counted()
@@ -137,7 +146,7 @@ def test_a_file_of_other_work_is_left_alone(tmp_path):
 
 def test_an_oracle_is_labelled_and_never_worse(tmp_path):
     pytest.importorskip("clarabel")
-    methods = {"plain": "templates", "best": ("templates-oracle", {"slack": 1.3})}
+    methods = {"plain": "templates", "best": "templates-oracle"}
     result = eg.study("kite-exp", methods, nobs=[60, 2000], replications=6)
     errors = result.runs.pivot(
         index=["nobs", "replication"], columns="oracle", values="edge_errors"
@@ -151,6 +160,14 @@ def test_an_oracle_is_labelled_and_never_worse(tmp_path):
     ]
     plain = result.to_frame().query("method == 'plain'")
     assert list(figure.axes[0].lines[0].get_ydata()) == list(plain["exact"])
+
+
+def test_an_oracle_keeps_its_options():
+    methods = [("likelihood-oracle", {"nonnegative": True}), "likelihood-oracle:max_degree=3"]
+    table = eg.study("kite-exp-500", methods, replications=1).to_frame()
+    assert list(table["method"]) == ["likelihood-oracle:nonnegative=True", methods[1]]
+    assert table["oracle"].all()
+    assert (table["exact"] == 1).all()
 
 
 def test_curves_come_from_the_methods_that_rank(tmp_path):

@@ -60,7 +60,7 @@ def test_loops_show_and_edges_bend_around_nodes():
     matrix = np.array([[0, 0, 1.0], [0, 1, 0], [1, 0, 0]])
     ax = made_results("abc", matrix).plot(ax=blank(), coordinates=[[0, 0], [1, 0], [2, 0]])
     (edge, *_), (loop, *_) = strokes(ax)
-    assert np.linalg.norm(edge - [1, 0], axis=1).min() > 0.1
+    assert np.linalg.norm(edge - [1, 0], axis=1).min() > 0.05
     assert np.allclose(loop[[0, -1]], [1, 0])
     assert np.ptp(loop, axis=0).min() > 0.05
 

@@ -1,63 +1,23 @@
 """One run of a study: one method on one draw of one scenario."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from eigengraph.arrays import FloatArray
+from eigengraph.comparison.entrants import Entrant
 from eigengraph.comparison.journal import Record
-from eigengraph.comparison.methods import Method, resolve, resolve_all
-from eigengraph.comparison.rankings import best_in_hindsight, precision_curve, ranking_of
+from eigengraph.comparison.rankings import precision_curve, ranking_of
 from eigengraph.comparison.scenarios import Scenario
 from eigengraph.comparison.scores import score
 from eigengraph.errors import InputError
 from eigengraph.graphs.supports import as_weights
 from eigengraph.observations.base import Observations
 from eigengraph.observations.covariance import as_observations
-
-_ORACLE = "-oracle"
-
-
-@dataclass(frozen=True, eq=False)
-class Entrant(Method):
-    """A method in a study. An oracle cuts its ranking where the truth says is best."""
-
-    #: The method with its options, whatever the user has named it.
-    definition: str
-    oracle: bool
-
-
-def resolve_entrants(methods: Any) -> list[Entrant]:
-    """`resolve_all`, for which a name may also end in "-oracle"."""
-    if isinstance(methods, Mapping):
-        named = {name: _entrant(_mark_oracles(method)) for name, method in methods.items()}
-        return cast(list[Entrant], resolve_all(named))
-    return [_entrant(method) for method in resolve_all(_mark_oracles(methods))]
-
-
-def _mark_oracles(methods: Any) -> Any:
-    """One method or a list of them, with each oracle resolved and the rest untouched."""
-    several = isinstance(methods, Iterable) and not isinstance(methods, str)
-    parts = list(methods) if several else [methods]
-    if several and not (len(parts) == 2 and isinstance(parts[1], Mapping)):
-        return [_mark_oracles(method) for method in parts]
-    if not isinstance(parts[0], str) or not parts[0].partition(":")[0].endswith(_ORACLE):
-        return methods
-    name = parts[0].replace(_ORACLE, "", 1)
-    plain = resolve((name, parts[1]) if several else name)
-    head, colon, options = plain.name.partition(":")
-    title = f"{head}{_ORACLE}{colon}{options}"
-    return Entrant(title, plain.select, title, oracle=True)
-
-
-def _entrant(method: Any) -> Entrant:
-    plain = resolve(method)
-    if isinstance(plain, Entrant):
-        return plain
-    return Entrant(plain.name, plain.select, plain.name, oracle=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,13 +30,17 @@ class Draw:
     replication: int
     seed: int
 
-    def sample(self) -> tuple[Observations, FloatArray]:
-        rng = self.generator(0)
-        drawn = self.scenario(rng) if self.nobs is None else self.scenario(rng, nobs=self.nobs)
-        if not isinstance(drawn, tuple | list) or len(drawn) != 2:
-            raise InputError("A scenario must return a pair: the data and the true graph.")
-        observations = as_observations(drawn[0])
-        return observations, as_weights(drawn[1], observations.labels, "the true graph")
+    def sample(self) -> tuple[Observations, FloatArray, list[str]]:
+        """The observations, the true weights, and any warnings about them."""
+        size = {} if self.nobs is None else {"nobs": self.nobs}
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            drawn = self.scenario(self.generator(0), **size)
+            if not isinstance(drawn, tuple | list) or len(drawn) != 2:
+                raise InputError("A scenario must return a pair: the data and the true graph.")
+            observations = as_observations(drawn[0])
+        truth = as_weights(drawn[1], observations.labels, "the true graph")
+        return observations, truth, list(dict.fromkeys(str(w.message) for w in caught))
 
     def generator(self, stream: int) -> np.random.Generator:
         """Stream 0 is the scenario's and 1 the methods'. All sample sizes share them."""
@@ -110,25 +74,21 @@ def run(item: tuple[Draw, Entrant]) -> Record:
         "definition": method.definition,
     }
     try:
-        observations, truth = draw.sample()
+        observations, truth, remarks = draw.sample()
     except Exception as failure:
         return record | {"error": f"The scenario failed: {type(failure).__name__}: {failure}"}
     record |= {"observed": int(observations.nobs), "draw": fingerprint(observations, truth)}
-    outcome = method.run(observations, int(draw.generator(1).integers(2**31)))
-    record |= {"error": outcome.error, "warnings": " | ".join(outcome.warnings) or None}
-    estimate = outcome.estimate
-    if estimate is None:
-        return record
-    try:
-        ranking = ranking_of(estimate)
-    except Exception as failure:
-        ranking, record["warnings"] = None, f"No ranking: {type(failure).__name__}: {failure}"
-    if method.oracle:
-        if ranking is None:
-            return record | {"error": "The method does not rank the pairs, so it has no oracle."}
-        estimate = best_in_hindsight(ranking, truth)
-    if ranking is not None and np.triu(truth, 1).any():
-        curve, record["average_precision"] = precision_curve(ranking, truth)
-        record["curve"] = curve.round(4).tolist()
-    edges = int(np.triu(estimate.edges, 1).sum())
-    return record | score(estimate, truth) | {"edges": edges, "seconds": outcome.seconds}
+    outcome = method.given(truth).run(observations, int(draw.generator(1).integers(2**31)))
+    estimate, remarks = outcome.estimate, [*remarks, *outcome.warnings]
+    if estimate is not None:
+        edges = int(np.triu(estimate.edges, 1).sum())
+        record |= score(estimate, truth) | {"edges": edges, "seconds": outcome.seconds}
+        try:
+            ranking = ranking_of(estimate)
+        except Exception as failure:
+            ranking = None
+            remarks.append(f"No ranking: {type(failure).__name__}: {failure}")
+        if ranking is not None and np.triu(truth, 1).any():
+            curve, record["average_precision"] = precision_curve(ranking, truth)
+            record["curve"] = curve.round(4).tolist()
+    return record | {"error": outcome.error, "warnings": " | ".join(remarks) or None}

@@ -1,21 +1,13 @@
 """Monte-Carlo studies: scenarios × methods × replications."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from typing import Any
 
 import numpy as np
 
+from eigengraph.comparison.entrants import Entrant, resolve_entrants
 from eigengraph.comparison.journal import Journal, Record
-from eigengraph.comparison.runs import (
-    Draw,
-    Entrant,
-    fingerprint,
-    key_of,
-    resolve_entrants,
-    run,
-    same_draw,
-)
+from eigengraph.comparison.runs import Draw, fingerprint, key_of, run, same_draw
 from eigengraph.comparison.scenarios import resolve_scenarios
 from eigengraph.comparison.tallies import Study
 from eigengraph.errors import InputError, warn
@@ -76,23 +68,24 @@ def study(
     journal = None if file is None else Journal(file, seed)
     done = {key_of(record): record for record in (journal.records if journal else [])}
     _check_resumed(done, draws, entrants)
-    seen = {key[:3]: record["draw"] for key, record in done.items() if record.get("draw")}
+    seen = {
+        key[:3]: record["draw"] for key, record in done.items() if record.get("draw")
+    }
     pending = [
         item for key, item in plan.items() if key not in done or (retry and done[key].get("error"))
     ]
-    with closing(run_tasks(run, pending, n_jobs, "runs", ordered=False)) as records:
-        for record in records:
-            key, draw = key_of(record), record.get("draw")
-            if draw and not same_draw(seen.setdefault(key[:3], draw), draw):
-                raise InputError(
-                    f"The scenario {key[0]!r} gave two methods different draws. It must take all "
-                    "of its randomness from the generator that it is given."
-                )
-            if journal is not None:
-                journal.append(record)
-            done[key] = record
+    for record in run_tasks(run, pending, n_jobs, "runs", ordered=False):
+        key, draw = key_of(record), record.get("draw", [])
+        if draw and not same_draw(seen.setdefault(key[:3], draw), draw):
+            raise InputError(
+                f"The scenario {key[0]!r} gave two methods different draws. It must take all of "
+                "its randomness from the generator that it is given."
+            )
+        if journal is not None:
+            journal.append(record)
+        done[key] = record
 
-    result = Study([done[key] for key in plan], {m.name for m in entrants if m.oracle})
+    result = Study([done[key] for key in plan], {m.name for m in entrants if m.candidates})
     if len(failures := result.failures):
         first = failures.iloc[0]
         warn(
@@ -119,7 +112,7 @@ def _check_resumed(done: Mapping[Any, Record], draws: list[Draw], entrants: list
             raise InputError(f"In the file, {method!r} stands for {record['definition']}. {advice}")
         if record.get("draw") and (draw := unchecked.pop((name, nobs), None)):
             again = Draw(name, draw.scenario, nobs, replication, draw.seed)
-            if not same_draw(fingerprint(*again.sample()), record["draw"]):
+            if not same_draw(fingerprint(*again.sample()[:2]), record["draw"]):
                 raise InputError(
                     f"The scenario {name!r} no longer gives the draws in the file. {advice}"
                 )

@@ -96,7 +96,7 @@ class Study:
             return studies.score_against_size(self.to_frame(), kind, methods, oracles, ax, file)
         if self._curves.empty:
             raise InputError("No method of this study ranks the pairs, so there are no curves.")
-        return studies.precision_recall(self.precision_recall(), methods, ax, file)
+        return studies.precision_recall(self.precision_recall(), methods, oracles, ax, file)
 
     def __repr__(self) -> str:
         frame = self.to_frame()

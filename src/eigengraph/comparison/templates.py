@@ -12,7 +12,7 @@ from eigengraph.graphs.supports import to_matrix
 from eigengraph.observations.base import Observations
 from eigengraph.options import as_integer, as_number
 
-_MOST_NODES = 200
+_MOST_NODES = 100
 _SOFTENING = 0.01
 
 

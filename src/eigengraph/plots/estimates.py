@@ -55,15 +55,20 @@ def frequencies(
     file: Target,
 ) -> Axes:
     """Plot the columns `source`, `target` and `frequency`; edges in `support` are filled."""
-    table = table.sort_values("frequency", ascending=False, kind="stable")
+    ranked = table[table["frequency"] > 0].sort_values("frequency", ascending=False, kind="stable")
+    # Rarely chosen edges make way for names; where even the others are too many, all go by rank.
+    nameable = (ranked["frequency"] >= 0.5).sum() <= _NAMED_ROWS
+    table = ranked.head(_NAMED_ROWS) if nameable else ranked
     ends = [positions(table[side], labels, "the edges") for side in ("source", "target")]
     ax = _edge_axes(np.column_stack(ends), labels, ax, file)
     rows, shares = np.arange(1, len(table) + 1), table["frequency"].to_numpy()
     edges = zip(table["source"], table["target"], strict=True)
     chosen = set(support or ())
     filled = np.array([support is None or edge in chosen for edge in edges], bool)
-    size = 5 if len(table) <= _NAMED_ROWS else 3
-    if len(table) <= _NAMED_ROWS:
+    size = 5 if nameable else 3
+    if len(table) < len(ranked):
+        ax.set_ylabel(f"the {len(table)} most frequent of {len(ranked)} edges")
+    if nameable:
         ax.hlines(rows, 0, shares, color=GREY, linewidth=0.6)
     ax.plot(shares[filled], rows[filled], "o", color=BLUE, ms=size, label="selected")
     ax.plot(shares[~filled], rows[~filled], "o", color=RED, mfc="white", ms=size, label="left out")
@@ -79,7 +84,8 @@ def contrast_path(steps: pd.DataFrame, ax: Any, file: Target) -> Axes:
     ax = figures.one_axes(ax, 6.4, 4, file)
     style = {"ms": 4 if len(steps) <= 60 else 2, "lw": 1}
     ax.plot(steps["edges"], steps["contrast"], "o-", color=BLUE, label="contrast", **style)
-    followed = "score" if "score" in steps and steps["score"].notna().any() else "contrast"
+    scores = steps.get("score", steps["contrast"]).fillna(steps["contrast"])
+    followed = "contrast" if np.allclose(scores, steps["contrast"], atol=0) else "score"
     if followed == "score":
         name = "training estimate's score"
         ax.plot(steps["edges"], steps["score"], "s--", color=RED, mfc="white", label=name, **style)
@@ -97,7 +103,7 @@ def contrast_path(steps: pd.DataFrame, ax: Any, file: Target) -> Axes:
     ax.xaxis.set_inverted(True)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="edges in the support", ylabel="contrast")
-    ax.legend(loc="upper left", frameon=False, fontsize=8)
+    ax.legend(loc="best", fontsize=8, edgecolor="none")
     return figures.finish(ax, file)
 
 

@@ -158,11 +158,13 @@ def _draw(
                 LineCollection(list(curves[drawn]), linewidths=widths[drawn], **style)
             )
     radius = thinner * float(np.clip(22 / np.sqrt(size), 1, 4.5))
-    middles = curves[false, len(_STEPS) // 2]
-    ax.scatter(*middles.T, s=(1.5 * radius) ** 2, c=INK, marker="x", lw=0.9, zorder=3)
-    middles = missed[:, len(_STEPS) // 2]
-    ax.scatter(*middles.T, s=radius**2, c="white", edgecolors=GREY, marker="s", lw=0.8, zorder=3)
-    ax.scatter(*points.T, s=(2 * radius) ** 2, c="white", edgecolors=INK, lw=radius / 4, zorder=4)
+    middle = len(_STEPS) // 2
+    for (x, y), width, marker, colour in [
+        (curves[false, middle].T, 1.5 * radius, "x", {"color": INK}),
+        (missed[:, middle].T, radius, "s", {"fc": "white", "ec": GREY}),
+        (points.T, 2 * radius, "o", {"fc": "white", "ec": INK}),
+    ]:
+        ax.scatter(x, y, width**2, marker=marker, lw=radius / 4, zorder=4).set(**colour)
 
     margin = _margins(layout, labels) / [1, layout.aspect]
     ax.update_datalim([points.min(axis=0) - margin, points.max(axis=0) + margin])
@@ -196,11 +198,15 @@ def _arc(start: FloatArray, end: FloatArray, points: FloatArray, clearance: floa
         return line
     normal = np.array([-along[1], along[0]]) / length
     ahead, aside = (points - start) @ along / length, (points - start) @ normal
-    passed = (clearance < ahead) & (ahead < length - clearance) & (np.abs(aside) < clearance)
-    if not passed.any():
+    between = (clearance < ahead) & (ahead < length - clearance)
+    if not (np.abs(aside[between]) < clearance).any():
         return line
-    side = -1 if aside[passed].sum() > 0 else 1
-    return line + side * normal * (clearance + 0.08 * length) * 4 * _STEPS * (1 - _STEPS)
+    heights = np.outer([0.04, 0.08, 0.12, 0.16], [length, -length]).ravel()
+    heights += np.sign(heights) * clearance
+    share = ahead[between] / length
+    room = np.abs(np.outer(heights, 4 * share * (1 - share)) - aside[between]).min(axis=1)
+    height = heights[np.minimum(room, 2 * clearance).argmax()]  # the flattest with room enough
+    return line + normal * height * 4 * _STEPS * (1 - _STEPS)
 
 
 def _loop(node: FloatArray, neighbours: FloatArray, radius: float) -> FloatArray:

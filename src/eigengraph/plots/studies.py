@@ -51,12 +51,15 @@ def score_against_size(
             panel.yaxis.set_major_formatter(PercentFormatter(1))
         if score == "seconds" and rows[score].min() > 0:
             panel.set_yscale("log")
-    names = {k: f"{m} (sees the truth)" if m in oracles else m for k, m in enumerate(methods)}
-    return _finish(axes, names, file)
+    return _finish(axes, dict(enumerate(methods)), oracles, file)
 
 
 def precision_recall(
-    curves: pd.DataFrame, methods: Sequence[str], ax: Any, file: File | None
+    curves: pd.DataFrame,
+    methods: Sequence[str],
+    oracles: Collection[str],
+    ax: Any,
+    file: File | None,
 ) -> Figure:
     panels = curves.groupby(["scenario", "nobs"], sort=False)
     axes = figures.several_axes(ax, len(panels), *_panel_size(len(panels)), file)
@@ -67,7 +70,7 @@ def precision_recall(
             panel.plot(own["recall"], own["precision"], markevery=(k % 4, 4), **_style(k))
         panel.set(xlim=(0, 1.02), ylim=(0, 1.04), xlabel="recall", ylabel="precision")
         panel.set_title(figures.literal(f"{scenario}, n = {nobs}"), fontsize=10)
-    return _finish(axes, names, file)
+    return _finish(axes, names, oracles, file)
 
 
 def _panel_size(count: int) -> tuple[float, float]:
@@ -84,7 +87,10 @@ def _style(k: int) -> dict[str, Any]:
     }
 
 
-def _finish(axes: Sequence[Any], names: dict[int, str], file: File | None) -> Figure:
+def _finish(
+    axes: Sequence[Any], names: dict[int, str], oracles: Collection[str], file: File | None
+) -> Figure:
     handles = [Line2D([], [], **_style(k)) for k in names]
-    figures.shared_legend(axes, handles, [figures.literal(name) for name in names.values()])
+    shown = [f"{name} (sees the truth)" if name in oracles else name for name in names.values()]
+    figures.shared_legend(axes, handles, [figures.literal(name) for name in shown])
     return figures.figure_of(figures.finish(axes[0], file))
