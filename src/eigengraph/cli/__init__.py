@@ -6,14 +6,15 @@ scientific stack until it runs, so that `--help` is quick.
 
 import argparse
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, NoReturn
 
 from eigengraph import __version__
+from eigengraph.cli.arguments import flag_of
 from eigengraph.errors import EigengraphError
 
 _COMMANDS = {
@@ -39,10 +40,13 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     _write_any_label()
+    args = argparse.Namespace()
     try:
         args = _parser().parse_args(argv)
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = lambda text, *_, **__: _say(
+                "warning", _as_flags(str(text), args)
+            )
             args.run(args)
         sys.stdout.flush()
     except SystemExit as stop:
@@ -57,7 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("EIGENGRAPH_TRACEBACK"):
             raise
-        _say("error", _describe(error))
+        _say("error", _as_flags(_describe(error), args))
         return _FAILED
     return 0
 
@@ -71,8 +75,6 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"eigengraph {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, purpose in _COMMANDS.items():
-        if find_spec(f"{__name__}.{name}") is None:
-            continue
         module = import_module(f"{__name__}.{name}")
         command = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
         module.add_arguments(command)
@@ -93,8 +95,18 @@ def _describe(error: Exception) -> str:
     )
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    _say("warning", str(message))
+def _as_flags(message: str, args: argparse.Namespace) -> str:
+    """Advice such as cov_type='hac', in the form that this command takes."""
+
+    def spell(match: re.Match[str]) -> str:
+        name, value, truth = match.groups()
+        if name not in args or (truth == "False" and name != "header"):
+            return match[0]
+        if truth:
+            return flag_of(name if truth == "True" else f"no_{name}")
+        return f"{flag_of(name)} {value if value.isalnum() else repr(value)}"
+
+    return re.sub(r"(?<= )(\w+)=(?:'([^']+)'|(True|False))(?!\))", spell, message)
 
 
 def _say(kind: str, message: str) -> None:

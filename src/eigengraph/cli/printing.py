@@ -1,16 +1,13 @@
 """Printing a table in the format that the user asked for."""
 
-import argparse
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def add_format_argument(
-    parser: argparse.ArgumentParser, choices: Sequence[str] = ("text", "csv", "json")
-) -> None:
+def add_format_argument(parser: Any, choices: Sequence[str] = ("text", "csv", "json")) -> None:
     """Add `--format`; the first choice is the default."""
     parser.add_argument(
         "--format", choices=choices, default=choices[0], help="what to print (default: %(default)s)"

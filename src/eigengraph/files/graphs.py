@@ -59,10 +59,7 @@ def read_coordinates(file: Any, labels: Sequence[Hashable]) -> pd.DataFrame:
     header = grid.layout.marked or not is_number(grid.rows[0][1][-1])
     titles = grid.rows[0][1] if header else [""] * grid.width
     keys, rows = [_key(title) for title in titles], grid.rows[header:]
-    axes = next(
-        (found for pair in _AXES if None not in (found := [_find(keys, names) for names in pair])),
-        None,
-    )
+    axes = _axis_columns(keys)
     others = [j for j in range(grid.width) if j not in (axes or range(grid.width)[-2:])]
     # The column that names the most nodes; one called "name" wins a tie.
     known = {j: sum(grid.is_node(cells[j]) for _, cells in rows) for j in others}
@@ -88,7 +85,9 @@ def read_coordinates(file: Any, labels: Sequence[Hashable]) -> pd.DataFrame:
     if absent:
         raise InputError(f"{grid.name} has no coordinates for {listing(absent)}.")
     values = grid.numbers([by_node[label] for label in labels], axes)
-    return pd.DataFrame(values, pd.Index(labels, tupleize_cols=False), [titles[j] for j in axes])
+    return pd.DataFrame(
+        values, pd.Index(list(labels), tupleize_cols=False), [titles[j] for j in axes]
+    )
 
 
 class _Grid:
@@ -97,6 +96,8 @@ class _Grid:
     def __init__(self, layout: Layout, labels: Sequence[Hashable] | None) -> None:
         rows = [(layout.line, layout.first), *layout.body()]
         used = [j for j in range(len(layout.first)) if any(cells[j].strip() for _, cells in rows)]
+        if not used:
+            raise InputError(f"{layout.source.name} is empty.")
         self.rows = [(line, [clean_text(cells[j]) for j in used]) for line, cells in rows]
         self.layout, self.name, self.width = layout, layout.source.name, len(used)
         self.labels = labels
@@ -215,6 +216,11 @@ def _add_edges(graph: nx.Graph, grid: _Grid) -> None:
                 "the columns source, target and perhaps weight."
             )
         ends, weight = (first, first + 1), first + 2 if grid.width - first == 3 else None
+    if not header and grid.layout.misfits:
+        raise InputError(
+            f"Line {grid.layout.misfits[-1][0]} of {grid.name} lacks the {grid.width} cells "
+            "of the edges under it. Complete or remove it."
+        )
     rows = grid.rows[header:]
     weights = None if weight is None else grid.numbers(rows, [weight])[:, 0].tolist()
     for i, (line, cells) in enumerate(rows):
@@ -231,13 +237,15 @@ def _add_edges(graph: nx.Graph, grid: _Grid) -> None:
 def _heads_edges(grid: _Grid) -> bool:
     """Whether the first row is a header. To take an edge for one would lose it without a word."""
     line, top = grid.rows[0]
+    below = {cell for _, cells in grid.rows[1:] for cell in cells}
+    if not top[0] and below & set(top[1:]):
+        raise InputError(f"Line {line} of {grid.name} lacks a cell. Complete or remove it.")
     if grid.layout.marked or not top[0] or grid.width not in (2, 3):
         return True
     if grid.width == 3:
         return not is_number(top[2])
     if grid.labels is not None and any(map(grid.is_node, top)):
         return False
-    below = {cell for _, cells in grid.rows[1:] for cell in cells}
     if not below or below & set(top) or all(map(is_number, top)):
         return False
     if all(map(is_number, below)) or [_key(cell) for cell in top] == ["v1", "v2"]:
@@ -254,6 +262,14 @@ def _key(title: str) -> str:
 
 def _find(keys: list[str], names: Sequence[str]) -> int | None:
     return next((keys.index(name) for name in names if name in keys), None)
+
+
+def _axis_columns(keys: list[str]) -> list[int] | None:
+    for across, up in _AXES:
+        x, y = _find(keys, across), _find(keys, up)
+        if x is not None and y is not None:
+            return [x, y]
+    return None
 
 
 def _end_columns(top: list[str]) -> tuple[int, int] | None:

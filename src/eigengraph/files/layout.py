@@ -20,8 +20,8 @@ class Layout:
     first: list[str]
     #: Whether the first row is a header by its shape: behind a #, or short of a row name.
     marked: bool
-    #: A title with several cells, right above the first row: perhaps a header that does not fit.
-    misfit: Row | None
+    #: The lines above that are no comments and have several cells: perhaps rows that do not fit.
+    misfits: list[Row]
     sample: list[list[str]]
 
     def body(self) -> Iterator[Row]:
@@ -48,8 +48,8 @@ class Layout:
     def has_header(self, parser: NumberParser) -> bool:
         """Whether the first row names the columns. Raises if it could as well be data."""
         header = self.marked or self._first_is_header(parser)
-        if not header and self.misfit:
-            line, cells = self.misfit
+        if not header and self.misfits:
+            line, cells = self.misfits[-1]
             raise InputError(
                 f"Line {line} of {self.source.name} has {len(cells)} cells but the rows under it "
                 f"have {len(self.first)}: {_excerpt(cells)}. If it is the header, give each column "
@@ -102,6 +102,7 @@ def find_layout(source: Source) -> Layout:
     line, first = head[start]
     sample = [cells for _, cells in head[start + 1 :] if len(cells) == width]
     marked = _is_comment(first) and len(_uncommented(first)) == width
+    marked = marked and not _is_data(first, strictly=True)
     if marked:
         first = _uncommented(first)
     used = max((_extent(cells) for cells in sample), default=0)
@@ -115,9 +116,8 @@ def find_layout(source: Source) -> Layout:
             f"Line {line} of {source.name} has {len(first)} cell(s) but the rows under it have "
             f"{width}: {_excerpt(first)}. Give each column one name, or set skiprows."
         )
-    above = head[start - 1] if start else None
-    misfit = above if above and _filled(above[1]) > 1 and not _is_comment(above[1]) else None
-    return Layout(source, line, first, marked, misfit, sample)
+    misfits = [row for row in head[:start] if _filled(row[1]) > 1 and not _is_comment(row[1])]
+    return Layout(source, line, first, marked, misfits, sample)
 
 
 def _is_title(cells: list[str], below: list[str], width: int) -> bool:
@@ -133,11 +133,9 @@ def _is_title(cells: list[str], below: list[str], width: int) -> bool:
         return True
     if any(map(is_number, cells)) and len(cells) == width:
         return False
-    return (
-        _filled(below) > _filled(cells)
-        and not any(map(is_number, below))
-        and (len(cells) == width or len(below) == width > 3)
-    )
+    if len(cells) < width > len(below) and _filled(below) == 1:
+        return True
+    return _filled(below) > _filled(cells) and not any(map(is_number, below))
 
 
 def _numbers_as_names(

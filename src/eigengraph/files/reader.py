@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eigengraph.errors import InputError
+from eigengraph.errors import InputError, warn
 from eigengraph.files.layout import Layout, find_layout
 from eigengraph.files.numbers import NumberParser
 from eigengraph.files.source import open_source
@@ -71,6 +71,10 @@ def read_table(
         columns = _columns(layout, header, parser)
     if not len(columns[0]):
         raise InputError(f"{source.name} has a header but no rows.")
+    if columns[0].dtype == object:
+        marked = sum(cell is not None and cell.startswith("#") for cell in columns[0])
+        if 0 < marked < len(columns[0]):
+            warn(f"{marked} full row(s) of {source.name} start with #, and were read as data.")
 
     # Margins and spacers have no name and no content.
     names = [clean_text(cell) if header else "" for cell in layout.first]

@@ -53,7 +53,8 @@ def to_numbers(column: pd.Series, label: Hashable) -> FloatArray:
                 f"Column {label!r} holds text: {cells[row]!r} in data row {row + 1}. {advice}."
             )
         values = np.array(floats, dtype=float)
-    lost = values == R_INTEGER_NA
+    # R's real NA is a signalling NaN, which would make later arithmetic warn.
+    lost = np.isnan(values) | (values == R_INTEGER_NA)
     return np.where(lost, np.nan, values) if lost.any() else values
 
 

@@ -163,8 +163,8 @@ class Covariance(Observations):
                 raise InputError(f"Every value is missing (NaN) in {names}. Leave it out.")
             if missing == "raise":
                 data.require_complete(
-                    "Give Covariance missing='drop' to leave these rows out, or missing='em' to "
-                    "keep them."
+                    "Set missing='drop' to leave these rows out of the Covariance, or missing='em' "
+                    "to keep them."
                 )
             dropped = lost.any(axis=1) if missing == "drop" else lost.all(axis=1)
             weights = weights * ~dropped
@@ -311,7 +311,7 @@ def _correlations(covariance: FloatArray) -> FloatArray:
 
 
 def _correlation_spectrum(covariance: FloatArray) -> FloatArray:
-    return np.linalg.eigvalsh(_correlations(covariance))
+    return np.linalg.eigvalsh(_correlations(covariance)).astype(float)
 
 
 def _all_one(variances: FloatArray, nobs: int) -> bool:

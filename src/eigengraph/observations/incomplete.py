@@ -170,7 +170,7 @@ def _condition(
     """The rows with each gap at its conditional mean, and the gaps' conditional covariances."""
     filled = np.where(np.isnan(centred), 0.0, centred)
     pull = filled @ precision
-    spreads = []
+    spreads: list[FloatArray] = []
     for members, places in gaps:
         spreads.append(np.linalg.inv(precision[places[:, :, None], places[:, None, :]]))
         cells = members[:, None], places

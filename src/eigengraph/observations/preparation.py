@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from eigengraph.arrays import BoolArray, FloatArray
+from eigengraph.arrays import FloatArray
 from eigengraph.errors import InputError
 from eigengraph.observations.columns import to_numbers
 from eigengraph.observations.incomplete import em_moments
@@ -118,7 +118,9 @@ def prepare(
     if design is not None or degree:
         if degree >= len(kept):
             raise InputError(f"trend must be below the {len(kept)} rows, not {degree}.")
-        time = np.polynomial.legendre.legvander(np.interp(kept, kept[[0, -1]], (-1, 1)), degree)
+        time: Any = np.polynomial.legendre.legvander(
+            np.interp(kept, kept[[0, -1]], (-1, 1)), degree
+        )
         names += [f"a trend of degree {degree}"] if degree else []
         data = _residuals(data, time if design is None else np.hstack([time, design[kept]]), names)
     # Regression undoes the unit variance of normal scores, but leaves their scale estimated.
@@ -145,7 +147,7 @@ def _weights(data: Table) -> FloatArray:
     return np.ones(len(data)) if data.weights is None else data.weights
 
 
-def _named(data: Table, mask: BoolArray) -> str:
+def _named(data: Table, mask: Any) -> str:
     return listing(data.labels[k] for k in np.flatnonzero(mask))
 
 

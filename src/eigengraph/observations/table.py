@@ -1,7 +1,7 @@
 """Checks that turn a user's table or matrix into labelled numbers."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -96,7 +96,9 @@ def as_frame(data: Any, name: str = "The table") -> pd.DataFrame:
         data = data.toarray()
     if not isinstance(data, pd.DataFrame):
         try:
-            records = isinstance(data, Mapping) or getattr(getattr(data, "dtype", 0), "names", 0)
+            records = isinstance(data, Mapping) or bool(
+                getattr(getattr(data, "dtype", 0), "names", ())
+            )
             if not records and np.ndim(data) != 2:
                 raise ValueError(f"it has {np.ndim(data)} dimension(s)")
             data = pd.DataFrame(data, copy=False)
@@ -164,6 +166,7 @@ def as_table(
             aside[k] = reason
         else:
             numbers[k] = to_numbers(column, labels[k])
+    _refuse_infinite({labels[k]: column for k, column in numbers.items()})
     _refuse_a_matrix(list(numbers.values()))
     for k in list(numbers) if columns is None else ():
         reason, doubt = counts_rows(numbers[k], labels[k], k == 0)
@@ -181,7 +184,6 @@ def as_table(
 
     nodes = tuple(labels[k] for k in numbers)
     values = _stack(list(numbers.values()))
-    _refuse_infinite(values, nodes)
     _refuse_a_summary_row(values, [frame.index[-1], *(frame.iat[-1, k] for k in aside)])
     doubts += _coded_missing(values, nodes)
     for doubt in doubts:
@@ -261,7 +263,7 @@ def _weights_of(
 ) -> tuple[FloatArray | None, Sequence[int]]:
     if weights is None:
         return None, reserved
-    if isinstance(weights, str) or not isinstance(weights, Iterable):
+    if isinstance(weights, str) or not hasattr(weights, "__len__"):
         k, *more = column_positions(frame, weights, "weights")
         if more:
             raise InputError("weights must name one column.")
@@ -293,19 +295,17 @@ def _stack(columns: list[FloatArray]) -> FloatArray:
     return values
 
 
-def _refuse_infinite(values: FloatArray, labels: Labels) -> None:
-    bad = np.flatnonzero(np.isinf(values).any(axis=0))
-    if len(bad):
-        raise InputError(f"Infinite values in {listing(labels[k] for k in bad)}.")
+def _refuse_infinite(columns: dict[Hashable, FloatArray]) -> None:
+    bad = [label for label, column in columns.items() if np.isinf(column).any()]
+    if bad:
+        raise InputError(f"There are infinite values in {listing(bad)}.")
 
 
 def _refuse_a_matrix(columns: list[FloatArray]) -> None:
     size = len(columns[0]) if columns else 0
     if size > 1 and len(columns) - size in (0, 1):
         square = np.array(columns[-size:])
-        with np.errstate(invalid="ignore"):
-            gaps = np.abs(square - square.T)
-        if np.ptp(square) and (gaps <= 1e-6 * np.abs(square).max()).all():
+        if np.ptp(square) and np.abs(square - square.T).max() <= 1e-6 * np.abs(square).max():
             raise InputError(
                 "The table is square and symmetric, so it looks like a covariance or correlation "
                 "matrix rather than observations. Use Covariance.from_matrix(matrix, nobs=...), "
