@@ -31,7 +31,10 @@ def run_tasks(
     n_jobs = as_integer(n_jobs, "n_jobs")
     if n_jobs == 0:
         raise InputError("n_jobs must be a number of workers, or -1 for all cores; not 0.")
-    workers = Parallel(n_jobs, return_as="generator" if ordered else "generator_unordered")
+    try:
+        workers = Parallel(n_jobs, return_as="generator" if ordered else "generator_unordered")
+    except ValueError:  # this backend hands over all values at the end
+        workers = Parallel(n_jobs)
     values = workers(delayed(_run)(task, item) for item in items)
     yield from tqdm(
         values, description, len(items), leave=False, disable=None, delay=_QUIET_SECONDS

@@ -100,16 +100,17 @@ class Efficient:
             if len(pairs) and pairs.tobytes() not in starts:
                 starts[pairs.tobytes()] = optimise(self._point(matrix, pairs), iterations=5)
         best = sorted(starts.values(), key=self.value)[:_SEARCHES]
-        return [search(start, priors, self.criterion) for start in best]
+        fits = []
+        for start in best:
+            fits.append(search(start, priors, self.criterion))
+            if fits[-1].cut_short:  # no W fits well, and another start will not change that
+                break
+        return fits
 
     def _starts(self, allowed: BoolArray, kept: BoolArray) -> list[FloatArray]:
         linear = Linearised(self.observations, pairs_of(allowed))
         penalty = self.criterion.edge * self.criterion.dispersion
-        return [
-            linear.as_matrix(linear.refined(weights, penalty, entries(kept, linear.pairs)))
-            for weights in linear.dense_estimates()
-            if weights.any()
-        ]
+        return list(linear.starts(penalty, entries(kept, linear.pairs)))
 
     def _point(self, matrix: FloatArray, pairs: IntArray) -> WeightedPoint:
         weights = entries(matrix, pairs)
@@ -117,11 +118,17 @@ class Efficient:
         return WeightedPoint(self.observations, pairs, np.where(weights == 0, faint, weights))
 
 
+def ambiguity(point: WeightedPoint) -> str | None:
+    """Whether a second matrix on the support commutes with K. The information cannot tell."""
+    coefficients = point.weights * multiplicity(point.pairs)
+    return LeastSquares(point.observations, point.pairs, coefficients).ambiguity()
+
+
 def report(point: WeightedPoint, allowed: BoolArray, normalization: Any, **fields: Any) -> Results:
     observations, pairs = point.observations, point.pairs
     if not np.isfinite(point.discrepancy):
         raise InputError("No matrix on this support commutes with K, other than a multiple of I.")
-    edges = pairs[:, 0] != pairs[:, 1]
+    edges, notes = pairs[:, 0] != pairs[:, 1], (problems.CUT_SHORT,) * point.cut_short
     if point.weights[edges].sum() < 0:  # the sign of W is as free as its scale
         point = point.moved(pairs, -point.weights, np.zeros(0))
     point = optimise(point, EXACT, iterations=200)
@@ -137,8 +144,7 @@ def report(point: WeightedPoint, allowed: BoolArray, normalization: Any, **field
         (scaled.unstable, problems.ZERO_SUM),
     )
     if problem is None and len(pairs):
-        problem = LeastSquares(observations, pairs, point.weights * multiplicity(pairs)).ambiguity()
-    notes = tuple(fields.pop("notes", ()))
+        problem = ambiguity(point)
     if holding:
         notes += ("W was allowed an uneven diagonal (holding), which is not listed.",)
     return assemble(

@@ -8,11 +8,13 @@ from scipy.optimize import nnls
 from eigengraph.algebra import ConstrainedSystem
 from eigengraph.arrays import BoolArray, FloatArray, IntArray, spectral
 from eigengraph.graphs.normalization import trace_constraint
+from eigengraph.graphs.priors import relevance
 from eigengraph.graphs.supports import entries, multiplicity, to_matrix
 from eigengraph.observations.base import Observations
 from eigengraph.observations.noise import triangle
 
 _PASSES = 12
+_PROMINENT = 0.25
 
 
 class Linearised:
@@ -36,7 +38,7 @@ class Linearised:
         self._design *= self._count[:, None] / 2
         self._loops = pairs[:, 0] == pairs[:, 1]
 
-    def gram(self, weights: FloatArray | None, softness: float = 0.0) -> FloatArray:
+    def _gram(self, weights: FloatArray | None, softness: float = 0.0) -> FloatArray:
         """In χ² units for W = `weights`, on its support; `softness` blurs close eigenvalues."""
         if weights is None:
             return self._design @ self._design.T
@@ -45,17 +47,27 @@ class Linearised:
         design = self._design[weights != 0] / np.sqrt(gaps + softness * gaps.mean() + 1e-300)
         return design @ design.T
 
-    def dense_estimates(self) -> Iterator[FloatArray]:
-        """Several estimates on all of the pairs, each of which fails in its own way."""
-        size, count = self.observations.size, len(self.pairs)
-        gram = self.gram(None)
+    def starts(self, penalty: float, kept: BoolArray) -> Iterator[FloatArray]:
+        """Sparse matrices, mostly positive, that hold the pairs which are `kept`."""
+        size, edges = self.observations.size, ~self._loops
         # K̂ itself and its logarithm are near W, up to a multiple of I, if f is near linear or exp.
-        yield self._centred(entries(self.observations.operator, self.pairs))
         logs = np.log(np.maximum(self._levels, 0.02 * np.abs(self._levels).max()))
-        yield self._centred(entries(spectral(self._vectors, logs), self.pairs))
-        if count - self._loops.all() <= size * (size - 1) // 2 + 1:
+        direct = [self._centred(values) for values in (self._levels, logs)]
+        dense = [weights for weights in (*direct, *self._commuting()) if weights.any()]
+        sparse = [self._refined(weights, penalty, kept) for weights in dense]
+        for weights in direct:
+            prominent = relevance(self.pairs, weights, edges, size)
+            sparse.append(weights * (kept | (np.abs(prominent) >= _PROMINENT)))
+        for weights in sparse:
+            yield to_matrix(self.pairs, weights if weights[edges].sum() >= 0 else -weights, size)
+
+    def _commuting(self) -> Iterator[FloatArray]:
+        """Dense estimates of least commutator, each of which fails in its own way."""
+        size, count = self.observations.size, len(self.pairs)
+        gram, trace = self._gram(None), trace_constraint(self.pairs, size)
+        if count - len(trace) <= size * (size - 1) // 2 + 1:
             root = np.sqrt(self._count)
-            shift = sum(np.outer(row, row) for row in trace_constraint(self.pairs, size))
+            shift = sum(np.outer(row, row) for row in trace)
             vectors = np.linalg.eigh(gram / np.outer(root, root) + np.trace(gram) * shift)[1]
             yield vectors[:, 0] / root
         if not self._loops.any() and count <= 800:
@@ -74,12 +86,13 @@ class Linearised:
         target = np.concatenate([np.zeros(count), np.ones(nodes)])
         return nnls(system, target, maxiter=50 * count)[0][:count]
 
-    def _centred(self, weights: FloatArray) -> FloatArray:
+    def _centred(self, values: FloatArray) -> FloatArray:
+        weights = entries(spectral(self._vectors, values), self.pairs)
         if self._loops.any():
             weights[self._loops] -= weights[self._loops].mean()
         return weights
 
-    def refined(self, weights: FloatArray, penalty: float, kept: BoolArray) -> FloatArray:
+    def _refined(self, weights: FloatArray, penalty: float, kept: BoolArray) -> FloatArray:
         """Reweight and refit again and again, under a ridge that tends to `penalty` an edge.
 
         The ridge on each weight is the inverse of its last square, so small weights die out. Those
@@ -92,15 +105,10 @@ class Linearised:
             current = weights[alive] / np.sqrt(self._count @ weights**2)
             weights = np.zeros(len(alive))
             weights[alive] = current
-            gram = self.gram(weights, softness)
+            gram = self._gram(weights, softness)
             blur = 0.1 * softness * np.abs(current).max()
             gram[np.diag_indices(len(gram))] += ~kept[alive] * penalty / (current**2 + blur**2) / 4
             rows = [current * self._count[alive], *trace_constraint(self.pairs[alive], size)]
             weights[alive] = ConstrainedSystem(gram, np.array(rows)).minimiser()
             weights[~kept & (np.abs(weights) < 1e-3 * np.abs(weights[~kept]).max(initial=0))] = 0
         return weights
-
-    def as_matrix(self, weights: FloatArray) -> FloatArray:
-        """With the sign that makes the edges mostly positive."""
-        sign = 1 if weights[~self._loops].sum() >= 0 else -1
-        return to_matrix(self.pairs, sign * weights, self.observations.size)

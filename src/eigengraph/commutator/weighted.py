@@ -25,7 +25,7 @@ class WeightedPoint(Point):
     """
 
     nuisance = 0
-    slack = 0.4  # the score leaves out how the weights depend on W
+    slack = 0.4  # the score leaves out products of residuals
 
     def __init__(self, observations: Observations, pairs: IntArray, weights: FloatArray) -> None:
         self.observations, self.pairs = observations, pairs
@@ -41,6 +41,10 @@ class WeightedPoint(Point):
         group = np.concatenate([[0], np.cumsum(np.diff(self.values) > _TIED)])
         self.distinct = int(group[-1] + 1)
         self.tied = group[:, None] == group
+        for number in np.flatnonzero(np.bincount(group) > 1):  # any basis will do: take K̂'s
+            basis = self.vectors[:, group == number]
+            turn = np.linalg.eigh(basis.T @ observations.operator @ basis)[1]
+            self.vectors[:, group == number] = basis @ turn
         average = self.tied / self.tied.sum(axis=0)
         rotated = self.vectors.T @ observations.operator @ self.vectors
         #: f at each eigenvalue.
@@ -50,7 +54,7 @@ class WeightedPoint(Point):
         self.discrepancy = float(observations.nobs / 2 * np.sum(self._residual**2))
 
     def _variance(self, average: FloatArray) -> FloatArray:
-        """The working variance, averaged over the arbitrary bases of tied eigenvalues."""
+        """The working variance, averaged over tied eigenvalues."""
         apart = 1 - np.eye(len(average))
         variance = self.observations.working_variance(self.vectors) * apart
         if self.distinct == len(average):
@@ -95,6 +99,14 @@ class WeightedPoint(Point):
     def _kernel(self) -> FloatArray:
         gap, rise = self.values[:, None] - self.values, self.levels[:, None] - self.levels
         return np.divide(rise, gap * self._deviation, np.zeros_like(gap), where=~self.tied)
+
+    def rise(self, trial: "WeightedPoint") -> float:
+        """The score holds the weights still, so a step may be judged with them held still too."""
+        if not np.isfinite(trial.discrepancy):
+            return np.inf
+        residual = trial._residual * trial._deviation / self._deviation
+        held = self.observations.nobs / 2 * np.sum(residual**2)
+        return float(min(held, trial.discrepancy) - self.discrepancy)
 
     def moved(self, pairs: IntArray, weights: FloatArray, step: FloatArray) -> "WeightedPoint":
         return WeightedPoint(self.observations, pairs, weights)

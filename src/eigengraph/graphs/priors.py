@@ -28,20 +28,12 @@ class Priors:
         return (np.inf if self.max_degree is None else float(self.max_degree)) - degrees
 
     def breach(self, pairs: IntArray, weights: FloatArray, present: BoolArray) -> FloatArray:
-        """How far each weight falls short of the floor on relevance, or below zero; 0 if it is fine.
-
-        Relevance is the weight over that of the strongest present edge at either end, whichever
-        is weaker.
-        """
+        """How far each weight falls below the floor on relevance, or below zero; else 0."""
         if not self.nonnegative and not self.min_relevance:
             return np.zeros(len(pairs))
-        edges = pairs[:, 0] != pairs[:, 1]
-        signed = weights if self.nonnegative else np.abs(weights)
-        strongest = np.zeros(len(self.allowed))
-        np.maximum.at(strongest, pairs.ravel(), np.repeat(np.abs(weights) * (present & edges), 2))
-        reference = np.maximum(strongest[pairs].min(axis=1), np.abs(weights)).clip(1e-300)
-        shortfall = np.maximum(self.min_relevance - signed / reference, 0)
-        return np.where(entries(self.required, pairs), 0, shortfall)
+        shares = relevance(pairs, weights, present, len(self.allowed))
+        shortfall = self.min_relevance - (shares if self.nonnegative else np.abs(shares))
+        return np.where(entries(self.required, pairs), 0, np.maximum(shortfall, 0))
 
     def strongest(self, strength: FloatArray, most: int) -> IntArray:
         """The required pairs, and up to `most` allowed ones of greatest positive strength."""
@@ -55,6 +47,14 @@ class Priors:
                     fitting.append(place)
             pairs = pairs[fitting]
         return pairs_of(self.required | to_matrix(pairs[:most], True, len(strength)))
+
+
+def relevance(pairs: IntArray, weights: FloatArray, present: BoolArray, size: int) -> FloatArray:
+    """Each weight over that of the strongest present edge at either end, whichever is weaker."""
+    magnitudes = np.abs(weights) * (present & (pairs[:, 0] != pairs[:, 1]))
+    strongest = np.zeros(size)
+    np.maximum.at(strongest, pairs.ravel(), np.repeat(magnitudes, 2))
+    return weights / np.maximum(strongest[pairs].min(axis=1), np.abs(weights)).clip(1e-300)
 
 
 def as_priors(

@@ -15,7 +15,7 @@ from eigengraph.likelihood.starts import dispersion, inversions
 from eigengraph.observations.base import Observations
 from eigengraph.observations.covariance import Covariance
 from eigengraph.options import listing
-from eigengraph.selection.scoring import optimise
+from eigengraph.selection.scoring import optimise, settled
 from eigengraph.selection.search import MOST_EDGES, Criterion, most_edges, search
 from eigengraph.selection.tangent import DENSE_NODES
 
@@ -120,28 +120,21 @@ class Likelihood:
         if most < 1 or self.observations.nobs <= 2 * self.observations.size:
             return plain
         flexible = plain.with_link(plain.link.with_terms(most))
+        if not np.isfinite(flexible.discrepancy):
+            return plain
         tangent = flexible.tangent(flexible.pairs)
         score = tangent.score()
-        hint = score @ flexible.system(tangent.information(), score).solve(score)
+        hint = plain.discrepancy - flexible.discrepancy
+        hint += score @ flexible.system(tangent.information(), score).solve(score)
         if hint < self.criterion.parameter * self.criterion.dispersion:
             return plain
         fits = [refine(flexible)]
         for count in range(most - 1, -1, -1):
-            sources = (
-                (fits[-1], plain) if np.array_equal(fits[-1].pairs, plain.pairs) else fits[-1:]
-            )
-            trials = [optimise(_with_fewer_terms(source, count)) for source in sources]
-            trial = min(trials, key=self.criterion)
-            if not np.isfinite(trial.discrepancy):
+            fits.append(optimise(fits[-1].with_link(fits[-1].link.with_terms(count))))
+            if not np.isfinite(fits[-1].discrepancy):
                 break
-            fits.append(trial)
-        best = self._least([plain, *fits[::-1]])
-        return best if best is plain or best is fits[0] else refine(best)
-
-
-def _with_fewer_terms(point: LikelihoodPoint, count: int) -> LikelihoodPoint:
-    """The point with `count` terms, set so that log f changes least over the spectrum."""
-    link = point.link.with_terms(count)
-    design = link.gradient(point.values)[1:].T
-    change = np.linalg.lstsq(design, point.logs - link.log(point.values), rcond=None)[0]
-    return point.with_link(link.moved(np.concatenate([[0], change])))
+        best = self._least([plain, *(fit for fit in fits[::-1] if fit.converged)])
+        if best is plain:
+            return plain
+        best = best if best is fits[0] else refine(best)
+        return best if settled(best) else plain

@@ -10,7 +10,6 @@ from eigengraph.options import as_number, check_choice
 from eigengraph.results.link import log_link
 
 NAMED_POWERS = {"markov": -1.0, "sar": -0.5, "heat": 0.0, "moving_average": 0.5, "linear": 1.0}
-#: Where one common factor dominates, an unbounded power runs away to −∞.
 POWER_BOUND = 2.0
 MOST_TERMS = 4
 
@@ -22,6 +21,7 @@ class Link:
     power: float
     free: bool = True
     terms: FloatArray = field(default_factory=lambda: np.zeros(0))
+    bound: float = POWER_BOUND
 
     def __len__(self) -> int:
         return self.free + len(self.terms)
@@ -52,9 +52,28 @@ class Link:
         if not self.free:
             return self
         power = self.power + step[0]
-        if abs(power) > POWER_BOUND - 1e-9:
-            power = np.sign(power) * POWER_BOUND
-        return Link(float(power), True, self.terms + step[1:])
+        if abs(power) > self.bound - 1e-9:
+            power = np.sign(power) * self.bound
+        return Link(float(power), True, self.terms + step[1:], self.bound)
+
+    def fitted_to(self, points: FloatArray, variances: FloatArray) -> "Link":
+        """With the terms that make f most nearly proportional to `variances`: a gamma regression."""
+        if not len(self.terms):
+            return self
+        extent = np.abs(points).max() or 1.0
+        degrees = np.r_[0, 3 : 3 + len(self.terms)]
+        design = (points[:, None] / extent) ** degrees
+        target = np.log(variances) - log_link(points, self.power, self.terms[:0])
+        if not np.isfinite(target).all():
+            return self
+        projection = np.linalg.pinv(design)
+        solution = projection @ target
+        for _ in range(30):
+            step = projection @ np.expm1(np.minimum(target - design @ solution, 1))
+            solution += step
+            if np.abs(design @ step).max() < 1e-9:
+                break
+        return replace(self, terms=(solution / extent**degrees)[1:])
 
     def with_terms(self, count: int) -> "Link":
         return replace(self, terms=np.concatenate([self.terms, np.zeros(count)])[:count])
@@ -66,6 +85,16 @@ class Family:
 
     power: float | None = None
     terms: int = MOST_TERMS
+
+
+def power_bound(logs: FloatArray) -> float:
+    """The bound on |a|, given the logarithms of the eigenvalues of the correlation matrix.
+
+    Where one common factor dominates, the power runs away and takes 1 + aλ = f(λ)ᵃ to zero, and
+    with it the digits of the information. The bound keeps that near 1e-4, yet always admits ±1.
+    """
+    extent = max(np.abs(logs - logs.mean()).max(), 1e-12)
+    return float(np.clip(np.log(1e4) / extent, 1.2, POWER_BOUND))
 
 
 def as_family(link: Any) -> Family:

@@ -7,7 +7,7 @@ import numpy as np
 from eigengraph.arrays import FloatArray, IntArray
 from eigengraph.graphs.normalization import trace_constraint
 from eigengraph.graphs.supports import to_matrix
-from eigengraph.likelihood.links import POWER_BOUND, Link
+from eigengraph.likelihood.links import Link
 from eigengraph.observations.base import Observations
 from eigengraph.selection.scoring import Point
 from eigengraph.selection.tangent import DENSE_NODES, Tangent
@@ -24,7 +24,8 @@ class LikelihoodPoint(Point):
     Parameters
     ----------
     scales
-        The diagonal of D, up to a common factor that is fitted here.
+        The diagonal of D, up to a common factor. That factor and the link's further terms are
+        fitted here, which straightens the valley that scoring has to follow.
     margin
         If given, W is rescaled so that this is the least 1 + aλ; with `at_least`, only if it would
         otherwise be less.
@@ -53,16 +54,16 @@ class LikelihoodPoint(Point):
             self.weights, self.values = weights * factor, self.values * factor
         if self.margin < 1e-12:
             return
-        self.logs = link.log(self.values)
-        if not np.ptp(self.logs) < _WIDEST_LOG_RANGE:
+        with np.errstate(all="ignore"):
+            basis = self.vectors / scales[:, None]
+            rotated = basis.T @ observations.operator @ basis
+            self.link = link = link.fitted_to(self.values, np.diag(rotated))
+            self.logs = link.log(self.values)
+            root = np.exp(-self.logs / 2)
+            level = np.mean(np.diag(rotated) * root**2)
+        if not (np.ptp(self.logs) < _WIDEST_LOG_RANGE and 0 < level < np.inf):
             return
-        with np.errstate(over="ignore", invalid="ignore"):
-            whitener = self.vectors / scales[:, None] * np.exp(-self.logs / 2)
-            white = whitener.T @ observations.operator @ whitener
-            level = np.trace(white) / len(white)
-        if not 0 < level < np.inf:
-            return
-        self.scales, self._white = scales * np.sqrt(level), white / level
+        self.scales, self._white = scales * np.sqrt(level), rotated * np.outer(root, root / level)
         units = np.log(self.scales**2 / np.diag(observations.operator))
         self.discrepancy = float(observations.nobs * (self.logs.sum() + units.sum()))
 
@@ -182,7 +183,7 @@ class LikelihoodPoint(Point):
         change = step[self.power_place] if self.link.free else 0.0
         if abs(change) < 1e-10:
             return 1.0
-        return float(min((np.sign(change) * POWER_BOUND - self.link.power) / change, 1.0))
+        return float(min((np.sign(change) * self.link.bound - self.link.power) / change, 1.0))
 
     def at_bound(self) -> FloatArray:
-        return self.power_row()[: int(self.link.free and abs(self.link.power) >= POWER_BOUND)]
+        return self.power_row()[: int(self.link.free and abs(self.link.power) >= self.link.bound)]

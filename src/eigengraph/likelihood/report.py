@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eigengraph.arrays import BoolArray
-from eigengraph.likelihood.links import POWER_BOUND, Link
+from eigengraph.likelihood.links import Link
 from eigengraph.likelihood.point import LikelihoodPoint
 from eigengraph.results import problems
 from eigengraph.results.assembly import assemble
@@ -23,6 +23,7 @@ _MARKOV = "the data are a Markov field on this graph (f = 1/x)"
 def report(
     point: LikelihoodPoint, allowed: BoolArray, normalization: Any, **fields: Any
 ) -> Results:
+    notes = [problems.CUT_SHORT] * point.cut_short
     point = optimise(point, EXACT, iterations=200)
     observations, count, link = point.observations, len(point.pairs), point.link
     sandwich = Sandwich(point, point.constraints())
@@ -34,20 +35,19 @@ def report(
         if normalization is not None or (count > 1 and not shown.unstable):
             scaled = shown
     problem = problems.first_of(
+        (sandwich.singular and point.margin < 1e-4, problems.DOMINANT_FACTOR),
         (sandwich.singular, problems.NOT_UNIQUE),
         (not point.converged, problems.NOT_CONVERGED),
         (scaled.unstable, problems.ZERO_SUM),
         (count == 1 and normalization not in (None, "link"), problems.SINGLE_EDGE),
     )
-    notes, power_se = list(fields.pop("notes", ())), 0.0
+    power_se = 0.0
     if point.power_is_moot:
         power_se = np.nan
         notes += ["No two edges meet, so the data say nothing of the power of f."] * (count > 0)
     elif len(point.at_bound()):
         power_se = np.nan
-        notes.append(
-            f"The power of f stands at its bound, ±{POWER_BOUND:g}, so it has no interval."
-        )
+        notes.append("The power of f stands at its bound, so it has no interval.")
     elif link.free:
         variance = sandwich.covariance[point.power_place, point.power_place]
         power_se = np.nan if problem else float(np.sqrt(variance))

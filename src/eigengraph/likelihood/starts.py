@@ -9,7 +9,7 @@ import numpy as np
 from eigengraph.arrays import FloatArray, IntArray, spectral
 from eigengraph.graphs.normalization import trace_constraint
 from eigengraph.graphs.supports import entries
-from eigengraph.likelihood.links import Family, Link
+from eigengraph.likelihood.links import Family, Link, power_bound
 from eigengraph.likelihood.point import LikelihoodPoint
 from eigengraph.observations.base import Observations
 
@@ -79,6 +79,7 @@ def inversions(observations: Observations, family: Family, common: bool) -> Iter
     """One for each starting power, with D iterated towards a zero diagonal of W."""
     shrunk, size = _shrunk(observations), observations.size
     scales = np.sqrt(np.diag(shrunk))
+    bound = power_bound(np.log(np.linalg.eigvalsh(shrunk / np.outer(scales, scales))))
     if common:
         scales = np.full(size, np.sqrt(np.mean(scales**2)))
     for power in _POWERS if family.power is None else (family.power,):
@@ -90,5 +91,5 @@ def inversions(observations: Observations, family: Family, common: bool) -> Iter
             if not remaining or np.abs(excess).max() < 0.01:
                 break
             scales = scales * np.exp(excess / 2)
-        link = Link(power, free=family.power is None)
+        link = Link(power, free=family.power is None, bound=bound)
         yield Inversion(observations, link, scales, common, logs, vectors)

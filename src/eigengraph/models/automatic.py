@@ -17,7 +17,7 @@ from eigengraph.likelihood.report import report as likelihood_report
 from eigengraph.observations.base import Observations
 from eigengraph.observations.covariance import Covariance
 from eigengraph.results.results import Results
-from eigengraph.selection.scoring import optimise
+from eigengraph.selection.scoring import optimise, settled
 
 #: Beyond this size `auto` runs the likelihood alone on a covariance.
 AUTO_EFFICIENT_NODES = 40
@@ -82,6 +82,10 @@ class Estimation:
         if self.method == "efficient" or not hints:
             return free, {}
         criteria = _criteria(likelihood, smooth, free)
+        winning = criteria["efficient"] < criteria["likelihood"] and len(free.pairs)
+        if winning and (not settled(free) or efficient.ambiguity(free)):
+            # A fit that would have no valid tests has to win by an edge for every node.
+            criteria["efficient"] += size * float(likelihood.criterion.edge)
         return (free if criteria["efficient"] < criteria["likelihood"] else smooth), criteria
 
     def _alone(self, observations: Observations) -> bool:

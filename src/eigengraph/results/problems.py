@@ -8,12 +8,19 @@ NEARLY_NOT_UNIQUE = (
     "commutes with K. Grids, chains and trees do this on large supports, as does any graph with "
     "too few rows. Try a smaller support, or the likelihood."
 )
+DOMINANT_FACTOR = (
+    "K is too close to singular for reliable standard errors: one common factor dominates, or a "
+    "column is all but a sum of others. Take differences, or regress the factor out."
+)
 NOT_CONVERGED = "The fit did not converge."
 SINGLE_EDGE = "The normalisation alone fixes these weights, so there is nothing to test."
 ZERO_SUM = (
     "The weights sum to about zero under this normalisation, which makes them arbitrarily large. "
     "Use normalization='random', or a vector of your own."
 )
+
+#: Not such a reason, but a note.
+CUT_SHORT = "The search stopped at its limit on iterations; a better support may exist."
 
 
 def first_of(*checks: tuple[bool, str]) -> str | None:

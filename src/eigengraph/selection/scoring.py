@@ -28,6 +28,9 @@ class Point(ABC):
     discrepancy: float
     nuisance: int
     converged = False
+    #: The iterations that the fit took, and whether the search that found it ran out of them.
+    iterations = 0
+    cut_short = False
     #: How far, in standard errors, the score may be from the discrepancy's exact gradient.
     slack = 1e-4
 
@@ -47,6 +50,10 @@ class Point(ABC):
     @abstractmethod
     def constraints(self) -> FloatArray:
         """Rows that every step must be orthogonal to."""
+
+    def rise(self, trial: Any) -> float:
+        """The change in discrepancy by which a step to `trial` is judged."""
+        return float(trial.discrepancy - self.discrepancy)
 
     def reach(self, step: FloatArray) -> float:
         """How much of `step`, at most all of it, stays within the bounds."""
@@ -78,10 +85,11 @@ def optimise(point: Any, tolerance: float = ROUGH, iterations: int = 40) -> Any:
     nobs, size = point.observations.nobs, point.observations.size
     # Within this gain the model is close to linear: the information can be kept and corrected.
     near = 0.002 * nobs * max(size / 10, 1)
-    system, travelled, gain = None, np.inf, np.inf
+    system, travelled = None, np.inf
     memory: list[tuple[FloatArray, FloatArray]] = []
-    previous = None
-    for _ in range(iterations):
+    previous = resting = None
+    gains, lowest = [], [point.discrepancy]
+    while len(gains) < iterations:
         tangent = point.tangent(point.pairs)
         score = tangent.score()
         if previous is not None and (change := previous[1] - score) @ previous[0] > 0:
@@ -90,7 +98,10 @@ def optimise(point: Any, tolerance: float = ROUGH, iterations: int = 40) -> Any:
         if system is None or fresh:
             system, travelled, memory = point.system(tangent.information(), score), 0.0, []
         gain = score @ system.solve(score)
-        if gain < tolerance:
+        gains.append(gain)
+        if gain < max(tolerance, _SETTLED):
+            resting = point
+        if gain < tolerance or _stalled(gains, lowest, tolerance):
             break
         step = _corrected(system, score, memory)
         reach = point.reach(step)
@@ -102,8 +113,23 @@ def optimise(point: Any, tolerance: float = ROUGH, iterations: int = 40) -> Any:
             continue
         travelled += np.inf if length == reach < 1 else length * (score @ step)
         point, previous = trial, (length * step, score)
-    point.converged = bool(gain < max(tolerance, _SETTLED))
+        lowest.append(min(lowest[-1], point.discrepancy))
+    point = resting or point
+    point.converged, point.iterations = resting is not None, len(gains)
     return point
+
+
+def settled(point: Point) -> bool:
+    """Whether the fit goes on to converge, as it must if it is to have standard errors."""
+    return bool(optimise(point, _SETTLED / 10, iterations=60).converged)
+
+
+def _stalled(gains: list[float], lowest: list[float], tolerance: float) -> bool:
+    """Whether the last steps have lowered neither the discrepancy nor the promised gain."""
+    window = 4 if tolerance >= ROUGH else 12
+    if len(lowest) <= window:
+        return False
+    return lowest[-window - 1] - lowest[-1] < ROUGH and min(gains[-window:]) > min(gains) * 1.0001
 
 
 def _corrected(
@@ -123,7 +149,7 @@ def _corrected(
 def _line_search(point: Point, step: FloatArray, gain: float, length: float) -> tuple[Any, float]:
     for _ in range(12 if gain > 0 and length > 0 else 0):
         trial = point.stepped(length * step)
-        rise = trial.discrepancy - point.discrepancy
+        rise = point.rise(trial)
         allowance = 2 * point.slack * length * np.sqrt(gain) + 1e-12 * abs(point.discrepancy)
         if rise <= allowance - 0.2 * length * gain:
             return trial, length

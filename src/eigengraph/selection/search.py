@@ -1,5 +1,6 @@
 """The search for a support: plan moves on the quadratic model, keep them if the refit agrees."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,9 @@ from eigengraph.selection.stepwise import Sweep, plan
 from eigengraph.selection.tangent import Tangent
 
 MOST_EDGES = 5000
-_ROUNDS = 40
+#: The scoring iterations that one search may spend. Only a model that fits badly needs as many.
+_BUDGET = 250
+_ROUND_COST = 4
 _RETRIES = 3
 
 
@@ -106,7 +109,8 @@ class Neighbourhood:
         changed = np.flatnonzero(inside != sweep.inside)
         block = sweep.matrix[np.ix_(changed, changed)]
         shifts = np.zeros(len(inside))
-        shifts[changed] = np.linalg.lstsq(block, sweep.values[changed], rcond=1e-14)[0]
+        with suppress(np.linalg.LinAlgError):
+            shifts[changed] = np.linalg.solve(block, sweep.values[changed])
         step = self._step + self._inverse[:, :count] @ shifts[:count]
         step -= shifts[count:] @ self._response[candidates]
         old = np.concatenate([point.weights, np.zeros(len(candidates))])
@@ -126,33 +130,20 @@ def search(point: Any, priors: Priors, criterion: Criterion) -> Any:
     Each edge pays in proportion to its own sandwich variance, so that heavy tails and serial
     dependence do not pass for signal.
     """
-    point = admissible(optimise(point), priors)
-    visited = {point.pairs.tobytes()}
-    for _ in range(_ROUNDS):
-        if not np.isfinite(point.discrepancy) or not len(point.pairs) + point.nuisance:
-            break
-        better = _improve(point, priors, criterion, visited)
+    state = _Search(priors, criterion)
+    point = state.refit(point)
+    while np.isfinite(point.discrepancy) and len(point.pairs) + point.nuisance:
+        better = state.improve(point)
         if better is None:
             break
         point = better
+    point.cut_short = state.budget <= 0
     return point
 
 
-def admissible(point: Any, priors: Priors) -> Any:
-    """The refit without the edges whose weights the priors rule out."""
-    while np.isfinite(point.discrepancy):
-        breach = priors.breach(point.pairs, point.weights, np.ones(len(point.pairs), dtype=bool))
-        if not breach.any():
-            break
-        kept = breach < np.median(breach[breach > 0])
-        zero = np.zeros(point.nuisance)
-        point = optimise(point.moved(point.pairs[kept], point.weights[kept], zero))
-    return point
-
-
-def _candidates(point: Point, priors: Priors) -> IntArray:
+def _candidates(point: Point, allowed: BoolArray, priors: Priors) -> IntArray:
     size = point.observations.size
-    absent = pairs_of(priors.allowed & ~to_matrix(point.pairs, True, size))
+    absent = pairs_of(allowed & ~to_matrix(point.pairs, True, size))
     tangent = point.tangent(point.pairs)
     most = 800 if tangent.dense else max(size, 100)
     if len(absent) <= most:
@@ -162,36 +153,57 @@ def _candidates(point: Point, priors: Priors) -> IntArray:
     return absent[np.argpartition(-strength, most)[:most]]
 
 
-def _improve(point: Point, priors: Priors, criterion: Criterion, visited: set[bytes]) -> Any:
-    size, count = point.observations.size, len(point.pairs)
-    around = Neighbourhood(point, _candidates(point, priors))
-    candidates = np.flatnonzero(around.distinct)
-    sweep = around.sweep(candidates)
-    # An estimate of a variance is too noisy to be trusted below the nominal one.
-    costs = criterion.edge * np.maximum(around.inflation(np.arange(count), candidates), 1)
-    table = to_matrix(sweep.pairs, costs, size)
+class _Search:
+    def __init__(self, priors: Priors, criterion: Criterion) -> None:
+        self.priors, self.criterion = priors, criterion
+        self.budget = _BUDGET
+        # Inflations move with the support, so a pair on the border could come and go for ever.
+        self.exits = np.zeros(priors.allowed.shape, dtype=int)
 
-    def value(fit: Point) -> float:
-        if not np.isfinite(fit.discrepancy):
-            return np.inf
-        return fit.discrepancy + fit.surcharge + entries(table, fit.pairs).sum()
+    def refit(self, point: Any, ceiling: float = np.inf) -> Any:
+        """The fit without the edges that the priors rule out; None once it is above `ceiling`."""
+        while True:
+            point = optimise(point)
+            self.budget -= point.iterations + 1
+            if not point.discrepancy <= ceiling:
+                return None
+            present = np.ones(len(point.pairs), dtype=bool)
+            breach = self.priors.breach(point.pairs, point.weights, present)
+            if not breach.any() or np.isinf(point.discrepancy):
+                return point
+            kept = breach < np.quantile(breach[breach > 0], 0.25)
+            point = point.moved(point.pairs[kept], point.weights[kept], np.zeros(point.nuisance))
 
-    frozen = entries(priors.required, sweep.pairs)
-    most = most_edges(point.observations)
-    for _ in range(_RETRIES):
-        moves = plan(sweep, costs, priors, frozen, most) if len(costs) else []
-        if not moves:
-            break
-        taken = len(moves)
-        while taken:
-            toggles = np.bincount(np.concatenate(moves[:taken]), minlength=len(costs))
-            inside = sweep.inside ^ (toggles % 2 == 1)
-            taken //= 3 if taken > 2 else 2
-            if pairs_of(to_matrix(sweep.pairs[inside], True, size)).tobytes() in visited:
-                continue
-            trial = admissible(optimise(around.landing(sweep, candidates, inside)), priors)
-            if trial.pairs.tobytes() not in visited and value(trial) < value(point):
-                visited.add(trial.pairs.tobytes())
-                return trial
-        frozen[moves[0][-1]] = True
-    return None
+    def improve(self, point: Point) -> Any:
+        """A better fit on a nearby support, or None."""
+        priors, size, count = self.priors, point.observations.size, len(point.pairs)
+        around = Neighbourhood(point, _candidates(point, priors.allowed & (self.exits < 3), priors))
+        candidates = np.flatnonzero(around.distinct)
+        if not count + len(candidates):
+            return None
+        sweep = around.sweep(candidates)
+        # An estimate of a variance is too noisy to be trusted below the nominal one.
+        costs = self.criterion.edge * np.fmax(around.inflation(np.arange(count), candidates), 1)
+        table = to_matrix(sweep.pairs, costs, size)
+        current = point.discrepancy + point.surcharge + costs[:count].sum()
+        frozen = entries(priors.required, sweep.pairs)
+        self.budget -= _ROUND_COST
+        for _ in range(_RETRIES):
+            moves = plan(sweep, costs, priors, frozen, most_edges(point.observations))
+            if not moves:
+                break
+            taken = len(moves)
+            while taken and self.budget > 0:
+                toggles = np.bincount(np.concatenate(moves[:taken]), minlength=len(costs))
+                inside = sweep.inside ^ (toggles % 2 == 1)
+                taken //= 3 if taken > 2 else 2
+                trial = self.refit(around.landing(sweep, candidates, inside), current)
+                if trial is None or np.array_equal(trial.pairs, point.pairs):
+                    continue
+                paid = entries(table, trial.pairs).sum()
+                if trial.discrepancy + trial.surcharge + paid < current:
+                    before, after = (to_matrix(fit.pairs, True, size) for fit in (point, trial))
+                    self.exits += before & ~after
+                    return trial
+            frozen[moves[0][-1]] = True
+        return None
