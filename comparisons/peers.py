@@ -7,8 +7,8 @@ kept in FOLDER, so the script resumes; delete a method's file there after changi
 
 Slow methods get the first few of the same draws, or are left out: see `replications`. GGMselect's
 families C01 and LA may have degrees up to 8 (5 on its own scenarios). QE searches exhaustively and
-is held to 3, below the largest degree of most of these graphs. huge gets standardised columns.
-The other options are the defaults.
+is held to 3, below the largest degree of most of these graphs. huge's default, mb with RIC, depends
+on the columns' units, so it runs on both raw and standardised ones. Other options are the defaults.
 "templates-oracle" takes the threshold and radius that are best in hindsight: it sees the truth.
 """
 
@@ -30,9 +30,14 @@ from eigengraph.comparison.scenarios import NAMED
 
 ROOT = Path(__file__).parents[1]
 FAMILIES = ["ggmselect-C01", "ggmselect-LA", "ggmselect-QE"]
-IN_R = [*FAMILIES, "huge-mb", "huge-glasso"]
+HUGE = {
+    "huge-mb": "huge",
+    "huge-mb-standardised": "huge:standardize=true",
+    "huge-glasso": "huge:method=glasso",
+}
+IN_R = [*FAMILIES, *HUGE]
 METHODS = ["auto", "bagging", *IN_R, "sklearn", "templates", "templates-oracle"]
-SLOW = ["bagging", "ggmselect-QE", "huge-mb", "huge-glasso", "sklearn"]
+SLOW = ["bagging", "ggmselect-QE", *HUGE, "sklearn"]
 
 #: N, η and n. The first is the example in GGMselect's manual.
 HOME = {
@@ -40,7 +45,7 @@ HOME = {
     for size, eta, nobs in [(30, 0.11, 30), (30, 0.11, 60), (30, 0.11, 150), (50, 0.07, 50)]
 }
 QUICK = {
-    "kite-exp-500": [method for method in METHODS if method != "huge-mb"],
+    "kite-exp-500": [method for method in METHODS if not method.startswith("huge-mb")],
     "simulateGraph-N30-n30": ["auto", "ggmselect-C01"],
 }
 
@@ -61,28 +66,29 @@ def definition(method, scenario):
     if package == "ggmselect":
         most = 4 if scenario.startswith("kite") else 5 if scenario in HOME else 8
         return f"ggmselect:family={variant},dmax={3 if variant == 'QE' else most}"
-    return f"huge:method={variant},standardize=true" if package == "huge" else method
+    return HUGE.get(method, method)
 
 
 def replications(method, scenario):
     """How many draws this pair gets; 0 leaves it out."""
     if scenario == "regular-1000":
-        return 2 if method == "auto" else 0
+        return 1 if method == "auto" else 0
     if scenario == "regular-200":
         return 3 if method in ("auto", "ggmselect-C01", "huge-mb") else 0
     if scenario in ("regular-50", "er-folded-100000", "simulateGraph-N50-n50"):
         if method == "ggmselect-QE" or (method == "bagging" and "folded" not in scenario):
             return 0
-        return 15 if method in ("auto", "ggmselect-C01") else 5
+        return 15 if method in ("auto", "ggmselect-C01") else 3
     if scenario in HOME and method == "bagging":  # it needs more than N rows in each half
-        return 3 if HOME[scenario][2] > 3 * HOME[scenario][0] else 0
-    return 10 if method in SLOW else 30
+        return 1 if HOME[scenario][2] > 3 * HOME[scenario][0] else 0
+    return 6 if method in SLOW else 20 if scenario in HOME else 30
 
 
 def measure(method, scenario, count, folder, n_jobs):
     draw = partial(home_ground, *HOME[scenario]) if scenario in HOME else scenario
     name, file = definition(method, scenario), folder / f"{method}.jsonl"
-    study = eg.study({scenario: draw}, name, replications=count, file=file, n_jobs=n_jobs)
+    options = {"file": file, "n_jobs": n_jobs, "curves": not scenario.startswith("regular")}
+    study = eg.study({scenario: draw}, name, replications=count, **options)
     row = study.to_frame().assign(method=method)
     row.insert(3, "definition", name)
     return row.assign(error=next(iter(study.failures["error"]), None))

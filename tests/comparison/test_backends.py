@@ -49,6 +49,12 @@ def test_processes(serial):
     assert os.getpid() not in where(2)
 
 
+def test_threads(serial):
+    with joblib.parallel_config(backend="threading"):
+        assert_same(serial, work(3))
+        assert where(3) == {os.getpid()}
+
+
 def test_a_dask_cluster(serial):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}

@@ -28,5 +28,9 @@ def test_curves_agree_with_scikit_learn(case):
 
 def test_no_threshold_beats_the_oracle(case):
     ranking, truth = map(pairs, case)
-    least = min(np.sum((ranking >= threshold) != truth) for threshold in range(9))
-    assert np.sum(pairs(best_in_hindsight(*case).edges) != truth) == least
+
+    def f1(chosen):
+        return 2 * (chosen @ truth) / (chosen.sum() + truth.sum())
+
+    best = max(f1(ranking >= threshold) for threshold in range(9))
+    assert f1(pairs(best_in_hindsight(*case).edges)) == best

@@ -148,11 +148,9 @@ def test_an_oracle_is_labelled_and_never_worse(tmp_path):
     pytest.importorskip("clarabel")
     methods = {"plain": "templates", "best": "templates-oracle"}
     result = eg.study("kite-exp", methods, nobs=[60, 2000], replications=6)
-    errors = result.runs.pivot(
-        index=["nobs", "replication"], columns="oracle", values="edge_errors"
-    )
-    assert (errors[True] <= errors[False]).all()
-    assert (errors[True] < errors[False]).any()
+    f1 = result.runs.pivot(index=["nobs", "replication"], columns="oracle", values="f1")
+    assert (f1[True] >= f1[False]).all()
+    assert (f1[True] > f1[False]).any()
     figure = result.plot(file=tmp_path / "a.svg")
     assert [t.get_text() for t in figure.legends[0].get_texts()] == [
         "plain",
@@ -179,6 +177,7 @@ def test_curves_come_from_the_methods_that_rank(tmp_path):
     assert list(figure.axes[0].lines[0].get_ydata()) == list(curves["precision"])
     with pytest.raises(InputError, match="no curves"):
         eg.study(noise, lucky, replications=1).plot("precision-recall")
+    assert eg.study(noise, correlations, replications=1, curves=False).precision_recall().empty
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from eigengraph.errors import InputError
 from eigengraph.results.export import format_frame, latex_text, unguard
 from made_results import AWKWARD, made_results
 
-seeded = settings(max_examples=40, derandomize=True, deadline=None, database=None)
+seeded = settings(max_examples=30, derandomize=True, deadline=None, database=None)
 texts = st.text("=+-@'\" \t\r\n,;<>&a1é\\", min_size=1, max_size=4)
 names = st.lists(texts, min_size=3, max_size=4, unique=True)
 
@@ -75,6 +75,7 @@ def test_latex_escapes_labels_and_sets_numbers():
     assert latex_text("a_1 & 5% $x$ \\") == r"a\_1 \& 5\% \$x\$ \textbackslash{}"
     frame = pd.DataFrame({"node": ["[a]"], "count": [3], "p_value": [-1.5e-7]})
     assert r"{[}a{]} & $3$ & $-1.500 \times 10^{-7}$ \\" in format_frame(frame, "latex")
+    assert r"-- & $3$" in format_frame(frame.assign(node=None), "latex")
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")

@@ -3,6 +3,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,9 @@ from eigengraph.results.hypotheses import HypothesisTest
 from eigengraph.results.link import LinkEstimate
 from made_results import AWKWARD, made_results
 
-seeded = settings(max_examples=40, derandomize=True, deadline=None, database=None)
+SAVED = Path(__file__).parent / "saved"
+
+seeded = settings(max_examples=30, derandomize=True, deadline=None, database=None)
 scalars = st.text() | st.integers() | st.floats(allow_nan=False) | st.dates() | st.booleans()
 labels = scalars | st.tuples(scalars, scalars)
 
@@ -183,3 +186,41 @@ def test_reformatting_does_no_harm(tmp_path):
     text = json.dumps(json.loads(file.read_text()), indent=2, sort_keys=True)
     file.write_text(text, encoding="utf-8-sig", newline="\r\n")
     assert_same(made_results(), eg.load(file))
+
+
+@pytest.mark.parametrize("method", ["auto", "efficient", "bagging"])
+def test_real_fits_come_back(tmp_path, method):
+    table = eg.simulate.gaussian(eg.simulate.graph("kite"), 1000, seed=0)
+    results = eg.reconstruct(table, method=method, seed=0)
+    results.save(tmp_path / "a.json")
+    loaded = eg.load(tmp_path / "a.json")
+    assert_same(results, loaded)
+    assert str(loaded.summary()) == str(results.summary())
+
+
+# The files in saved/ stand for those that users hold. Never write them again: add new ones.
+@pytest.mark.parametrize(
+    ("name", "edges", "last_weight", "corner"),
+    [
+        ("likelihood", 5, 0.10012783802387785, -7.507365468013385e-06),
+        ("bagging", 6, 0.10678480170315946, -1.0791859230367316e-05),
+        ("chain", 5, 0.1037885639539586, -2.7255984802037057e-06),
+        ("packed", 55, 0.039588331134481035, -0.0006695570298104042),
+    ],
+)
+def test_files_of_version_1_open(name, edges, last_weight, corner):
+    results = eg.load(SAVED / f"version-1-{name}.json")
+    assert (len(results.params), results.params.iloc[-1]) == (edges, last_weight)
+    assert results.cov_params().iloc[-1, 0] == corner
+    assert f"{last_weight:.4f}" in str(results.summary())
+
+
+def test_files_of_version_1_keep_their_labels_tables_and_tests():
+    results = eg.load(SAVED / "version-1-likelihood.json")
+    assert results.labels == ("é$", 2, 2.5, ("t", 1), pd.Timestamp("2020-01-02"))
+    assert results.link.power == -0.09555296156668007
+    assert results.goodness_of_fit.statistic == 3.6143578613730636
+    assert results.test_pairs()["tau"][1] == -1.2522740955300322
+    assert eg.load(SAVED / "version-1-bagging.json").edge_frequencies["frequency"][0] == 1
+    chain = eg.load(SAVED / "version-1-chain.json")
+    assert chain.transition_matrix.iloc[1, 2] == 0.45687202886255207

@@ -72,4 +72,4 @@ def _hindsight(
         if ranking is None:
             raise InputError(f"{candidate.name} does not rank the pairs, so it has no oracle.")
         graphs.append(best_in_hindsight(ranking, truth))
-    return min(graphs, key=lambda graph: score(graph, truth)["edge_errors"])
+    return max(graphs, key=lambda graph: score(graph, truth)["f1"])

@@ -28,10 +28,9 @@ def precision_curve(ranking: FloatArray, truth: FloatArray) -> tuple[FloatArray,
 
 
 def best_in_hindsight(ranking: FloatArray, truth: FloatArray) -> GraphEstimate:
-    """The graph at the threshold with the fewest edge errors. It sees the truth."""
+    """The graph at the threshold with the best F1. It sees the truth."""
     thresholds, chosen, hits = _cuts(ranking, truth)
-    excess = chosen - 2 * hits  # errors, less those of the empty graph
-    edges = (ranking >= thresholds[excess.argmin()]) & (excess.min() < 0)
+    edges = (ranking >= thresholds[np.argmax(hits / (chosen + hits[-1]))]) & (hits[-1] > 0)
     np.fill_diagonal(edges, False)
     return GraphEstimate(edges, ranking=ranking)
 

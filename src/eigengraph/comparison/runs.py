@@ -63,7 +63,7 @@ def key_of(record: Mapping[str, Any]) -> tuple[Any, ...]:
     return record["scenario"], record["nobs"], record["replication"], record["method"]
 
 
-def run(item: tuple[Draw, Entrant]) -> Record:
+def run(item: tuple[Draw, Entrant], curves: bool) -> Record:
     """The record of one run. Failures are recorded, not raised."""
     draw, method = item
     record: Record = {
@@ -84,7 +84,7 @@ def run(item: tuple[Draw, Entrant]) -> Record:
         edges = int(np.triu(estimate.edges, 1).sum())
         record |= score(estimate, truth) | {"edges": edges, "seconds": outcome.seconds}
         try:
-            ranking = ranking_of(estimate)
+            ranking = ranking_of(estimate) if curves else None
         except Exception as failure:
             ranking = None
             remarks.append(f"No ranking: {type(failure).__name__}: {failure}")

@@ -1,5 +1,6 @@
 """How often a method finds each edge in subsamples of the data."""
 
+import warnings
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
@@ -103,12 +104,13 @@ def stability(
     task = partial(_choose, observations, method, fraction)
     counts, errors = np.zeros((observations.size,) * 2), {}
     remarks: Counter[str] = Counter()
-    for number, (chosen, said) in enumerate(run_tasks(task, seeds, n_jobs, "subsamples")):
-        remarks.update(said[:1])
-        if isinstance(chosen, str):
-            errors[number] = chosen
-        else:
-            counts += to_matrix(chosen, 1, observations.size)
+    with warnings.catch_warnings():  # workers that are threads can leave the filters changed
+        for number, (chosen, said) in enumerate(run_tasks(task, seeds, n_jobs, "subsamples")):
+            remarks.update(said[:1])
+            if isinstance(chosen, str):
+                errors[number] = chosen
+            else:
+                counts += to_matrix(chosen, 1, observations.size)
 
     if errors:
         commonest, times = Counter(errors.values()).most_common(1)[0]

@@ -1,6 +1,8 @@
 """Monte-Carlo studies: scenarios × methods × replications."""
 
+import warnings
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,7 @@ def study(
     n_jobs: int = 1,
     file: File | None = None,
     retry: bool = False,
+    curves: bool = True,
 ) -> Study:
     """Run every method on the same draws of every scenario, and score it against the truth.
 
@@ -48,6 +51,9 @@ def study(
         Each run is appended here as it ends, and the runs found here are not repeated.
     retry
         Whether to repeat the runs that `file` records as failed.
+    curves
+        Whether to score each method's ranking. Ours then test every absent pair, which on large
+        graphs takes longer than the fit; that time is not in `seconds`.
 
     Warns
     -----
@@ -68,22 +74,24 @@ def study(
     journal = None if file is None else Journal(file, seed)
     done = {key_of(record): record for record in (journal.records if journal else [])}
     _check_resumed(done, draws, entrants)
-    seen = {
-        key[:3]: record["draw"] for key, record in done.items() if record.get("draw")
-    }
+    seen = {key[:3]: record["draw"] for key, record in done.items() if "draw" in record}
     pending = [
         item for key, item in plan.items() if key not in done or (retry and done[key].get("error"))
     ]
-    for record in run_tasks(run, pending, n_jobs, "runs", ordered=False):
-        key, draw = key_of(record), record.get("draw", [])
-        if draw and not same_draw(seen.setdefault(key[:3], draw), draw):
-            raise InputError(
-                f"The scenario {key[0]!r} gave two methods different draws. It must take all of "
-                "its randomness from the generator that it is given."
-            )
-        if journal is not None:
-            journal.append(record)
-        done[key] = record
+    with warnings.catch_warnings():  # workers that are threads can leave the filters changed
+        for record in run_tasks(
+            partial(run, curves=curves), pending, n_jobs, "runs", ordered=False
+        ):
+            key, draw = key_of(record), record.get("draw")
+            first = seen.setdefault(key[:3], draw)
+            if first and draw and not same_draw(first, draw):
+                raise InputError(
+                    f"The scenario {key[0]!r} gave two methods different draws. It must take all "
+                    "of its randomness from the generator that it is given."
+                )
+            if journal is not None:
+                journal.append(record)
+            done[key] = record
 
     result = Study([done[key] for key in plan], {m.name for m in entrants if m.candidates})
     if len(failures := result.failures):

@@ -95,7 +95,9 @@ class Study:
         if kind != "precision-recall":
             return studies.score_against_size(self.to_frame(), kind, methods, oracles, ax, file)
         if self._curves.empty:
-            raise InputError("No method of this study ranks the pairs, so there are no curves.")
+            raise InputError(
+                "This study has no curves: no method ranks the pairs, or curves=False."
+            )
         return studies.precision_recall(self.precision_recall(), methods, oracles, ax, file)
 
     def __repr__(self) -> str:

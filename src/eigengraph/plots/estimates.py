@@ -143,6 +143,7 @@ def _intervals(results: Results, alpha: float, ax: Any, file: Target) -> Axes:
         elif results.selection == "selected":
             caption += "\n(given the edges, which were selected on the same data)"
         ax.set_xlabel(caption)
+        ax.locator_params(axis="x", nbins=6)
     return figures.finish(ax, file)
 
 

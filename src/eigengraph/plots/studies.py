@@ -41,6 +41,8 @@ def score_against_size(
             bars = own[f"{score}_se"].fillna(0)
             panel.errorbar(own["nobs"] * shift, own[score], bars, elinewidth=0.7, **_style(k))
         panel.set(xscale="log", xlabel="n", ylabel=_CAPTIONS.get(score, score.replace("_", " ")))
+        if not span:
+            panel.set_xlim(sizes[0] / 5, sizes[0] * 5)
         shown = sizes[:: -(-len(sizes) // 6)]
         panel.set_xticks(shown, [str(size) for size in shown])
         panel.xaxis.set_minor_locator(NullLocator())

@@ -147,7 +147,7 @@ def _latex(frame: pd.DataFrame) -> str:
     numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
     headings = [_LATEX_HEADINGS.get(name) or latex_text(name) for name in frame.columns]
     rows = [
-        [_latex_number(v) if n else latex_text(v) for v, n in zip(row, numeric, strict=True)]
+        [_latex_cell(value, number) for value, number in zip(row, numeric, strict=True)]
         for row in _rows(frame)
     ]
     lines = [
@@ -162,9 +162,11 @@ def _latex(frame: pd.DataFrame) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _latex_number(value: Any) -> str:
+def _latex_cell(value: Any, number: bool) -> str:
     if _missing(value):
         return "--"
+    if not number:
+        return latex_text(value)
     if isinstance(value, int | np.integer):
         return f"${value}$"
     if math.isinf(value):
