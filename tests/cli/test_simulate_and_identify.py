@@ -57,7 +57,7 @@ def test_identify_reads_a_file_and_writes_a_witness(run, tmp_path):
     weights = weights + weights.T
     np.testing.assert_allclose(witness @ weights, weights @ witness, atol=1e-12)
     assert run("identify chain.csv --forbidden ends.csv").startswith("Identifiable")
-    assert "W + cI" in run("identify chain.csv --self-loops all")
+    assert "W + cI" in run("identify chain.csv --self-loops")
     assert "('e', 'f')" in run("identify chain.csv --nodes a,b,c,d,e,f")
 
 

@@ -122,6 +122,8 @@ def test_doubtful_series_raise_a_caution(series, options, message):
         ([var(), var()[[0, 1, 2]]], {}, "same columns"),
         (var(), {"groups": "id"}, "no column 'id'"),
         (var(), {"groups": [1, 2]}, "each of the 2000 rows"),
+        (eg.prepare(var(), scale="marginal"), {}, "no scaled table"),
+        (eg.prepare(var(), weights=np.arange(2000)), {}, "no row weights"),
         (var(), {"maxlags": 3}, "'hac' only"),
         (var(), {"observation_noise": True, "cov_type": "robust"}, "use cov_type='hac'"),
     ],
@@ -134,3 +136,11 @@ def test_bad_input_is_refused(series, options, message):
 def test_the_size_limit_is_stated():
     with pytest.raises(SizeLimitError, match="limit is 100"):
         eg.Autoregression(np.random.default_rng(0).normal(size=(300, 101)))
+
+
+@pytest.mark.parametrize("process", ["var", "ornstein_uhlenbeck", "seasonal_var"])
+def test_the_default_method_recovers_the_graph(process):
+    series = getattr(eg.simulate, process)(0.9 * W, 20_000, seed=0)
+    results = eg.reconstruct(eg.Autoregression(series, observation_noise="seasonal" in process))
+    assert results.support == [(0, 1), (1, 2), (1, 3), (2, 3)]
+    assert (abs(results.weights - W[np.triu(W) > 0] / W.sum()) < 4 * results.bse).all()

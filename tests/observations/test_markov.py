@@ -169,3 +169,12 @@ def test_cautions():
 def test_bad_input_is_refused(build, data, message):
     with pytest.raises(InputError, match=message):
         build(data)
+
+
+def test_the_default_method_finds_the_jump_chain_of_a_sticky_walk():
+    flux = eg.simulate.graph("g2").to_numpy()
+    states = eg.simulate.markov_chain(flux, 20_000, holding=np.linspace(0.3, 0.8, 15), seed=0)
+    results = eg.reconstruct(eg.MarkovChain(states))
+    assert ((results.adjacency != 0) == (flux != 0)).all(axis=None)
+    gaps = results.transition_matrix - flux / flux.sum(axis=1, keepdims=True)
+    assert (gaps.abs() <= 4 * results.transition_bse).all(axis=None)

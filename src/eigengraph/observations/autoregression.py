@@ -159,8 +159,8 @@ class Autoregression(Observations):
                 )
         elif radius > 1 - 10 / self.nobs:
             doubts.append(
-                f"The series may not be stationary: the regression has an eigenvalue of size "
-                f"{radius:.3f}. Remove trends, or take differences."
+                "The series is short for its memory, or may not be stationary: the regression has "
+                f"an eigenvalue of size {radius:.3f}. Remove any trend, or take differences."
             )
         else:
             products = np.einsum("ti,ti->t", residuals[1:], residuals[:-1])

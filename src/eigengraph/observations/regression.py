@@ -62,7 +62,8 @@ class SymmetricRegression:
         excess, squares, products = u.T @ z, (u**2).T @ z**2, (u * z).T @ (u * z)
         i, j = np.triu_indices(len(excess), 1)
         terms = (excess - excess.T)[i, j] ** 2 / (squares + squares.T - 2 * products)[i, j]
-        return float(chdtrc(len(terms), terms.sum()))
+        # In a short series, leverage shrinks the residuals and the lag biases the regression.
+        return float(chdtrc(len(terms), terms.sum() * (1 - u.shape[1] / len(u)) ** 2))
 
     @cached_property
     def _cauchy_terms(self) -> FloatArray:
