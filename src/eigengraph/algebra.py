@@ -8,6 +8,10 @@ from eigengraph.arrays import FloatArray
 _SINGULAR = 1e-13
 
 
+def _inverse(matrix: FloatArray) -> FloatArray:
+    return 1 / matrix if len(matrix) == 1 else np.linalg.pinv(matrix)
+
+
 class ConstrainedSystem:
     """The quadratic form xᵀAx on the solutions of Cx = b, for a positive semi-definite A.
 
@@ -37,7 +41,7 @@ class ConstrainedSystem:
             self._factor, failed = lapack.dpotrf(scaled.T + ridge * np.eye(len(scaled)))
             ridge *= 100
         self._reach = self._solve(self._rows.T)
-        self._dual = self._reach @ np.linalg.pinv(self._rows @ self._reach) if len(rows) else None
+        self._dual = self._reach @ _inverse(self._rows @ self._reach) if len(rows) else None
 
     def _solve(self, right: FloatArray) -> FloatArray:
         return lapack.dpotrs(self._factor, right)[0] if right.size else right

@@ -90,7 +90,9 @@ def _markov_test(point: LikelihoodPoint, sandwich: Sandwich) -> HypothesisTest:
     edges = point.pairs[:, 0] != point.pairs[:, 1]
     if not edges.all():
         return _untestable("self-loops and scales cannot be told apart in a Markov field")
-    null = optimise(point.with_link(Link(-1.0, free=False)), 1e-4, iterations=100)
+    # A large statistic needs no decimals.
+    wald = (point.link.power + 1) ** 2 / sandwich.nominal[point.power_place, point.power_place]
+    null = optimise(point.with_link(Link(-1.0, free=False)), max(1e-4, 1e-3 * wald), iterations=100)
     if not null.converged:
         return _untestable("the fit of the Markov field did not converge")
     block = (slice(point.power_place, None),) * 2

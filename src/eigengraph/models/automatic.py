@@ -42,16 +42,16 @@ class Estimation:
 
     def run(self, observations: Observations, pairs: IntArray | None = None) -> Results:
         """Fit `pairs`, or select a support if they are None."""
-        self.check(observations)
         with blas_threads(observations.size):
+            self.check(observations)
             point, criteria = self._winner(observations, pairs)
             return self._report(point, criteria, "selected" if pairs is None else "given")
 
     def run_split(self, first: Observations, second: Observations) -> Results:
         """Choose the support, the estimator and the link's terms on one part; fit on the other."""
-        self.check(first)
-        self.check(second)
         with blas_threads(first.size):
+            self.check(first)
+            self.check(second)
             point, criteria = self._winner(first, None)
             if isinstance(point, LikelihoodPoint):
                 point = point.rebuilt(second, point.scales, point.link, point.common)

@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from eigengraph.arrays import FloatArray, IntArray
 
 _BLOCK = 1 << 21  # numbers held at a time when a large array is built in pieces
+_CACHE = 12_000
 
 
 @cache
@@ -49,17 +50,27 @@ class Forms:
 
     def of_outer_products(self, columns: FloatArray) -> FloatArray:
         """The values at x xᵀ for each column x: (N, b) → (m, b)."""
-        parts = []
-        for pairs, terms in self.groups:
-            i, j = pairs.T
-            total = np.zeros((len(pairs), columns.shape[1]))
-            for left, right in terms:
-                first, second = left @ columns, right @ columns
-                total += first[i] * second[j]
-                total += first[j] * second[i]
-            parts.append(total / 2)
-        parts.append(np.einsum("kit,it->kt", self.matrices @ columns, columns))
-        return np.concatenate(parts)
+        values, start = np.zeros((len(self), columns.shape[1])), 0
+        for (pairs, terms), signs in zip(self.groups, self._mirror_signs, strict=True):
+            total, start = values[start : start + len(pairs)], start + len(pairs)
+            for (left, right), sign in zip(terms, signs, strict=True):
+                first = left @ columns
+                if sign:
+                    add_products(total, first, sign * first, pairs)
+                else:
+                    second = right @ columns / 2
+                    add_products(total, first, second, pairs)
+                    add_products(total, second, first, pairs)
+        values[start:] = np.einsum("kit,it->kt", self.matrices @ columns, columns)
+        return values
+
+    @cached_property
+    def _mirror_signs(self) -> list[list[int]]:
+        """±1 for each term with R = ±L, which takes half the work; 0 for the others."""
+        return [
+            [np.array_equal(left, right) - np.array_equal(left, -right) for left, right in terms]
+            for _, terms in self.groups
+        ]
 
     def dense(self) -> FloatArray:
         """Each function as a symmetric matrix C: shape (m, N, N)."""
@@ -156,22 +167,41 @@ class GaussianNoise(Noise):
 def flatten(functionals: FloatArray) -> FloatArray:
     """Coefficients on the distinct entries: ⟨C, E⟩ = flatten(C) · E[triangle(N)]."""
     size = functionals.shape[-1]
-    rows, columns = triangle(size)
-    flat = functionals.reshape(len(functionals), size * size).take(rows * size + columns, axis=1)
-    flat *= 2.0 - (rows == columns)
+    places, counts = _flat_triangle(size)
+    flat = functionals.reshape(len(functionals), size * size).take(places, axis=1)
+    flat *= counts
     return flat
 
 
-def wedge(left: FloatArray, first: IntArray, second: IntArray) -> FloatArray:
-    """A∧A: the entry for (i, j) in `first` and (k, l) in `second` is A_ik A_jl + A_il A_jk."""
-    rows_i, rows_j = left[first[:, 0]], left[first[:, 1]]
-    k, l = second.T  # noqa: E741
-    product = rows_i.take(k, axis=1)
-    product *= rows_j.take(l, axis=1)
-    other = rows_i.take(l, axis=1)
-    other *= rows_j.take(k, axis=1)
-    product += other
-    return product
+@cache
+def _flat_triangle(size: int) -> tuple[IntArray, FloatArray]:
+    rows, columns = triangle(size)
+    return rows * size + columns, 2.0 - (rows == columns)
+
+
+def add_products(total: FloatArray, first: FloatArray, second: FloatArray, pairs: IntArray) -> None:
+    """Add first[i] ∘ second[j] to the row of `total` for each pair (i, j), a cacheful at a time."""
+    step = max(_CACHE // max(total.shape[1], 1), 1)
+    for start in range(0, len(pairs), step):
+        i, j = pairs[start : start + step].T
+        product = first.take(i, axis=0)
+        product *= second.take(j, axis=0)
+        total[start : start + step] += product
+
+
+def add_wedge(
+    total: FloatArray, factor: float, matrix: FloatArray, first: IntArray, second: IntArray
+) -> None:
+    """Add `factor` × A∧A: A_ik A_jl + A_il A_jk for (i, j) in `first` and (k, l) in `second`."""
+    near, far = matrix.take(second[:, 0], axis=1), (factor * matrix).take(second[:, 1], axis=1)
+    add_products(total, near, far, first)
+    add_products(total, far, near, first)
+
+
+def wedge(matrix: FloatArray, first: IntArray, second: IntArray) -> FloatArray:
+    total = np.zeros((len(first), len(second)))
+    add_wedge(total, 1, matrix, first, second)
+    return total
 
 
 def long_run_sum(pieces: Iterable[FloatArray], lags: int = 0) -> FloatArray:

@@ -51,7 +51,13 @@ class RowNoise(MatrixNoise):
     @cached_property
     def sigma(self) -> FloatArray:
         i, j = triangle(len(self._mean))
-        return self._long_run(lambda x: x[i] * x[j], self._operator[i, j], len(i))
+
+        def products(columns: FloatArray) -> FloatArray:
+            values = columns.take(i, axis=0)
+            values *= columns.take(j, axis=0)
+            return values
+
+        return self._long_run(products, self._operator[i, j], len(i))
 
     def mixed_covariance(self, forms: Forms, mix: FloatArray) -> FloatArray:
         def shares(columns: FloatArray) -> FloatArray:
@@ -80,7 +86,10 @@ class RowNoise(MatrixNoise):
         self, shares: Callable[[FloatArray], FloatArray], centre: FloatArray, width: int
     ) -> FloatArray:
         def pieces() -> Iterator[FloatArray]:
-            for block in blocks(len(self._rows), 4 * width):
+            # Narrow pieces stay in the cache; wide ones need many rows for an efficient product.
+            step = min(max(width, 400, 4 * self._lags), 1000)
+            for start in range(0, len(self._rows), step):
+                block = slice(start, start + step)
                 values = shares(np.ascontiguousarray((self._rows[block] - self._mean).T))
                 values -= centre[:, None]
                 values *= self._weights[block]

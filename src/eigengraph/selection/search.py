@@ -157,6 +157,7 @@ class _Search:
     def __init__(self, priors: Priors, criterion: Criterion) -> None:
         self.priors, self.criterion = priors, criterion
         self.budget = _BUDGET
+        self.costs = np.zeros(priors.allowed.shape)
         # Inflations move with the support, so a pair on the border could come and go for ever.
         self.exits = np.zeros(priors.allowed.shape, dtype=int)
 
@@ -174,17 +175,31 @@ class _Search:
             kept = breach < np.quantile(breach[breach > 0], 0.25)
             point = point.moved(point.pairs[kept], point.weights[kept], np.zeros(point.nuisance))
 
+    def _costs(self, around: Neighbourhood, sweep: Sweep, candidates: IntArray) -> FloatArray:
+        """The penalty of each pair. On a large graph, an edge far above its last one keeps it."""
+        costs = entries(self.costs, sweep.pairs)
+        stale = ~sweep.inside | (costs == 0) | around.tangent.dense
+        stale |= sweep.values**2 < 3 * costs * np.abs(np.diag(sweep.matrix))
+        if stale.any():
+            inflation = around.inflation(np.flatnonzero(stale & sweep.inside), candidates)
+            # An estimate of a variance is too noisy to be trusted below the nominal one.
+            costs[stale] = self.criterion.edge * np.fmax(inflation, 1)
+        self.costs = to_matrix(sweep.pairs, costs, len(self.costs))
+        return costs
+
     def improve(self, point: Point) -> Any:
         """A better fit on a nearby support, or None."""
         priors, size, count = self.priors, point.observations.size, len(point.pairs)
         around = Neighbourhood(point, _candidates(point, priors.allowed & (self.exits < 3), priors))
         candidates = np.flatnonzero(around.distinct)
+        if not around.tangent.dense:  # spare the sandwich those that stand no chance
+            worth = (around.scores**2 / around.variances)[candidates]
+            likely = np.sum(worth > self.criterion.edge * 0.75)
+            candidates = candidates[np.argsort(-worth)[: likely + 20]]
         if not count + len(candidates):
             return None
         sweep = around.sweep(candidates)
-        # An estimate of a variance is too noisy to be trusted below the nominal one.
-        costs = self.criterion.edge * np.fmax(around.inflation(np.arange(count), candidates), 1)
-        table = to_matrix(sweep.pairs, costs, size)
+        costs = self._costs(around, sweep, candidates)
         current = point.discrepancy + point.surcharge + costs[:count].sum()
         frozen = entries(priors.required, sweep.pairs)
         self.budget -= _ROUND_COST
@@ -200,7 +215,7 @@ class _Search:
                 trial = self.refit(around.landing(sweep, candidates, inside), current)
                 if trial is None or np.array_equal(trial.pairs, point.pairs):
                     continue
-                paid = entries(table, trial.pairs).sum()
+                paid = entries(self.costs, trial.pairs).sum()
                 if trial.discrepancy + trial.surcharge + paid < current:
                     before, after = (to_matrix(fit.pairs, True, size) for fit in (point, trial))
                     self.exits += before & ~after

@@ -11,11 +11,12 @@ import numpy as np
 
 from eigengraph.arrays import FloatArray, IntArray, spectral
 from eigengraph.graphs.supports import entries, multiplicity
-from eigengraph.observations.noise import Forms, GaussianNoise, Noise, triangle, wedge
+from eigengraph.observations.noise import Forms, GaussianNoise, Noise, add_wedge, triangle
 
 #: Up to this many nodes the J_k are written out. Beyond, smooth kernels are used in low-rank form.
 DENSE_NODES = 40
-_RANK_TOLERANCE = 1e-10
+#: The relative error of low-rank forms: for standard errors, and for selection's inflations.
+_FINE, _COARSE = 1e-8, 1e-3
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,7 @@ class Tangent:
                 columns = slice(ends[j], ends[j + 1])
                 block = total[rows, columns]
                 for sign, factor in _low_rank(kernel * other_kernel):
-                    term = wedge(spectral(self.vectors, factor), pairs, other_pairs)
-                    (np.add if sign > 0 else np.subtract)(block, term, out=block)
+                    add_wedge(block, sign, spectral(self.vectors, factor), pairs, other_pairs)
                 block *= np.outer(half, multiplicity(other_pairs) / 2)
                 if j > k:
                     total[columns, rows] = block.T
@@ -82,14 +82,16 @@ class Tangent:
         total *= self.nobs
         return total
 
-    def score_covariance(self, noise: Noise, mix: FloatArray) -> FloatArray:
+    def score_covariance(
+        self, noise: Noise, mix: FloatArray, tolerance: float = _FINE
+    ) -> FloatArray:
         """The covariance of `mix` (k, m) times the score, under the observations' own noise."""
         if self.dense:
             return self.nobs * noise.covariance(self.functionals(mix @ self.design))
         groups, halves = [], []
         for pairs, kernel in self.blocks:
             terms = []
-            for sign, factor in _low_rank(kernel / self.deviation):
+            for sign, factor in _low_rank(kernel / self.deviation, tolerance):
                 side = (self.vectors * factor) @ self.basis.T
                 terms.append((side, sign * side))
             groups.append((pairs, terms))
@@ -105,7 +107,7 @@ class Tangent:
             return np.full(len(mix), noise.factor)
         if self.dense:
             return self.nobs * noise.variance(self.functionals(mix @ self.design)) / nominal
-        return np.diag(self.score_covariance(noise, mix)) / nominal
+        return np.diag(self.score_covariance(noise, mix, _COARSE)) / nominal
 
     @cached_property
     def design(self) -> FloatArray:
@@ -138,7 +140,7 @@ class Tangent:
         return self.vectors @ matrix @ self.vectors.T
 
 
-def _low_rank(kernel: FloatArray) -> list[tuple[float, FloatArray]]:
+def _low_rank(kernel: FloatArray, tolerance: float = _FINE) -> list[tuple[float, FloatArray]]:
     """Signs s and vectors v with kernel ≈ Σ s vvᵀ. Rows and columns follow sorted eigenvalues."""
     size = len(kernel)
     scale = np.sqrt(np.abs(kernel).mean(axis=1))  # so that one huge eigenvalue hides no others
@@ -147,9 +149,9 @@ def _low_rank(kernel: FloatArray) -> list[tuple[float, FloatArray]]:
     picks = np.unique(np.round((size - 1) * np.sin(np.linspace(0, np.pi / 2, 24)) ** 2).astype(int))
     span = np.linalg.qr(balanced[:, picks])[0]
     projected = balanced @ span
-    if np.linalg.norm(balanced - projected @ span.T) > _RANK_TOLERANCE * np.linalg.norm(balanced):
+    if np.linalg.norm(balanced - projected @ span.T) > tolerance * np.linalg.norm(balanced):
         span, projected = np.eye(size), balanced
     values, vectors = np.linalg.eigh(span.T @ projected)
-    kept = np.abs(values) > _RANK_TOLERANCE * np.abs(values).max()
+    kept = np.abs(values) > tolerance * np.abs(values).max()
     factors = (span @ vectors[:, kept]).T * np.sqrt(np.abs(values[kept]))[:, None] * scale
     return list(zip(np.sign(values[kept]), factors, strict=True))
