@@ -105,7 +105,8 @@ def _criteria(
     """The Gaussian deviance of each estimate, with the same penalties.
 
     The commutator takes the columns to share their units. Where they do, the likelihood is not
-    charged for the N scales that it could have done without.
+    charged for the N scales that it could have done without. A free f pays for one edge
+    more: on a few nodes it can otherwise stand in for a true edge.
     """
     observations, criterion = likelihood.observations, likelihood.criterion
     units = np.log(np.diag(observations.operator)).sum()
@@ -116,5 +117,5 @@ def _criteria(
     if np.isfinite(free.discrepancy) and free.levels.min() > 0:
         deviance = observations.nobs * (np.log(free.levels).sum() - units) + free.surcharge
         parameters = free.distinct - (len(free.pairs) > 0)
-        values["efficient"] = criterion.value(deviance, free.pairs, parameters) + 1e-6
+        values["efficient"] = criterion.value(deviance, free.pairs, parameters) + criterion.edge
     return {name: float(value - saturated / criterion.dispersion) for name, value in values.items()}
