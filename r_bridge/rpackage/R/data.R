@@ -144,6 +144,7 @@ as.data.frame.eigengraph_data <- function(x, ...) {
 
 # The object keeps the recipe rather than a Python object, so that it survives saveRDS().
 make_data <- function(maker, data, options) {
+  if (identical(class(data), "list")) data <- unname(data)
   recipe <- list(maker = maker, data = data, options = given(options))
   made <- call_python("describe", recipe = recipe)
   structure(c(made, list(recipe = recipe)), class = "eigengraph_data")

@@ -73,15 +73,27 @@ draw_graph <- function(weights, layout, ...) {
   graphics::plot.window(range(layout[, 1]) + margin, range(layout[, 2]) + margin, asp = 1)
   ends <- which(weights != 0 & upper.tri(weights), arr.ind = TRUE)
   values <- weights[ends]
-  graphics::segments(
-    layout[ends[, 1], 1], layout[ends[, 1], 2], layout[ends[, 2], 1], layout[ends[, 2], 2],
-    lwd = 0.7 + 4 * abs(values) / max(abs(weights)),
-    lty = 1 + (values < 0), col = c("#0072B2", "#D55E00")[1 + (values < 0)]
-  )
+  for (edge in seq_along(values)) {
+    style <- 1 + (values[edge] < 0)
+    graphics::lines(
+      edge_curve(layout, ends[edge, ]), lwd = 0.7 + 4 * abs(values[edge]) / max(abs(weights)),
+      lty = style, col = c("#0072B2", "#D55E00")[style]
+    )
+  }
   graphics::points(layout[diag(weights) != 0, , drop = FALSE], cex = 2.5)
   graphics::points(layout, pch = 21, bg = "white", cex = 1.3)
   graphics::text(layout, rownames(weights), pos = 3, cex = 0.8)
   graphics::title(...)
+}
+
+# An edge is bent if it would run through another node, where shorter edges would hide it.
+edge_curve <- function(layout, ends) {
+  places <- complex(real = layout[, 1], imaginary = layout[, 2])
+  span <- places[ends[2]] - places[ends[1]]
+  others <- (places[-ends] - places[ends[1]]) / span
+  blocked <- isTRUE(any(Re(others) > 0 & Re(others) < 1 & abs(Im(others)) < 0.02))
+  along <- seq(0, 1, length.out = 21)
+  places[ends[1]] + span * complex(real = along, imaginary = 0.3 * blocked * along * (1 - along))
 }
 
 draw_estimates <- function(estimates, intervals, ...) {

@@ -17,7 +17,7 @@ to_python <- function(value) {
 encoded <- function(...) structure(list(...), class = "eigengraph_encoded")
 
 encode_names <- function(names) {
-  if (!is.null(names)) as.list(enc2utf8(ifelse(is.na(names), "NA", as.character(names))))
+  if (!is.null(names)) as.list(enc2utf8(replace(as.character(names), is.na(names), "NA")))
 }
 
 encode_table <- function(table) {

@@ -1,5 +1,6 @@
 """The R package's calls to eigengraph. Each answers with everything that R will need later."""
 
+import multiprocessing
 import os
 import sys
 import warnings
@@ -10,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 from eigengraph_r_values import Graph, find_nodes, from_r, to_r, whole
+from joblib.externals.loky import get_reusable_executor
 
 import eigengraph as eg
 from eigengraph.comparison.methods import resolve_all
@@ -32,12 +34,28 @@ def run(task: str, arguments: Any) -> dict[str, Any]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", eg.EigengraphWarning)
         try:
-            reply["value"] = to_r(_TASKS[task](**from_r(arguments)))
+            with _own_workers():
+                reply["value"] = to_r(_TASKS[task](**from_r(arguments)))
         except (EigengraphError, OSError) as error:
             reply.update(error=str(error), input=isinstance(error, InputError))
         except Exception as error:
             reply.update(error=f"{type(error).__name__}: {error}", input=False)
     return {**reply, "warnings": list(dict.fromkeys(str(item.message) for item in caught))}
+
+
+@contextmanager
+def _own_workers() -> Iterator[None]:
+    """Let joblib's workers start under R, and end those that this call started."""
+    before = set(multiprocessing.active_children())
+    try:
+        # Under R's library path, a worker could load the system's libpython instead of its own.
+        with _searching_first("LD_LIBRARY_PATH", os.path.join(sys.base_prefix, "lib")):
+            yield
+    finally:
+        # R quits without Python's exit handlers, so the workers would outlive it by minutes.
+        if set(multiprocessing.active_children()) - before:
+            executor = get_reusable_executor(reuse=True)
+            getattr(executor, "terminate", executor.shutdown)()
 
 
 @contextmanager
@@ -49,17 +67,17 @@ def _quietly() -> Iterator[None]:
 
 def _build(recipe: dict[str, Any]) -> Any:
     """Call the maker that an R object of class eigengraph_data names."""
-    options = recipe["options"] or {}
-    return attrgetter(recipe["maker"])(eg)(_data(recipe["data"]), **options)
+    data, options = recipe["data"], recipe["options"] or {}
+    several = isinstance(data, list) and recipe["maker"] in ("Autoregression", "MarkovChain")
+    data = [_data(series) for series in data] if several else _data(data)
+    return attrgetter(recipe["maker"])(eg)(data, **options)
 
 
 def _data(data: Any) -> Any:
-    if isinstance(data, list):
-        return [_data(part) for part in data]
-    if not isinstance(data, dict):
+    if not isinstance(data, dict | list):
         return data
-    if "maker" not in data:
-        return [_data(part) for part in data.values()]
+    if not isinstance(data, dict) or "maker" not in data:
+        raise InputError("The data must be a matrix or a data frame, not a list.")
     with _quietly():  # R showed these warnings when it made the object
         return _build(data)
 
@@ -102,9 +120,7 @@ def _on_nodes(options: Any, labels: Sequence[Hashable]) -> dict[str, Any]:
 
 def _reconstruct(data: Any, options: Any) -> dict[str, Any]:
     observations = _observations(data)
-    # Under R's library path, a worker could load the system's libpython instead of its own.
-    with _searching_first("LD_LIBRARY_PATH", os.path.join(sys.base_prefix, "lib")):
-        return _results(eg.reconstruct(observations, **_on_nodes(options, observations.labels)))
+    return _results(eg.reconstruct(observations, **_on_nodes(options, observations.labels)))
 
 
 def _results(results: Any) -> dict[str, Any]:

@@ -53,7 +53,7 @@ test_that("an autoregression gives its graph", {
   need_python()
   x <- kite_rows(4000) %*% (diag(5) - 0.3 * kite)
   for (time in 2:4000) x[time, ] <- x[time, ] + 0.35 * kite %*% x[time - 1, ]
-  series <- autoregression(list(x[1:2000, ], x[-(1:2000), ]))
+  series <- autoregression(list(early = x[1:2000, ], late = prepare(x[-(1:2000), ])))
   expect_identical(series$nobs, 3998L)
   expect_equal(autoregression(x, groups = gl(2, 2000))$operator, series$operator)
   expect_named(coef(reconstruct(series)), kite_names)

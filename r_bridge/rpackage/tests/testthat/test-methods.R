@@ -70,5 +70,7 @@ test_that("plots place nodes by name and restore the settings", {
   plot(fit, "estimates")
   expect_identical(par(c("mar", "xpd")), before)
   expect_identical(place_nodes(fit$adjacency, places[5:1, ]), places)
+  in_line <- cbind(1:3, 0)
+  expect_true(all(Im(edge_curve(in_line, 1:2)) == 0) && any(Im(edge_curve(in_line, c(1, 3))) > 0))
   expect_error(plot(fit, coordinates = places[-1, ]), "each of the 5 nodes")
 })

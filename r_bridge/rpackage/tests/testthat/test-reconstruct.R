@@ -3,6 +3,7 @@ test_that("the tables equal those of Python", {
   x <- kite_rows()
   fit <- reconstruct(x)
   bagged <- reconstruct(as.data.frame(x), "bagging", seed = 3, n_jobs = 2)
+  expect_length(reticulate::import("multiprocessing")$active_children(), 0)
   columns <- "[['estimate', 'std_err', 'tau', 'p_value']]"
   expected <- python_numbers(x, paste0(
     "(r := eg.reconstruct(x)).to_frame()", columns, ", r.cov_params(), r.conf_int(0.1), ",
@@ -66,6 +67,8 @@ test_that("Python's errors and warnings are R conditions with the plain message"
   expect_error(reconstruct(x, "best"), "^method must be one of", class = "eigengraph_input_error")
   expect_error(reconstruct(cbind(x, f = 1)), "^Constant columns.*'f'", class = "eigengraph_error")
   expect_warning(covariance(apply(x, 2, cumsum)), "autocorrelated", class = "eigengraph_warning")
+  expect_error(reconstruct(as.list(as.data.frame(x))), "not a list", class = "eigengraph_error")
+  expect_error(reconstruct(mtcars[0, ]), "no rows", class = "eigengraph_input_error")
   expect_error(fit_graph(x, "a"), "A graph must be", class = "eigengraph_input_error")
   expect_error(test_pairs(fit_graph(x, kite, "backward")), "no tests of absent pairs")
 })
