@@ -159,6 +159,7 @@ def test_the_command_prints_each_table(command):
         ("--methods nothing", "must be one of"),
         ("--methods auto:max_degree=-1", "Every method failed"),
         ("--subsamples 5", "--table frequencies"),
+        ("--plot graphs.txt", "image format"),
         ("--truth absent.csv", "absent.csv"),
     ],
 )

@@ -50,6 +50,10 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("--subsamples and --n-jobs go with --table frequencies.")
     if args.coordinates is not None and args.plot is None:
         raise InputError("--coordinates goes with --plot.")
+    if args.plot is not None:
+        from eigengraph.plots.figures import image_format
+
+        image_format(args.plot)
     options = given(args, ("seed",))
     if args.methods is not None:
         options["methods"] = [resolve(name) for text in args.methods for name in _split(text)]
