@@ -15,7 +15,7 @@ from eigengraph.files.layout import Layout, find_layout
 from eigengraph.files.numbers import NumberParser
 from eigengraph.files.source import open_source
 
-_BLOCK = 1 << 14  # cells converted at a time
+_BLOCK = 1 << 12  # cells converted at a time
 _EXACT = 2.0**53  # floats hold every whole number below this
 
 

@@ -106,7 +106,7 @@ def _open_bytes(file: Any, stack: ExitStack) -> tuple[str, Any, bool]:
         name, stream = str(getattr(file, "name", "the file")), file
     else:
         raise InputError(f"Expected a path or an open file, not {type(file).__name__}.")
-    copy = stack.enter_context(tempfile.SpooledTemporaryFile(1 << 24))  # noqa: SIM115
+    copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     decoded = isinstance(stream.read(0), str)
     shutil.copyfileobj(stream, codecs.getwriter("utf-8")(copy) if decoded else copy)
     copy.seek(0)

@@ -172,7 +172,8 @@ def _condition(
     pull = filled @ precision
     spreads: list[FloatArray] = []
     for members, places in gaps:
-        spreads.append(np.linalg.inv(precision[places[:, :, None], places[:, None, :]]))
+        block = precision[places[:, :, None], places[:, None, :]]
+        spreads.append(np.linalg.inv(block).astype(float, copy=False))
         cells = members[:, None], places
         filled[cells] = -np.einsum("bij,bj->bi", spreads[-1], pull[cells])
     return filled, spreads

@@ -111,8 +111,7 @@ def prepare(
     if lag:
         if lag >= len(data):
             raise InputError(f"difference must be below the {len(data)} rows, not {lag}.")
-        kept, values = kept[lag:], data.values[lag:] - data.values[:-lag]
-        data = _then(_rows(data, slice(lag, None)), f"differences at lag {lag}", values=values)
+        kept, data = kept[lag:], _differences(data, lag)
     if rank_normal:
         data = _normal_scores(data)
     if design is not None or degree:
@@ -163,6 +162,11 @@ def _logarithm(data: Table, plus_one: bool) -> Table:
         advice = "" if plus_one or (data.values < 0).any() else " For counts, use log1p."
         raise InputError(f"{name} needs values above {floor}, unlike {_named(data, low)}.{advice}")
     return _then(data, name, values=(np.log1p if plus_one else np.log)(data.values))
+
+
+def _differences(data: Table, lag: int) -> Table:
+    values = data.values[lag:] - data.values[:-lag]
+    return _then(_rows(data, slice(lag, None)), f"differences at lag {lag}", values=values)
 
 
 def _normal_scores(data: Table) -> Table:
