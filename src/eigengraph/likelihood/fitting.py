@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class Likelihood:
 
     @classmethod
     def of(
-        cls, observations: Observations, family: Family, scales: str | None, loops: bool
+        cls, observations: Observations, family: Family, scales: str | None, loops: Any
     ) -> "Likelihood":
         """Self-loops and free scales nearly mimic each other, so with loops both kinds are tried."""
         common = (True, False) if scales is None and loops else (scales == "common",)
@@ -116,8 +117,10 @@ class Likelihood:
         False edges can stand in for missing terms, so any hint of them reopens the search.
         """
         distinct = 1 + np.count_nonzero(np.diff(plain.values) > 1e-6)
-        most = min(self.family.terms, distinct - 4)
-        if most < 1 or self.observations.nobs <= 2 * self.observations.size:
+        size = self.observations.size
+        spare = size * (size + 1) // 2 - len(plain.pairs) - plain.nuisance
+        most = min(self.family.terms, distinct - 4, spare - 1)
+        if most < 1 or plain.power_is_moot or self.observations.nobs <= 2 * size:
             return plain
         flexible = plain.with_link(plain.link.with_terms(most))
         if not np.isfinite(flexible.discrepancy):

@@ -164,11 +164,16 @@ class LikelihoodPoint(Point):
 
     @cached_property
     def power_is_moot(self) -> bool:
-        """Whether any power fits as well as another: so it is while no two edges meet."""
+        """Whether any power fits as well as another: so it is on separate complete graphs."""
         ends = self.pairs[(self.pairs[:, 0] != self.pairs[:, 1]) & (self.weights != 0)]
-        if self.common:
-            return self.link.free and len(ends) == 0
-        return self.link.free and np.bincount(ends.ravel()).max(initial=0) < 2
+        if not self.link.free or not len(ends):
+            return self.link.free
+        if self.common and not (self.pairs[:, 0] == self.pairs[:, 1]).any():
+            return False
+        closed = to_matrix(ends, True, self.observations.size)
+        np.fill_diagonal(closed, True)
+        first = closed.argmax(axis=1)  # names the clique of each node, if they are cliques
+        return bool((closed == (first[:, None] == first)).all())
 
     def constraints(self) -> FloatArray:
         rows = np.pad(

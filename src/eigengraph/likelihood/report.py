@@ -18,6 +18,10 @@ from eigengraph.selection.inference import Rescaled, Sandwich, absent_scores, re
 from eigengraph.selection.scoring import EXACT, optimise
 
 _MARKOV = "the data are a Markov field on this graph (f = 1/x)"
+_MOOT = (
+    "Each part of this graph is complete, so the data say nothing of f. The weights are those of "
+    "the power shown."
+)
 
 
 def report(
@@ -44,7 +48,7 @@ def report(
     power_se = 0.0
     if point.power_is_moot:
         power_se = np.nan
-        notes += ["No two edges meet, so the data say nothing of the power of f."] * (count > 0)
+        notes += [_MOOT] * (count > 0)
     elif len(point.at_bound()):
         power_se = np.nan
         notes.append("The power of f stands at its bound, so it has no interval.")
@@ -86,7 +90,7 @@ def _markov_test(point: LikelihoodPoint, sandwich: Sandwich) -> HypothesisTest:
     if not point.link.free:
         return _untestable("the link was fixed")
     if point.power_is_moot:
-        return _untestable("no two edges meet")
+        return _untestable("every link fits this support alike")
     edges = point.pairs[:, 0] != point.pairs[:, 1]
     if not edges.all():
         return _untestable("self-loops and scales cannot be told apart in a Markov field")

@@ -18,6 +18,7 @@ from eigengraph.observations.base import Observations
 from eigengraph.observations.covariance import Covariance
 from eigengraph.results.results import Results
 from eigengraph.selection.scoring import optimise, settled
+from eigengraph.selection.search import Criterion, relax
 
 #: Beyond this size `auto` runs the likelihood alone on a covariance.
 AUTO_EFFICIENT_NODES = 40
@@ -44,7 +45,7 @@ class Estimation:
         """Fit `pairs`, or select a support if they are None."""
         with blas_threads(observations.size):
             self.check(observations)
-            point, criteria = self._winner(observations, pairs)
+            point, criteria = self._choose(observations, pairs)
             return self._report(point, criteria, "selected" if pairs is None else "given")
 
     def run_split(self, first: Observations, second: Observations) -> Results:
@@ -52,7 +53,7 @@ class Estimation:
         with blas_threads(first.size):
             self.check(first)
             self.check(second)
-            point, criteria = self._winner(first, None)
+            point, criteria = self._choose(first, None)
             if isinstance(point, LikelihoodPoint):
                 point = point.rebuilt(second, point.scales, point.link, point.common)
             else:
@@ -64,29 +65,31 @@ class Estimation:
         fields = {"method": self.method, "criteria": criteria, "selection": selection}
         return report(point, self.priors.allowed, self.normalization, **fields)
 
-    def _winner(
+    def _choose(
         self, observations: Observations, pairs: IntArray | None
     ) -> tuple[Any, dict[str, float]]:
+        point, criterion, criteria = self._winner(observations, pairs)
+        return point if pairs is not None else relax(point, self.priors, criterion), criteria
+
+    def _winner(
+        self, observations: Observations, pairs: IntArray | None
+    ) -> tuple[Any, Criterion, dict[str, float]]:
         size, hints = observations.size, []
         if isinstance(observations, Covariance):
             loops = self.priors.allowed.diagonal() if pairs is None else pairs[:, 0] == pairs[:, 1]
-            likelihood = fitting.Likelihood.of(
-                observations, self.family, self.scales, bool(loops.any())
-            )
+            likelihood = fitting.Likelihood.of(observations, self.family, self.scales, loops.any())
             smooth = likelihood.select(self.priors) if pairs is None else likelihood.fit(pairs)
             if self.method == "likelihood" or (self.method == "auto" and self._alone(observations)):
-                return smooth, {}
+                return smooth, likelihood.criterion, {}
             hints = [to_matrix(smooth.pairs, smooth.weights, size)]
         weighted = efficient.Efficient.of(observations)
         free = weighted.select(self.priors, hints) if pairs is None else weighted.fit(pairs, hints)
         if self.method == "efficient" or not hints:
-            return free, {}
+            return free, weighted.criterion, {}
         criteria = _criteria(likelihood, smooth, free)
-        winning = criteria["efficient"] < criteria["likelihood"] and len(free.pairs)
-        if winning and (not settled(free) or efficient.ambiguity(free)):
-            # A fit that would have no valid tests has to win by an edge for every node.
-            criteria["efficient"] += size * float(likelihood.criterion.edge)
-        return (free if criteria["efficient"] < criteria["likelihood"] else smooth), criteria
+        if criteria["efficient"] < criteria["likelihood"]:
+            return free, weighted.criterion, criteria
+        return smooth, likelihood.criterion, criteria
 
     def _alone(self, observations: Observations) -> bool:
         """Whether the efficient commutator is out of reach, or the options rule it out."""
@@ -105,8 +108,8 @@ def _criteria(
     """The Gaussian deviance of each estimate, with the same penalties.
 
     The commutator takes the columns to share their units. Where they do, the likelihood is not
-    charged for the N scales that it could have done without. A free f pays for one edge
-    more: on a few nodes it can otherwise stand in for a true edge.
+    charged for the N scales that it could have done without. A free f pays for three edges
+    more: on a few nodes it fits almost anything.
     """
     observations, criterion = likelihood.observations, likelihood.criterion
     units = np.log(np.diag(observations.operator)).sum()
@@ -117,5 +120,9 @@ def _criteria(
     if np.isfinite(free.discrepancy) and free.levels.min() > 0:
         deviance = observations.nobs * (np.log(free.levels).sum() - units) + free.surcharge
         parameters = free.distinct - (len(free.pairs) > 0)
-        values["efficient"] = criterion.value(deviance, free.pairs, parameters) + criterion.edge
+        values["efficient"] = criterion.value(deviance, free.pairs, parameters) + 3 * criterion.edge
+        winning = values["efficient"] < values["likelihood"] and len(free.pairs)
+        if winning and (not settled(free) or efficient.ambiguity(free)):
+            # A fit that would have no valid tests has to win by an edge for every node.
+            values["efficient"] += observations.size * criterion.edge
     return {name: float(value - saturated / criterion.dispersion) for name, value in values.items()}

@@ -31,6 +31,8 @@ class Point(ABC):
     #: The iterations that the fit took, and whether the search that found it ran out of them.
     iterations = 0
     cut_short = False
+    #: The χ² statistics of the best pairs that this search left out.
+    runners_up: FloatArray = np.zeros(0)
     #: How far, in standard errors, the score may be from the discrepancy's exact gradient.
     slack = 1e-4
 

@@ -1,17 +1,17 @@
 """The search for a support: plan moves on the quadratic model, keep them if the refit agrees."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import chdtrc, chdtri, pdtrc
 
 from eigengraph.arrays import BoolArray, FloatArray, IntArray
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
 from eigengraph.observations.base import Observations
-from eigengraph.selection.scoring import Point, optimise
+from eigengraph.selection.scoring import Point, optimise, settled
 from eigengraph.selection.stepwise import Sweep, plan
 from eigengraph.selection.tangent import Tangent
 
@@ -20,6 +20,7 @@ MOST_EDGES = 5000
 _BUDGET = 250
 _ROUND_COST = 4
 _RETRIES = 3
+_BY_CHANCE = 0.002
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,16 @@ class Criterion:
     def of(cls, observations: Observations, dispersion: float) -> "Criterion":
         """log n + 2 log N an edge, or the Bonferroni 5% point over all pairs if that is more."""
         size, parameter = observations.size, float(np.log(observations.nobs))
-        bonferroni = chdtri(1, 0.05 / (size * (size - 1) / 2))
-        return cls(max(parameter + 2 * np.log(size), bonferroni), parameter, max(dispersion, 1.0))
+        bonferroni = float(chdtri(1, 0.05 / (size * (size - 1) / 2)))
+        bonferroni /= 1 - 2.5 / max(observations.nobs, 5)  # Bartlett's correction
+        return cls(
+            max(parameter + 2 * float(np.log(size)), bonferroni), parameter, max(dispersion, 1.0)
+        )
+
+    @property
+    def lowest(self) -> float:
+        """The least penalty that `relax` may set for an edge: 2 log n."""
+        return min(self.edge, 2 * self.parameter)
 
     def value(self, discrepancy: float, pairs: IntArray, others: int) -> float:
         loops = int(np.sum(pairs[:, 0] == pairs[:, 1]))
@@ -137,8 +146,27 @@ def search(point: Any, priors: Priors, criterion: Criterion) -> Any:
         if better is None:
             break
         point = better
-    point.cut_short = state.budget <= 0
+    point.cut_short, point.runners_up = state.budget <= 0, state.runners_up
     return point
+
+
+def relax(point: Any, priors: Priors, criterion: Criterion) -> Any:
+    """Search on with a lower penalty, if far more pairs just miss the present one than chance gives.
+
+    With few rows the true edges straddle any threshold that keeps out all false ones. The penalty
+    goes as low as leaves chance a quarter of the pairs that it lets in, and to `lowest` at most.
+    """
+    statistics = np.sort(point.runners_up[point.runners_up > criterion.lowest])[::-1]
+    statistics = statistics[statistics < criterion.edge]
+    counts = np.arange(1, len(statistics) + 1)
+    chance = (len(pairs_of(priors.allowed)) - len(point.pairs)) * chdtrc(1, statistics)
+    beyond = np.flatnonzero((chance < counts / 4) & (pdtrc(counts - 1, chance) < _BY_CHANCE))
+    if not len(beyond):
+        return point
+    loops = np.diag(to_matrix(point.pairs, True, len(priors.allowed)).diagonal())
+    priors = replace(priors, required=priors.required | loops)  # those of a chain that holds
+    relaxed = search(point, priors, replace(criterion, edge=0.99 * statistics[beyond[-1]]))
+    return relaxed if settled(relaxed) else point
 
 
 def _candidates(point: Point, allowed: BoolArray, priors: Priors) -> IntArray:
@@ -157,6 +185,7 @@ class _Search:
     def __init__(self, priors: Priors, criterion: Criterion) -> None:
         self.priors, self.criterion = priors, criterion
         self.budget = _BUDGET
+        self.runners_up = np.zeros(0)
         self.costs = np.zeros(priors.allowed.shape)
         # Inflations move with the support, so a pair on the border could come and go for ever.
         self.exits = np.zeros(priors.allowed.shape, dtype=int)
@@ -194,12 +223,15 @@ class _Search:
         candidates = np.flatnonzero(around.distinct)
         if not around.tangent.dense:  # spare the sandwich those that stand no chance
             worth = (around.scores**2 / around.variances)[candidates]
-            likely = np.sum(worth > self.criterion.edge * 0.75)
+            likely = np.sum(worth > min(self.criterion.edge * 0.75, self.criterion.lowest))
             candidates = candidates[np.argsort(-worth)[: likely + 20]]
         if not count + len(candidates):
             return None
         sweep = around.sweep(candidates)
         costs = self._costs(around, sweep, candidates)
+        worth = (around.scores**2 / around.variances)[candidates]
+        worth *= (around.scores[candidates] > 0) | (not priors.nonnegative)
+        self.runners_up = worth * self.criterion.edge / costs[count:]
         current = point.discrepancy + point.surcharge + costs[:count].sum()
         frozen = entries(priors.required, sweep.pairs)
         self.budget -= _ROUND_COST
