@@ -1,0 +1,91 @@
+"""The phase transition of identifiability in Erdős-Rényi graphs, and the cost of a verdict.
+
+python comparisons/identifiability.py [--quick]
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+import eigengraph as eg
+from eigengraph.arrays import blas_threads
+from eigengraph.graphs.identifiability import is_identifiable
+
+ROOT = Path(__file__).parent.parent
+
+
+def erdos_renyi(size, multiple, seed):
+    density = multiple * np.log(size) / size
+    return eg.simulate.graph("erdos-renyi", size, density=density, norm=None, seed=seed)
+
+
+def transition(sizes, multiples, runs):
+    rng, rows = np.random.default_rng(0), []
+    for size in sizes:
+        allowed = ~np.eye(size, dtype=bool)
+        for multiple in multiples:
+            supports = (erdos_renyi(size, multiple, rng).to_numpy() != 0 for _ in range(runs))
+            share = np.mean([is_identifiable(support, allowed) for support in supports])
+            rows.append({"nodes": size, "multiple": multiple, "runs": runs, "identifiable": share})
+    return pd.DataFrame(rows)
+
+
+def draw(table):
+    figure = Figure(figsize=(6, 3.6), layout="constrained")
+    ax = figure.subplots()
+    ax.axvline(1, color="0.5", linestyle=":", label="p = log N / N")
+    for (size, rows), marker in zip(table.groupby("nodes"), "os^D", strict=False):
+        ax.plot("multiple", "identifiable", data=rows, marker=marker, ms=4, label=f"N = {size}")
+    ax.set(xlabel="edge probability p, as a multiple of log N / N", ylabel="share identifiable")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False)
+    return figure
+
+
+def seconds(function, *args):
+    start = time.process_time()
+    function(*args)
+    return time.process_time() - start
+
+
+def timings(size):
+    """The whole report, with witness and searches, against an eigendecomposition of W."""
+    graphs = {f"erdos-renyi, {k} log N / N": erdos_renyi(size, k, 0) for k in (0.2, 1, 2, 15)}
+    graphs["grid"] = eg.simulate.graph("grid", (10, size // 10))
+    graphs["tree"] = eg.simulate.graph("tree", size, seed=0)
+    rows = []
+    for name, graph in graphs.items():
+        verdict = eg.identifiability(graph)
+        taken = seconds(eg.identifiability, graph)
+        with blas_threads():
+            unit = min(seconds(np.linalg.eigh, graph.to_numpy()) for _ in range(5))
+        row = {"graph": name, "nodes": size, "dimension": verdict.dimension, "seconds": taken}
+        rows.append({**row, "eigendecompositions": round(taken / max(unit, 1e-6))})
+    return pd.DataFrame(rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="small graphs; writes nothing")
+    quick = parser.parse_args().quick
+    sizes, runs = ([20], 5) if quick else ([20, 60, 200], 100)
+    tables = {"time": timings(200), "transition": transition(sizes, np.arange(3, 17) / 10, runs)}
+    figure = draw(tables["transition"])
+    for name, table in tables.items():
+        print(table.round(3).to_string(index=False), end="\n\n")
+        if not quick:
+            (ROOT / "comparisons/results").mkdir(exist_ok=True)
+            table.round(3).to_csv(
+                ROOT / f"comparisons/results/identifiability-{name}.csv", index=False
+            )
+    if not quick:
+        (ROOT / "docs/figures").mkdir(parents=True, exist_ok=True)
+        figure.savefig(ROOT / "docs/figures/identifiability.png", dpi=120)
+
+
+if __name__ == "__main__":
+    main()

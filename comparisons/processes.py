@@ -1,0 +1,172 @@
+"""Recovery and coverage for each process, on the paper's G₂; and a rat's walk on a lattice.
+
+python comparisons/processes.py [--quick] [--parts recovery coverage] [--rat FOLDER]
+
+FOLDER holds observations.csv, with a column `state`, and edges.csv.
+"""
+
+import argparse
+import warnings
+from collections.abc import Callable
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import eigengraph as eg
+from eigengraph import simulate
+from eigengraph.parallel import run_tasks
+
+RESULTS = Path(__file__).parent / "results"
+G2 = simulate.graph("g2").to_numpy()
+EDGES = [tuple(pair) for pair in np.argwhere(np.triu(G2)).tolist()]
+JUMPS = G2 / G2.sum(axis=1, keepdims=True)
+HOLDING = np.linspace(0.4, 0.8, 15)
+INNOVATIONS = np.diag(np.linspace(0.5, 2, 15)) + 0.3
+
+
+def walk_weights(holding):
+    totals = G2.sum(axis=1) / (1 - holding)
+    return G2 / np.sqrt(np.outer(totals, totals))
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    draw: Callable
+    observe: Callable
+    nobs: int
+    weights: np.ndarray | None = None  # W, where it is no multiple of G₂
+
+    def sample(self, nobs, seed):
+        return self.observe(self.draw(nobs, seed=seed))
+
+
+PROCESSES = {
+    "var": Process(partial(simulate.var, 0.9 * G2), eg.Autoregression, 20_000),
+    "var-correlated": Process(
+        partial(simulate.var, 0.9 * G2, innovations=INNOVATIONS), eg.Autoregression, 20_000
+    ),
+    "ornstein-uhlenbeck": Process(
+        partial(simulate.ornstein_uhlenbeck, G2), eg.Autoregression, 20_000
+    ),
+    "seasonal-var": Process(
+        partial(simulate.seasonal_var, G2),
+        partial(eg.Autoregression, observation_noise=True),
+        20_000,
+    ),
+    "walk": Process(partial(simulate.markov_chain, G2), eg.MarkovChain, 20_000, walk_weights(0)),
+    "sticky-walk": Process(
+        partial(simulate.markov_chain, G2, holding=HOLDING),
+        eg.MarkovChain,
+        20_000,
+        walk_weights(HOLDING),
+    ),
+    "markov-field": Process(partial(simulate.markov_field, G2), eg.Covariance, 2000),
+    "spatial-ar": Process(partial(simulate.spatial_arma, G2), eg.Covariance, 2000),
+    "spatial-arma": Process(
+        partial(simulate.spatial_arma, G2, ar=0.5, ma=0.4), eg.Covariance, 2000
+    ),
+}
+
+
+@contextmanager
+def quietly():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", eg.EigengraphWarning)
+        yield
+
+
+def errors(name, seed):
+    with quietly():
+        data = PROCESSES[name].sample(PROCESSES[name].nobs, seed)
+        return len(set(eg.reconstruct(data).support) ^ set(EDGES))
+
+
+def recovery(name, runs, n_jobs):
+    counts = np.array(list(run_tasks(partial(errors, name), range(runs), n_jobs, name)))
+    return {"nobs": PROCESSES[name].nobs, "exact": np.mean(counts == 0), "errors": counts.mean()}
+
+
+def covered(name, nobs, seed):
+    """The share of the true support's 95% intervals that hold the truth; a withheld one misses."""
+    process = PROCESSES[name]
+    weights = G2 if process.weights is None else process.weights
+    truth = np.array([weights[edge] for edge in EDGES]) / weights.sum()
+    with quietly():
+        data = process.sample(nobs, seed)
+        fits = {"default": eg.reconstruct(data, support=EDGES, normalization="sum")}
+        if name != "sticky-walk":  # the paper's estimator needs a zero diagonal
+            fits["paper"] = eg.CommutatorModel(data).fit(EDGES)
+    shares = {}
+    for estimator, fit in fits.items():
+        lower, upper = fit.conf_int().to_numpy().T
+        shares[estimator] = np.mean((lower <= truth) & (truth <= upper))
+    if isinstance(data, eg.MarkovChain):
+        fit = fits["default"]
+        inside = (fit.transition_matrix - JUMPS).abs() <= 1.96 * fit.transition_bse
+        shares["transitions"] = inside.to_numpy()[G2 > 0].mean()
+    return shares
+
+
+def coverage(name, runs, n_jobs):
+    nobs = 5 * PROCESSES[name].nobs
+    seeds = range(10_000, 10_000 + runs)
+    shares = pd.DataFrame(run_tasks(partial(covered, name, nobs), seeds, n_jobs, name))
+    return {"nobs": nobs, **shares.mean(), "monte_carlo_error": shares.sem().max()}
+
+
+def rat(folder):
+    states = pd.read_csv(folder / "observations.csv")["state"]
+    lattice = {frozenset(edge) for edge in pd.read_csv(folder / "edges.csv").to_numpy()}
+    rows = []
+    for method, options in [
+        ("auto", {}),
+        ("auto", {"cov_type": "hac"}),
+        ("auto", {"drop_repeats": True}),
+        ("threshold", {}),
+        ("threshold", {"drop_repeats": True}),
+    ]:
+        with quietly():
+            results = eg.reconstruct(eg.MarkovChain(states, **options), method=method, seed=0)
+        found = {frozenset(edge) for edge in results.support}
+        rows.append(
+            {
+                "method": method,
+                "options": " ".join(f"{key}={value}" for key, value in options.items()),
+                "edges": len(found),
+                "right": len(found & lattice),
+                "f1": 2 * len(found & lattice) / (len(found) + len(lattice)),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def main():
+    parts = {"recovery": (recovery, 100), "coverage": (coverage, 100)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="one run of each; writes nothing")
+    parser.add_argument("--parts", nargs="*", choices=parts, default=list(parts))
+    parser.add_argument("--rat", type=Path, metavar="FOLDER")
+    parser.add_argument("--n-jobs", type=int, default=1)
+    args = parser.parse_args()
+
+    def report(name, table):
+        print(f"{name}\n{table.round(3).to_string(index=False)}\n", flush=True)
+        if not args.quick:
+            RESULTS.mkdir(exist_ok=True)
+            table.round(4).to_csv(RESULTS / f"processes-{name}.csv", index=False)
+
+    for part in args.parts:
+        measure, runs = parts[part]
+        runs = 1 if args.quick else runs
+        rows = [{"process": p, "runs": runs, **measure(p, runs, args.n_jobs)} for p in PROCESSES]
+        report(part, pd.DataFrame(rows))
+    if args.rat is not None:
+        report("rat", rat(args.rat))
+
+
+if __name__ == "__main__":
+    main()
