@@ -43,6 +43,7 @@ def frame(**first):
         ("time_s", np.cumsum(np.abs(VALUES[:, 0]))),
         ("X", np.arange(ROWS, 0, -1)),
         ("Unnamed: 0", np.arange(ROWS) ** 2),
+        ("Unnamed: 0", np.random.default_rng(0).permutation(ROWS)),
         ("sample", [f"s{k}" for k in range(ROWS)]),
     ],
 )

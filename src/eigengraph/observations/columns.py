@@ -106,7 +106,8 @@ def counts_rows(values: FloatArray, label: Hashable, first: bool) -> tuple[str |
         return kind, None
     if whole and head.min() > 1.5e7 and _are_packed_dates(head):
         return "dates", None
-    if ordered and (timed or named or (years and len(head) >= 12)):
+    distinct = whole and len(np.unique(head)) == len(head)
+    if (named and distinct) or (ordered and (timed or named or (years and len(head) >= 12))):
         return kind, None
     if whole and (timed or named or (first and ordered and steps.all() and len(head) >= 12)):
         return kind, f"Column {label!r} was taken for {kind}. If it is a node, list it in columns."
