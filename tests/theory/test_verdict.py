@@ -49,6 +49,12 @@ def test_a_failure_comes_with_its_cause_and_a_witness(graph, options, cause, rem
     assert "self_loops" in options or not witness.diagonal().any()
 
 
+def test_a_grid_with_equal_weights_has_a_rival_on_its_own_support():
+    assert "one does" in eg.identifiability(eg.simulate.graph("grid")).remedy
+    uneven = eg.simulate.graph("grid", weights="uniform", seed=0)
+    assert "one does" not in eg.identifiability(uneven).remedy
+
+
 def test_forbidding_more_can_identify_a_chain():
     assert not eg.identifiability(nx.path_graph(4))
     assert eg.identifiability(nx.path_graph(4), forbidden=[(0, 3)])

@@ -96,17 +96,23 @@ def causes(support: BoolArray, allowed: BoolArray, commutant: int, labels: Label
     return found
 
 
-def remedy(support: BoolArray, sparse_enough: bool) -> str:
-    """What can still recover the graph. `sparse_enough`: W is alone on its own support."""
+def remedy(support: BoolArray, alone: bool) -> str:
+    """What can still recover the graph. `alone`: the given W has no rival on its own support."""
     likelihood = (
         "For a covariance, method='likelihood' (which the default tries) can still recover the "
         "graph, as it also uses the eigenvalues; it assumes that f is smooth and monotone."
     )
-    if sparse_enough:
+    if is_identifiable(support, support):
+        rival = (
+            "no other lies within this support"
+            if alone
+            else "for almost all weights no other lies within this support; for the given ones, "
+            "one does"
+        )
         return (
             f"{likelihood} For any f and any process, method='efficient' looks for the sparsest "
-            "solution, and no other lies within this support. The paper's procedures start from "
-            "the fit on all pairs, which is not unique here."
+            f"solution, and {rival}. The paper's procedures start from the fit on all pairs, which "
+            "is not unique here."
         )
     graph = nx.from_numpy_array(support)
     blocks = [support[np.ix_(list(part), list(part))] for part in nx.connected_components(graph)]

@@ -168,10 +168,7 @@ def identifiability(
             said.append("The graph has no edges, so every matrix commutes with W = 0.")
         elif not identifiable:
             said = reasons.causes(support, allowed, commutant, labels) + said
-            if weights == "given":
-                alone = solver.numerical_solutions(matrix, support).dimension == 1
-            else:
-                alone = solver.is_identifiable(support, support)
+            alone = own is None or solver.numerical_solutions(matrix, support).dimension == 1
             remedy = reasons.remedy(support, alone)
 
     witness = None if identifiable or own is None else own.witness
