@@ -1,5 +1,7 @@
 """The mean and covariance of weighted rows, and how rescaling them changes their noise."""
 
+from typing import Any
+
 import numpy as np
 
 from eigengraph.arrays import FloatArray
@@ -59,7 +61,8 @@ class RescaledNoise(Noise):
         return self._noise.variance(self._pulled_back(functionals))
 
     def mixed_covariance(self, forms: Forms, mix: FloatArray) -> FloatArray:
-        diagonals, groups = [], []
+        diagonals: list[FloatArray] = []
+        groups: list[Any] = []
         for pairs, terms in forms.groups:
             i, j = pairs.T
             total = np.zeros((len(pairs), len(self._factors)))
@@ -79,7 +82,7 @@ class RescaledNoise(Noise):
         """L δK Lᵀ is L E Lᵀ less Σ (QEQ)ᵢᵢ Mᵢ/2, with Mᵢ = L (eᵢeᵢᵀK + K eᵢeᵢᵀ) Lᵀ."""
         size, metric = len(whitener.T), whitener.T @ whitener
         tilted = self._scaled @ metric
-        halves = [(metric * self._factors, tilted * self._factors)]  # ⟨Mᵢ, L E Lᵀ⟩ / 2
+        halves: Any = [(metric * self._factors, tilted * self._factors)]  # ⟨Mᵢ, L E Lᵀ⟩ / 2
         forms = Forms([self._shifts, (self._shifts[0], halves)], np.zeros((0, size, size)))
         joint = self._noise.mixed_covariance(forms, np.eye(2 * size))
         overlaps = metric * (tilted @ self._scaled) + tilted * tilted.T  # ⟨Mᵢ, Mⱼ⟩ / 2
