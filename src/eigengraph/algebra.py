@@ -18,7 +18,7 @@ class ConstrainedSystem:
     Attributes
     ----------
     singular
-        Whether some direction with Cx = 0 leaves the form flat. A small ridge then picks a solution.
+        Whether the form is flat in some direction with Cx = 0. A small ridge then picks a solution.
     """
 
     def __init__(self, matrix: FloatArray, constraints: FloatArray) -> None:

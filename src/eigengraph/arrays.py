@@ -9,7 +9,7 @@ import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the controlle
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
-FloatArray = NDArray[np.float64]
+FloatArray = NDArray[np.floating[Any]]
 IntArray = NDArray[np.intp]
 BoolArray = NDArray[np.bool_]
 

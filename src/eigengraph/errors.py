@@ -1,5 +1,7 @@
 """The package's errors and warnings."""
 
+import contextlib
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -23,8 +25,8 @@ class EigengraphWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue an `EigengraphWarning` that points at the caller's own line."""
-    package = str(Path(__file__).parent)
+    inside = (str(Path(__file__).parent) + os.sep, contextlib.__file__)
     frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(inside):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, EigengraphWarning, stacklevel=level)

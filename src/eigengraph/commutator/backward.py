@@ -99,7 +99,8 @@ def eliminate(
     """Drop the edge of least |τ| on `training` until `fewest` edges are left."""
     fit = _Shrinking(training, pairs, coefficients, tests=True)
     free = droppable(pairs, training.size)
-    dropped, weakest, scores = [], [], []
+    dropped: list[int] = []
+    weakest, scores = [], []
     while True:
         scores.append(contrast(fit.matrix, whole))
         strength = np.where(free[fit.active], np.abs(fit.tau()), np.inf)

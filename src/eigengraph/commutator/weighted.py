@@ -12,7 +12,21 @@ from eigengraph.selection.scoring import Point
 from eigengraph.selection.tangent import Tangent
 
 _TIED = 1e-7
+_CLEAR = 5.0  # the standard errors by which f must come back to have turned
 _STEEPEST = 3.0  # the spread of the slopes of f, as a multiple of their average
+
+
+def _turns(rise: FloatArray) -> int:
+    """How often a sequence changes direction, given its differences in standard errors."""
+    count = direction = low = high = 0
+    for place in range(len(rise)):
+        if direction <= 0 and rise[place, low] > _CLEAR:
+            count, direction, high = count + (direction < 0), 1, place
+        elif direction >= 0 and rise[high, place] > _CLEAR:
+            count, direction, low = count + (direction > 0), -1, place
+        low = place if rise[place, low] < 0 else low
+        high = place if rise[place, high] > 0 else high
+    return count
 
 
 class WeightedPoint(Point):
@@ -64,10 +78,10 @@ class WeightedPoint(Point):
 
     @property
     def surcharge(self) -> float:
-        """A χ² charge for jumps of f between close eigenvalues.
+        """A χ² charge for leaps of f between close eigenvalues, and for zigzags.
 
         A symmetry of the graph, slightly perturbed, commutes with K on fewer edges than W does.
-        It takes an f that leaps where W's is continuous, and this is what tells the two apart.
+        It takes an f that leaps or zigzags where W's does not, and this tells the two apart.
         """
         gap = np.diff(self.values)
         rise = (self.levels[:, None] - self.levels) / self._deviation
@@ -75,11 +89,14 @@ class WeightedPoint(Point):
         if not spread:
             return 0.0
         plausible = 4 / self.observations.nobs + _STEEPEST**2 * np.sum(rise**2) / spread * gap**2
-        return float(np.maximum(np.diag(rise, 1) ** 2 / plausible - 9, 0).sum())
+        leaps = np.maximum(np.diag(rise, 1) ** 2 / plausible - 9, 0).sum()
+        nobs = self.observations.nobs
+        zigzags = max(_turns(rise * np.sqrt(nobs)) - 1, 0)
+        return float(leaps + zigzags * 2 * np.log(nobs * len(rise) ** 2))
 
     @property
     def used(self) -> np.ndarray:
-        """The entries of the residual that count: one diagonal entry of each group sets its level."""
+        """The residuals that count: one diagonal entry of each tied group sets its level."""
         first = self.tied.argmax(axis=0) == np.arange(len(self.tied))
         return ~np.diag(first)
 

@@ -61,7 +61,7 @@ class Likelihood:
     def of(
         cls, observations: Observations, family: Family, scales: str | None, loops: Any
     ) -> "Likelihood":
-        """Self-loops and free scales nearly mimic each other, so with loops both kinds are tried."""
+        """Self-loops nearly mimic free scales, so with loops both kinds are tried."""
         common = (True, False) if scales is None and loops else (scales == "common",)
         criterion = Criterion.of(observations, dispersion(observations))
         return cls(observations, family, common, criterion)
@@ -116,7 +116,7 @@ class Likelihood:
 
         False edges can stand in for missing terms, so any hint of them reopens the search.
         """
-        distinct = 1 + np.count_nonzero(np.diff(plain.values) > 1e-6)
+        distinct = 1 + int(np.sum(np.diff(plain.values) > 1e-6))
         size = self.observations.size
         spare = size * (size + 1) // 2 - len(plain.pairs) - plain.nuisance
         most = min(self.family.terms, distinct - 4, spare - 1)
@@ -128,7 +128,7 @@ class Likelihood:
         tangent = flexible.tangent(flexible.pairs)
         score = tangent.score()
         hint = plain.discrepancy - flexible.discrepancy
-        hint += score @ flexible.system(tangent.information(), score).solve(score)
+        hint += float(score @ flexible.system(tangent.information(), score).solve(score))
         if hint < self.criterion.parameter * self.criterion.dispersion:
             return plain
         fits = [refine(flexible)]

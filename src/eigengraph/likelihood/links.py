@@ -57,7 +57,7 @@ class Link:
         return Link(float(power), True, self.terms + step[1:], self.bound)
 
     def fitted_to(self, points: FloatArray, variances: FloatArray) -> "Link":
-        """With the terms that make f most nearly proportional to `variances`: a gamma regression."""
+        """With the terms that best make f proportional to `variances`: a gamma regression."""
         if not len(self.terms):
             return self
         extent = np.abs(points).max() or 1.0
@@ -66,13 +66,15 @@ class Link:
         target = np.log(variances) - log_link(points, self.power, self.terms[:0])
         if not np.isfinite(target).all():
             return self
-        projection = np.linalg.pinv(design)
-        solution = projection @ target
-        for _ in range(30):
-            step = projection @ np.expm1(np.minimum(target - design @ solution, 1))
-            solution += step
-            if np.abs(design @ step).max() < 1e-9:
+        basis = np.linalg.qr(design)[0]
+        fitted = basis @ (target @ basis)
+        for _ in range(30):  # Newton's method, in short steps
+            ratio = np.exp(np.clip(target - fitted, -20, 20))
+            step = basis @ np.linalg.solve((basis.T * ratio) @ basis, (ratio - 1) @ basis)
+            fitted += step / max(np.abs(step).max(), 1)
+            if np.abs(step).max() < 1e-7:
                 break
+        solution = np.linalg.lstsq(design, fitted, rcond=None)[0]
         return replace(self, terms=(solution / extent**degrees)[1:])
 
     def with_terms(self, count: int) -> "Link":

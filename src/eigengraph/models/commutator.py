@@ -25,7 +25,7 @@ from eigengraph.results.assembly import announce, assemble
 from eigengraph.results.path import Path
 from eigengraph.results.results import Results
 
-_MOST_PAIRS = {"l0": 28, "bagging": 1275, "backward": 1830}
+_MOST_PAIRS = {"l0": 28, "bagging": 780, "backward": 1830}
 _THRESHOLD_SAMPLES = 21
 _NOT_IDENTIFIABLE = (
     "The selected graph is not identifiable from its eigenspaces, so this procedure cannot be "
@@ -278,8 +278,8 @@ class CommutatorModel:
             raise InputError("Every pair is forbidden, so there is nothing to select.")
         if len(pairs) - (not droppable(pairs, size).all()) > size * (size - 1) // 2 + 1:
             raise InputError(
-                "Too few entries are forbidden for the paper's procedures: several allowed matrices "
-                "commute with any K exactly. Forbid more pairs, or use method='auto'."
+                "Too few entries are forbidden for the paper's procedures: several allowed "
+                "matrices commute with any K exactly. Forbid more pairs, or use method='auto'."
             )
         return HalfSamples(self._observations, pairs, self._linear.coefficients(pairs))
 

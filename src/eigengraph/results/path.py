@@ -43,7 +43,7 @@ class Path:
         return self[self.selected_step]
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each step: `step`, `edges`, `contrast`, the procedure's own columns, `selected`.
+        """A row for each step: `step`, `edges`, `contrast`, the procedure's columns, `selected`.
 
         With a training sample, `score` is what the rule compares with `bound`.
         """

@@ -120,7 +120,7 @@ class Results:
 
     @property
     def alerts(self) -> tuple[str, ...]:
-        """What makes these results doubtful. Each is also a warning, and heads the summary's notes."""
+        """What makes these results doubtful. Each is a warning too, and a note in the summary."""
         alerts = []
         if self.problem is not None:
             alerts.append(f"{self.problem} P-values and intervals are withheld.")

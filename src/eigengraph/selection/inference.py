@@ -54,8 +54,8 @@ class Sandwich:
         if dof <= 0:
             return HypothesisTest(_FITS, reason="no degrees of freedom are left")
         score = tangent.score()
-        statistic = tangent.nobs / 2 * np.sum(tangent.residual**2) - score @ self.nominal @ score
-        statistic = max(statistic, 0) * (1 - 1 / tangent.nobs)
+        total = tangent.nobs / 2 * np.sum(tangent.residual**2) - score @ self.nominal @ score
+        statistic = max(float(total), 0) * (1 - 1 / tangent.nobs)
         if isinstance(noise, GaussianNoise):
             return HypothesisTest(_FITS, float(statistic / noise.factor), dof)
         if tangent.dense:

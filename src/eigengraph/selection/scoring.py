@@ -66,7 +66,7 @@ class Point(ABC):
         return np.zeros((0, len(self.pairs) + self.nuisance))
 
     def system(self, information: FloatArray, score: FloatArray) -> ConstrainedSystem:
-        """The system for a step, which holds a parameter still if the step would cross its bound."""
+        """The system for a step. It holds a parameter still that would cross its bound."""
         system = ConstrainedSystem(information, self.constraints())
         if self.reach(system.solve(score)) > 0:
             return system
@@ -90,7 +90,8 @@ def optimise(point: Any, tolerance: float = ROUGH, iterations: int = 40) -> Any:
     system, travelled = None, np.inf
     memory: list[tuple[FloatArray, FloatArray]] = []
     previous = resting = None
-    gains, lowest = [], [point.discrepancy]
+    gains: list[float] = []
+    lowest = [point.discrepancy]
     while len(gains) < iterations:
         tangent = point.tangent(point.pairs)
         score = tangent.score()

@@ -151,7 +151,7 @@ def search(point: Any, priors: Priors, criterion: Criterion) -> Any:
 
 
 def relax(point: Any, priors: Priors, criterion: Criterion) -> Any:
-    """Search on with a lower penalty, if far more pairs just miss the present one than chance gives.
+    """Search on with a lower penalty, if far more pairs just miss this one than chance gives.
 
     With few rows the true edges straddle any threshold that keeps out all false ones. The penalty
     goes as low as leaves chance a quarter of the pairs that it lets in, and to `lowest` at most.

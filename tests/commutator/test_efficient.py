@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+import eigengraph as eg
+from drawing import G2, GRID, covered, draw, edges, sar
+
+
+def folded(values):
+    return 0.05 + (values + 0.15) ** 2
+
+
+def test_the_estimate_is_close_to_the_minimum_of_the_deviance():
+    rows = draw(G2, sar(), 20000)
+    operator, (i, j) = np.cov(rows.T), np.transpose(edges(G2))
+
+    def deviance(weights):
+        matrix = np.zeros((15, 15))
+        matrix[i, j] = matrix[j, i] = weights
+        vectors = np.linalg.eigh(matrix)[1]
+        logs = np.log(np.diag(vectors.T @ operator @ vectors))
+        return len(rows) * (logs.sum() - np.linalg.slogdet(operator)[1])
+
+    best = minimize(deviance, G2[i, j])
+    model = eg.CommutatorModel(eg.Covariance(rows, cov_type="gaussian"))
+    results = model.fit(G2, weighting="efficient")
+    assert np.abs((results.params - best.x / best.x.sum() / 2) / results.bse).max() < 0.02
+    assert results.goodness_of_fit.statistic == pytest.approx(best.fun, rel=0.02)
+    assert results.goodness_of_fit.df == 105 - 25 + 1
+    assert (results.bse < model.fit(G2).bse).all()
+
+
+def test_intervals_cover_and_the_fit_test_holds_its_level():
+    fits = [
+        eg.CommutatorModel(draw(G2, folded, 10000, seed, df=9)).fit(G2, weighting="efficient")
+        for seed in range(60)
+    ]
+    assert 0.925 <= np.mean([covered(results, G2) for results in fits]) <= 0.975
+    assert 0.35 < np.mean([results.goodness_of_fit.pvalue for results in fits]) < 0.65
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_auto_turns_to_it_when_f_is_not_monotone(seed):
+    weights = eg.simulate.graph("small-world", 14, weights="uniform", seed=seed).to_numpy()
+    results = eg.reconstruct(draw(weights, folded, 50000, seed))
+    assert (results.estimator, results.support) == ("efficient", edges(weights))
+    assert "The efficient commutator won" in str(results.summary())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_symmetry_of_the_grid_does_not_pass_for_the_grid(seed):
+    assert set(edges(GRID)) <= set(eg.reconstruct(draw(GRID, sar(0.8), 950, seed)).support)
+
+
+def test_independent_columns_give_no_edge():
+    rows = np.random.default_rng(0).normal(size=(500, 8))
+    results = eg.reconstruct(rows, method="efficient")
+    assert results.support == []
+    assert results.goodness_of_fit.pvalue > 0.01
