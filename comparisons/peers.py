@@ -1,9 +1,9 @@
 """`auto` against the paper's bagging, GGMselect, huge, scikit-learn and spectral templates.
 
-    python comparisons/peers.py [--quick] [--n-jobs 2] [--runs FOLDER] [--scale 2]
+    python comparisons/peers.py [--quick] [--n-jobs 2] [--scale 2]
 
 The scenarios are the built-in ones and GGMselect's own `simulateGraph`, with n near N. Runs are
-kept in FOLDER, so the script resumes; delete a method's file there after changing that method.
+kept in build/runs, so the script resumes; delete a method's file there after changing it.
 
 Slow methods get the first few of the same draws, or are left out: see `replications`. GGMselect's
 families C01 and LA may have degrees up to 8 (5 on its own scenarios). QE searches exhaustively and
@@ -12,23 +12,18 @@ on the columns' units, so it runs on both raw and standardised ones. Other optio
 "templates-oracle" takes the threshold and radius that are best in hindsight: it sees the truth.
 """
 
-import argparse
 import math
-import tempfile
-import warnings
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+import common
 import eigengraph as eg
 import eigengraph_rpy2 as bridge
-from eigengraph.comparison.methods import resolve
 from eigengraph.comparison.scenarios import NAMED
 
-ROOT = Path(__file__).parents[1]
 FAMILIES = ["ggmselect-C01", "ggmselect-LA", "ggmselect-QE"]
 HUGE = {
     "huge-mb": "huge",
@@ -94,15 +89,6 @@ def measure(method, scenario, count, folder, n_jobs):
     return row.assign(error=next(iter(study.failures["error"]), None))
 
 
-def missing_from_r():
-    """Why the peers in R cannot run, or None."""
-    observations = eg.Covariance(np.random.default_rng(0).normal(size=(30, 4)))
-    errors = (
-        resolve(peer).run(observations, 0).error for peer in ("ggmselect", "huge:method=glasso")
-    )
-    return next(filter(None, errors), None)
-
-
 def overview(table, score):
     """A score by scenario and method, in the order in which they ran."""
     wide = table.pivot(index="scenario", columns="method", values=score)
@@ -131,10 +117,7 @@ def compare(options, folder):
     methods, scenarios = METHODS, [*NAMED, *HOME]
     if options.quick:
         scenarios = list(QUICK)
-    if reason := missing_from_r():
-        if not options.quick:
-            raise SystemExit(reason)
-        print(f"Skipped GGMselect, huge and simulateGraph: {reason}")
+    if common.missing_from_r(options.quick):
         methods, scenarios = [m for m in methods if m not in IN_R], scenarios[:1]
     rows = []
     for scenario in scenarios:
@@ -149,24 +132,14 @@ def compare(options, folder):
 
 
 def main():
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--quick", action="store_true", help="two scenarios, once; keeps nothing")
+    parser = common.parser(__doc__)
     parser.add_argument("--n-jobs", type=int, default=1)
-    parser.add_argument("--runs", type=Path, default=ROOT / "build" / "peers", metavar="FOLDER")
     parser.add_argument("--scale", type=float, default=1, help="multiplies the replications")
     options = parser.parse_args()
-    warnings.simplefilter("ignore", eg.EigengraphWarning)  # failures are listed below
-
-    with tempfile.TemporaryDirectory() as scratch:
-        places = [options.runs, ROOT / "comparisons" / "results", ROOT / "docs" / "figures"]
-        runs, results, figures = [Path(scratch)] * 3 if options.quick else places
-        for folder in (runs, results, figures):
-            folder.mkdir(parents=True, exist_ok=True)
-        table = compare(options, runs)
-        table.round(4).to_csv(results / "peers.csv", index=False)
-        draw_scores(table, figures / "peers.png")
+    with common.output(options.quick) as output:
+        table = compare(options, output.runs)
+        table.round(4).to_csv(output.results / "peers.csv", index=False)
+        draw_scores(table, output.figures / "peers.png")
 
     for score in ("exact", "f1", "seconds", "replications"):
         print(f"\n{score}\n{overview(table, score).to_string(float_format='%.3g', na_rep='-')}")

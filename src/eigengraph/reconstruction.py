@@ -91,9 +91,8 @@ def reconstruct(
         _refuse({"link": link != "auto"}, "the methods 'auto' and 'likelihood' on a covariance")
     parts = None if split is None else observations.split(rng, as_fraction(split, "split"))
     if method in _EFFICIENT_METHODS:
-        if normalization is not None:
-            names = ("frobenius", "link") if smooth else ("frobenius",)
-            normalization = as_normalization(normalization, labels, rng, names)
+        names = ("frobenius", "link") if smooth else ("frobenius",)
+        normalization = as_normalization(normalization, labels, rng, names)
         estimation = Estimation(method, priors, normalization, family)
         if parts is not None:
             return announce(estimation.run_split(*parts))

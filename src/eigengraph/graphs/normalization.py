@@ -29,9 +29,11 @@ def unit_sum(size: int) -> LinearNormalization:
 
 def as_normalization(
     normalization: Any, labels: Labels, seed: Any, others: tuple[str, ...] = ()
-) -> LinearNormalization | str:
-    """Read "sum", "random", a vector of N² numbers or an N × N matrix. `others` pass through."""
+) -> LinearNormalization | str | None:
+    """Read "sum", "random", N² numbers or an N × N matrix. None and `others` pass."""
     size = len(labels)
+    if normalization is None:
+        return None
     if isinstance(normalization, str):
         check_choice(normalization, "normalization", ("sum", "random", *others))
         if normalization == "random":

@@ -70,11 +70,9 @@ class CommutatorModel:
         check_observations(observations)
         self._allowed = allowed_mask(observations.labels, forbidden, self_loops)
         self._seed = seed
-        self._normalization = normalization
-        if normalization is not None:
-            self._normalization = as_normalization(
-                normalization, observations.labels, seed, ("frobenius",)
-            )
+        self._normalization = as_normalization(
+            normalization, observations.labels, seed, ("frobenius",)
+        )
 
     def fit(
         self, support: Any = None, *, weighting: Literal["uniform", "efficient"] = "uniform"

@@ -61,11 +61,9 @@ class LikelihoodModel:
         self._observations = observations = as_observations(data)
         check_observations(observations)
         self._allowed = allowed_mask(observations.labels, forbidden, self_loops)
-        self._normalization = normalization
-        if normalization is not None:
-            self._normalization = as_normalization(
-                normalization, observations.labels, seed, ("frobenius", "link")
-            )
+        self._normalization = as_normalization(
+            normalization, observations.labels, seed, ("frobenius", "link")
+        )
 
     def fit(self, support: Any = None) -> Results:
         """Estimates and tests on one support; None stands for every allowed pair."""

@@ -25,7 +25,7 @@ _SELECTION = {
     "it, and too optimistic for weak edges; the option split gives ones that are valid after "
     "selection.",
     "split": "The support was selected on other observations, so p-values and intervals are valid "
-    "after selection.",
+    "after selection. If it lacks true edges, they are for the weights that fit best without them.",
 }
 
 
