@@ -26,6 +26,21 @@ def add_names(group: Any, name: str, help: str) -> None:
     add_option(group, name, type=comma_list, action="extend", metavar="A,B", help=help)
 
 
+def add_self_loops(group: Any) -> None:
+    help = "allow self-loops at these nodes, or at all"
+    add_option(
+        group, "self_loops", nargs="?", const=True, type=comma_list, metavar="A,B", help=help
+    )
+
+
+def given_self_loops(args: argparse.Namespace, labels: Iterable[Any]) -> dict[str, Any]:
+    """The option `self_loops`, if it was set, with its names matched to the labels."""
+    if not isinstance(args.self_loops, list):
+        return given(args, ["self_loops"])
+    by_text = {str(label): label for label in labels}
+    return {"self_loops": [by_text.get(name, name) for name in args.self_loops]}
+
+
 def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 

@@ -6,7 +6,14 @@ import sys
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from eigengraph.cli.arguments import add_flag, add_option, comma_list, flag_of, given
+from eigengraph.cli.arguments import (
+    add_flag,
+    add_option,
+    add_self_loops,
+    flag_of,
+    given,
+    given_self_loops,
+)
 from eigengraph.cli.data import add_data_arguments, load_observations
 from eigengraph.cli.printing import add_format_argument, print_frame
 from eigengraph.errors import InputError
@@ -38,15 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_option(group, "support", metavar="FILE", help="fit these edges: an edge list or a matrix")
     add_option(group, "forbidden", metavar="FILE", help="pairs known to be absent")
     add_option(group, "required", metavar="FILE", help="pairs known to be present")
-    add_option(
-        group,
-        "self_loops",
-        nargs="?",
-        const=True,
-        type=comma_list,
-        metavar="A,B",
-        help="allow self-loops at these nodes, or at all",
-    )
+    add_self_loops(group)
     add_flag(group, "nonnegative", "select no edge of negative weight")
     add_option(group, "max_degree", type=int, metavar="D", help="the most edges at one node")
     add_option(
@@ -168,11 +167,8 @@ def _options(args: argparse.Namespace, labels: "Labels") -> dict[str, Any]:
     from eigengraph.files.graphs import read_graph
     from eigengraph.graphs.supports import as_weights
 
-    options = given(args, (*_PLAIN, "self_loops", "normalization"))
+    options = given(args, (*_PLAIN, "normalization")) | given_self_loops(args, labels)
     options.update({name: read_graph(file, labels) for name, file in given(args, _GRAPHS).items()})
-    if isinstance(args.self_loops, list):
-        by_text = {str(label): label for label in labels}
-        options["self_loops"] = [by_text.get(name, name) for name in args.self_loops]
     if args.normalization not in (None, *_NORMALIZATIONS):
         if args.normalization != "-" and not os.path.exists(args.normalization):
             raise InputError(f"--normalization must be {', '.join(_NORMALIZATIONS)} or a file.")

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from eigengraph.cli.arguments import add_option, comma_list, given
+from eigengraph.cli.arguments import add_option, add_self_loops, given, given_self_loops
 from eigengraph.cli.graphs import add_graph_arguments, add_link_argument, load_graph, write_matrix
 from eigengraph.cli.printing import add_format_argument, print_frame
 
@@ -11,15 +11,7 @@ from eigengraph.cli.printing import add_format_argument, print_frame
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_graph_arguments(parser)
     add_option(parser, "forbidden", metavar="FILE", help="pairs known to have no edge")
-    add_option(
-        parser,
-        "self_loops",
-        nargs="?",
-        const=True,
-        type=comma_list,
-        metavar="A,B",
-        help="allow self-loops at these nodes, or at all",
-    )
+    add_self_loops(parser)
     add_option(
         parser,
         "weights",
@@ -41,12 +33,9 @@ def run(args: argparse.Namespace) -> None:
     from eigengraph.theory.verdict import identifiability
 
     graph = load_graph(args, 0 if args.seed is None else args.seed)
-    options = given(args, ("weights", "link", "self_loops"))
+    options = given(args, ("weights", "link")) | given_self_loops(args, graph)
     if args.forbidden is not None:
         options["forbidden"] = read_graph(args.forbidden, tuple(graph))
-    if isinstance(args.self_loops, list):
-        by_text = {str(label): label for label in graph}
-        options["self_loops"] = [by_text.get(name, name) for name in args.self_loops]
     verdict = identifiability(graph, **options)
     if args.format == "text":
         print(verdict)
