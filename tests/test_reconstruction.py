@@ -106,3 +106,15 @@ def test_bad_options_name_the_cause(options, words):
 def test_the_commutator_needs_more_rows_than_nodes():
     with pytest.raises(eg.EigengraphError, match=r"Too few rows.*method='likelihood'"):
         eg.reconstruct(draw(G2, sar(), 12), method="bagging")
+
+
+def test_few_rows_are_warned_of():
+    with pytest.warns(eg.EigengraphWarning, match="only 30 observations"):
+        eg.reconstruct(FRAME[:30], support=NAMED[:3])
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
+def test_self_loops_alone_have_finite_weights(seed):
+    rows = np.random.default_rng(seed).normal(size=(300, 4)) * [1, 1.5, 2, 3]
+    assert eg.reconstruct(rows, self_loops=True).params.abs().max() < 10

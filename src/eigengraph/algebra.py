@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from eigengraph.arrays import FloatArray
+from eigengraph.errors import InputError
 
 _SINGULAR = 1e-13
 
@@ -37,7 +38,10 @@ class ConstrainedSystem:
         ridge = 1e-10
         while failed or (self.singular and ridge == 1e-10):
             if ridge > 1:
-                raise np.linalg.LinAlgError("The matrix is not positive semi-definite.")
+                raise InputError(
+                    "K is too badly scaled to work with. Put the columns in like units, or use "
+                    "method='likelihood'."
+                )
             self._factor, failed = lapack.dpotrf(scaled.T + ridge * np.eye(len(scaled)))
             ridge *= 100
         self._reach = self._solve(self._rows.T)

@@ -1,16 +1,17 @@
 """One call from data to results, by any method."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
-from eigengraph.errors import InputError
+from eigengraph.errors import EigengraphWarning, InputError
 from eigengraph.graphs.normalization import as_normalization
 from eigengraph.graphs.priors import as_priors
 from eigengraph.graphs.supports import allowed_mask, allowed_pairs
 from eigengraph.likelihood.links import as_family
 from eigengraph.models.automatic import Estimation
 from eigengraph.models.commutator import CommutatorModel
-from eigengraph.observations.base import Observations
+from eigengraph.observations import base
 from eigengraph.observations.covariance import Covariance, as_observations
 from eigengraph.options import as_fraction, as_generator, as_integer, check_choice
 from eigengraph.results.assembly import announce
@@ -89,7 +90,7 @@ def reconstruct(
         _refuse({**limits, "split": split is not None}, "a selection, not to a given support")
     if not smooth:
         _refuse({"link": link != "auto"}, "the methods 'auto' and 'likelihood' on a covariance")
-    parts = None if split is None else observations.split(rng, as_fraction(split, "split"))
+    parts = None if split is None else base.split(observations, rng, as_fraction(split, "split"))
     if method in _EFFICIENT_METHODS:
         names = ("frobenius", "link") if smooth else ("frobenius",)
         normalization = as_normalization(normalization, labels, rng, names)
@@ -99,7 +100,7 @@ def reconstruct(
         pairs = None if support is None else allowed_pairs(support, allowed, labels)
         return announce(estimation.run(observations, pairs))
 
-    def model(part: Observations) -> CommutatorModel:
+    def model(part: base.Observations) -> CommutatorModel:
         return CommutatorModel(
             part, forbidden=forbidden, self_loops=self_loops, normalization=normalization, seed=rng
         )
@@ -109,7 +110,10 @@ def reconstruct(
         return model(observations).fit(support)
     if parts is None:
         return _select(model(observations), method, n_jobs)
-    return _refit(model(parts[1]), _select(model(parts[0]), method, n_jobs))
+    with warnings.catch_warnings():  # only the support of this fit is used
+        warnings.simplefilter("ignore", EigengraphWarning)
+        selected = _select(model(parts[0]), method, n_jobs)
+    return _refit(model(parts[1]), selected)
 
 
 def _select(model: CommutatorModel, method: str, n_jobs: int) -> Results:

@@ -57,3 +57,16 @@ def test_independent_columns_give_no_edge():
     results = eg.reconstruct(rows, method="efficient")
     assert results.support == []
     assert results.goodness_of_fit.pvalue > 0.01
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_common_factor_does_not_pass_for_a_cycle(seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.normal(size=(2000, 5)) + rng.normal(size=(2000, 1))
+    assert len(eg.reconstruct(rows).support) == 10
+
+
+def test_a_falling_f_is_noted():
+    results = eg.reconstruct(draw(-G2, sar(), 3000), nonnegative=True)
+    assert results.support == edges(G2)
+    assert any("f mostly falls" in note for note in results.notes)

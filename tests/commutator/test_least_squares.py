@@ -103,6 +103,18 @@ def test_an_ambiguous_fit_has_no_p_values(data, support, words, weighting):
     assert "withheld" in str(results.summary())
 
 
+def test_a_weight_that_the_normalisation_fixes_is_not_tested():
+    vector = np.eye(1, 25, 1)
+    results = eg.CommutatorModel(ROWS, normalization=vector).fit(KITE)
+    assert results.pvalues.isna().tolist() == [True, False, False, False, False]
+
+
+@pytest.mark.parametrize("method", ["efficient", "threshold"])
+def test_unequal_units_are_pointed_out(method):
+    results = eg.reconstruct(ROWS * [1, 1, 1000, 1, 1], method=method, seed=0)
+    assert any("Column 2 has" in note for note in results.notes)
+
+
 def test_weights_that_sum_to_zero_need_another_normalisation():
     signed = np.zeros((5, 5))
     signed[tuple(np.transpose(edges(KITE)))] = [0.4, -0.4, 0.3, 0.3, -0.6]

@@ -11,7 +11,7 @@ from eigengraph.arrays import BoolArray, FloatArray, IntArray
 from eigengraph.commutator.least_squares import LeastSquares
 from eigengraph.commutator.starts import Linearised
 from eigengraph.commutator.weighted import WeightedPoint
-from eigengraph.errors import InputError, SizeLimitError
+from eigengraph.errors import InputError, SizeLimitError, warn
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries, multiplicity, pairs_of, to_matrix
 from eigengraph.observations.base import Observations
@@ -20,7 +20,7 @@ from eigengraph.results import problems
 from eigengraph.results.assembly import assemble
 from eigengraph.results.results import Results
 from eigengraph.selection.inference import Sandwich, absent_scores, rescale
-from eigengraph.selection.scoring import EXACT, optimise
+from eigengraph.selection.scoring import optimise, polish
 from eigengraph.selection.search import Criterion, search
 
 MOST_NODES = 80
@@ -35,11 +35,31 @@ def check_observations(observations: Observations, rows_per_node: int = 1) -> No
             f"The commutator estimators take up to {MOST_NODES} nodes, not {size}. "
             "For a covariance, use method='likelihood'."
         )
+    if not observations.operator.any():
+        raise InputError("K is zero, so it says nothing of W.")
     if isinstance(observations, Covariance) and observations.nobs < needed:
         raise InputError(
             f"Too few rows: this commutator method needs {needed} for {size} nodes, and has "
             f"{observations.nobs}. Use method='likelihood'."
         )
+
+
+def variance_ratio(observations: Observations) -> float:
+    """The largest variance of a column over the smallest; 1 if K is no covariance."""
+    variances = np.diag(observations.operator)
+    return float(variances.max() / variances.min()) if isinstance(observations, Covariance) else 1.0
+
+
+def unit_cautions(observations: Observations) -> tuple[str, ...]:
+    """A remark if the columns seem to be in different units, which no commutator allows for."""
+    if (ratio := variance_ratio(observations)) <= 100:
+        return ()
+    variances, labels = np.diag(observations.operator), observations.labels
+    return (
+        f"Column {labels[variances.argmax()]!r} has {ratio:.3g} times the variance of column "
+        f"{labels[variances.argmin()]!r}. The commutator takes all columns to share their units; "
+        "if they do not, use method='likelihood'.",
+    )
 
 
 @dataclass(frozen=True)
@@ -120,6 +140,8 @@ class Efficient:
 
 def ambiguity(point: WeightedPoint) -> str | None:
     """Whether a second matrix on the support commutes with K. The information cannot tell."""
+    if point.is_flat:
+        return problems.FLAT
     coefficients = point.weights * multiplicity(point.pairs)
     return LeastSquares(point.observations, point.pairs, coefficients).ambiguity()
 
@@ -131,9 +153,9 @@ def report(point: WeightedPoint, allowed: BoolArray, normalization: Any, **field
     edges, notes = pairs[:, 0] != pairs[:, 1], (problems.CUT_SHORT,) * point.cut_short
     if point.weights[edges].sum() < 0:  # the sign of W is as free as its scale
         point = point.moved(pairs, -point.weights, np.zeros(0))
-    point = optimise(point, EXACT, iterations=200)
+    point = polish(point)
     holding = bool((~edges & ~entries(allowed, pairs)).any())
-    sandwich = Sandwich(point, point.constraints())
+    sandwich = Sandwich(point, observed=True)
     scaled = rescale(
         pairs, point.weights, sandwich.covariance, edges | (not holding), normalization
     )
@@ -145,6 +167,9 @@ def report(point: WeightedPoint, allowed: BoolArray, normalization: Any, **field
     )
     if problem is None and len(pairs):
         problem = ambiguity(point)
+    for caution in unit_cautions(observations):
+        warn(caution)
+        notes += (caution,)
     if holding:
         notes += ("W was allowed an uneven diagonal (holding), which is not listed.",)
     return assemble(

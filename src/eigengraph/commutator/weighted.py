@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from eigengraph.arrays import FloatArray, IntArray
-from eigengraph.graphs.normalization import trace_constraint
+from eigengraph.graphs.normalization import trace_constraint, without_trace
 from eigengraph.graphs.supports import multiplicity, to_matrix
 from eigengraph.observations.base import Observations
 from eigengraph.selection.scoring import Point
@@ -43,8 +43,7 @@ class WeightedPoint(Point):
 
     def __init__(self, observations: Observations, pairs: IntArray, weights: FloatArray) -> None:
         self.observations, self.pairs = observations, pairs
-        for row in trace_constraint(pairs, observations.size):
-            weights = weights - row * (row @ weights) / row.sum()
+        weights = without_trace(pairs, weights, observations.size)
         norm = np.sqrt(multiplicity(pairs) @ weights**2)
         self.weights, self.discrepancy = weights, np.inf
         if len(pairs) and not 0 < norm < np.inf:
@@ -93,6 +92,13 @@ class WeightedPoint(Point):
         nobs = self.observations.nobs
         zigzags = max(_turns(rise * np.sqrt(nobs)) - 1, 0)
         return float(leaps + zigzags * 2 * np.log(nobs * len(rise) ** 2))
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether three quarters of the values of f are equal within their noise."""
+        rise = (self.levels[:, None] - self.levels) / self._deviation
+        alike = (rise >= 0) & (rise * np.sqrt(self.observations.nobs) < 8)
+        return bool(alike.sum(axis=1).max() >= 0.75 * len(alike))
 
     @property
     def used(self) -> np.ndarray:

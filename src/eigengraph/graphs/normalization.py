@@ -62,3 +62,9 @@ def trace_constraint(pairs: IntArray, size: int) -> FloatArray:
     """
     loops = pairs[:, 0] == pairs[:, 1]
     return loops[None].astype(float) if loops.sum() == size else np.zeros((0, len(pairs)))
+
+
+def without_trace(pairs: IntArray, weights: FloatArray, size: int) -> FloatArray:
+    """The weights, shifted to meet `trace_constraint`."""
+    rows = trace_constraint(pairs, size)
+    return weights - (rows @ weights) @ rows / size

@@ -101,6 +101,6 @@ def power_bound(logs: FloatArray) -> float:
 
 def as_family(link: Any) -> Family:
     if not isinstance(link, str):
-        return Family(as_number(link, "link", -POWER_BOUND, POWER_BOUND), 0)
+        return Family(round(as_number(link, "link", -POWER_BOUND, POWER_BOUND), 8), 0)
     check_choice(link, "link", ("auto", "power", *NAMED_POWERS))
     return Family() if link == "auto" else Family(NAMED_POWERS.get(link), 0)

@@ -142,7 +142,7 @@ class LikelihoodPoint(Point):
         self, observations: Observations, scales: FloatArray, link: Link, common: bool
     ) -> "LikelihoodPoint":
         """The same weights in another model, shrunk if they would pass its pole."""
-        ends = Link(self.link.power).log(self.values[[0, -1]])
+        ends = Link(self.link.power).log(self.values[[0, -1]] * (self.margin > 0))
         margin = float(np.exp(np.min(link.power * ends)))
         return LikelihoodPoint(
             observations,

@@ -15,7 +15,7 @@ from eigengraph.results.hypotheses import HypothesisTest
 from eigengraph.results.link import LinkEstimate
 from eigengraph.results.results import Results
 from eigengraph.selection.inference import Rescaled, Sandwich, absent_scores, rescale
-from eigengraph.selection.scoring import EXACT, optimise
+from eigengraph.selection.scoring import optimise, polish
 
 _MARKOV = "the data are a Markov field on this graph (f = 1/x)"
 _MOOT = (
@@ -28,15 +28,17 @@ def report(
     point: LikelihoodPoint, allowed: BoolArray, normalization: Any, **fields: Any
 ) -> Results:
     notes = [problems.CUT_SHORT] * point.cut_short
-    point = optimise(point, EXACT, iterations=200)
+    point = polish(point)
     observations, count, link = point.observations, len(point.pairs), point.link
-    sandwich = Sandwich(point, point.constraints())
+    sandwich = Sandwich(point)
     covariance = sandwich.covariance[:count, :count]
     scaled = Rescaled("f(0) = f'(0) = 1", 1.0, point.weights, covariance, False)
     if normalization != "link":
         shown = rescale(point.pairs, point.weights, covariance, np.ones(count, bool), normalization)
         # One edge, or a few weak ones, cannot serve as their own unit.
-        if normalization is not None or (count > 1 and not shown.unstable):
+        if normalization is not None or (
+            np.sum(point.pairs[:, 0] != point.pairs[:, 1]) > 1 and not shown.unstable
+        ):
             scaled = shown
     problem = problems.first_of(
         (sandwich.singular and point.margin < 1e-4, problems.DOMINANT_FACTOR),

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from eigengraph.arrays import FloatArray, IntArray, spectral
-from eigengraph.graphs.normalization import trace_constraint
+from eigengraph.graphs.normalization import without_trace
 from eigengraph.graphs.supports import entries
 from eigengraph.likelihood.links import Family, Link, power_bound
 from eigengraph.likelihood.point import LikelihoodPoint
@@ -60,9 +60,7 @@ class Inversion:
         return self.matrix * np.sqrt(self.observations.nobs / (squares @ kernel**2 @ squares.T))
 
     def on(self, pairs: IntArray) -> LikelihoodPoint:
-        weights = entries(self.matrix, pairs)
-        for row in trace_constraint(pairs, len(self.logs)):
-            weights = weights - row * (row @ weights) / row.sum()
+        weights = without_trace(pairs, entries(self.matrix, pairs), len(self.logs))
         return LikelihoodPoint(
             self.observations,
             pairs,

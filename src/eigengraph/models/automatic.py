@@ -97,6 +97,7 @@ class Estimation:
         return (
             size > AUTO_EFFICIENT_NODES
             or observations.nobs <= 2 * size
+            or efficient.variance_ratio(observations) > 1e4
             or self.family != Family()
             or self.normalization == "link"
         )

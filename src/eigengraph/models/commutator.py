@@ -10,7 +10,7 @@ import pandas as pd
 from eigengraph.arrays import FloatArray, IntArray, blas_threads
 from eigengraph.commutator.backward import droppable, eliminate, last_below, refit_contrasts
 from eigengraph.commutator.bagging import HalfSamples, bag
-from eigengraph.commutator.efficient import check_observations
+from eigengraph.commutator.efficient import check_observations, unit_cautions
 from eigengraph.commutator.l0 import best_subsets, default_penalty
 from eigengraph.commutator.least_squares import LeastSquares
 from eigengraph.errors import InputError, SizeLimitError, warn
@@ -19,6 +19,7 @@ from eigengraph.graphs.normalization import LinearNormalization, as_normalizatio
 from eigengraph.graphs.priors import as_priors
 from eigengraph.graphs.supports import allowed_mask, allowed_pairs, labelled, pairs_of, to_matrix
 from eigengraph.models.automatic import Estimation
+from eigengraph.observations.base import split
 from eigengraph.observations.covariance import as_observations
 from eigengraph.options import as_generator, as_integer, as_number, check_choice
 from eigengraph.results.assembly import announce, assemble
@@ -129,7 +130,7 @@ class CommutatorModel:
         pairs, coefficients = samples.pairs, samples.coefficients
         reach = len(pairs) - self._fewest(min_edges) + 1
         if threshold is None:
-            training = whole.subsample(self._generator(seed))
+            training = split(whole, self._generator(seed), 0.5)[0]
         else:
             training, threshold = whole, as_number(threshold, "threshold", 0)
         with blas_threads():
@@ -296,6 +297,7 @@ class CommutatorModel:
     ) -> Results:
         observations = self._observations
         weights, covariance, problem = np.zeros(0), np.zeros((0, 0)), None
+        notes += unit_cautions(observations)
         if observations.diagonal_caution and not self._allowed.diagonal().any():
             notes += (observations.diagonal_caution,)
         for note in notes:

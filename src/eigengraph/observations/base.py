@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eigengraph.arrays import FloatArray, IntArray
+from eigengraph.errors import InputError
 from eigengraph.graphs.supports import Labels
 from eigengraph.observations.noise import Noise
 
@@ -91,3 +92,15 @@ class Observations(ABC):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.size} nodes, n = {self.nobs}, {self.cov_type} noise>"
+
+
+def split(
+    observations: Observations, rng: np.random.Generator, fraction: float
+) -> tuple[Observations, Observations]:
+    """`Observations.split`, with an error that blames the split rather than the data."""
+    try:
+        return observations.split(rng, fraction)
+    except InputError as error:
+        raise InputError(
+            f"The data cannot be split with this seed. In one part: {error}"
+        ) from error

@@ -27,6 +27,13 @@ def assemble(
     matrix = to_matrix(pairs, weights, observations.size)
     values, vectors = np.linalg.eigh(matrix)
     shown = np.flatnonzero((pairs[:, 0] != pairs[:, 1]) | (not hide_loops))
+    variances = np.diag(covariance)
+    # A weight that the normalisation fixes has no variance but rounding error.
+    free = ~(variances <= np.maximum(1e-13 * variances.max(initial=0), (1e-11 * weights) ** 2))
+    covariance = covariance * np.outer(free, free)
+    levels = np.einsum("ia,ia->a", vectors, operator @ vectors)
+    if len(pairs) and (values - values.mean()) @ levels < 0:
+        notes += ("f mostly falls, so a positive weight stands for a negative entry of K.",)
     trusted = covariance if fields.get("problem") is None else np.full_like(covariance, np.nan)
     return Results(
         labels=observations.labels,
@@ -37,7 +44,7 @@ def assemble(
         process=observations.process,
         cov_type=observations.cov_type,
         contrast=contrast(matrix, operator),
-        eigenvalues=np.column_stack([values, np.einsum("ia,ia->a", vectors, operator @ vectors)]),
+        eigenvalues=np.column_stack([values, levels]),
         preparation=observations.preparation,
         notes=observations.cautions + notes,
         tables=observations.derived_tables(pairs, weights, trusted),

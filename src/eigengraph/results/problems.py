@@ -8,6 +8,10 @@ NEARLY_NOT_UNIQUE = (
     "commutes with K. Grids, chains and trees do this on large supports, as does any graph with "
     "too few rows. Try a smaller support, or the likelihood."
 )
+FLAT = (
+    "The fit is nearly not unique: most eigenvalues of K are equal within their noise, as they are "
+    "with one common factor or too few rows, so many graphs commute with it."
+)
 DOMINANT_FACTOR = (
     "K is too close to singular for reliable standard errors: one common factor dominates, or a "
     "column is all but a sum of others. Take differences, or regress the factor out."
@@ -16,7 +20,7 @@ NOT_CONVERGED = "The fit did not converge."
 SINGLE_EDGE = "The normalisation alone fixes these weights, so there is nothing to test."
 ZERO_SUM = (
     "The weights sum to about zero under this normalisation, which makes them arbitrarily large. "
-    "Use normalization='random', or a vector of your own."
+    "Use another normalization: 'random' (with a new seed, if this was one), or your own."
 )
 
 #: Not such a reason, but a note.

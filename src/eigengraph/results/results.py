@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _ADJUSTMENTS = ("fdr_bh", "fdr_by", "holm", "bonferroni")
 _POOR_FIT = 1e-3
+_FEW_ROWS = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -106,7 +107,9 @@ class Results:
 
     @property
     def bse(self) -> pd.Series:
-        return self._series(np.sqrt(np.maximum(np.diag(self.covariance), 0)), "std_err")
+        """NaN for a weight that the normalisation fixes."""
+        variances = np.diag(self.covariance)
+        return self._series(np.sqrt(np.where(variances > 0, variances, np.nan)), "std_err")
 
     @property
     def tvalues(self) -> pd.Series:
@@ -128,6 +131,11 @@ class Results:
             alerts.append(
                 f"The model fits badly (p = {self.goodness_of_fit.pvalue:.2g}): K is not quite a "
                 "function of a matrix on this support. Read the graph as an approximation."
+            )
+        if self.nobs < _FEW_ROWS and len(self.pairs) and self.problem is None:
+            alerts.append(
+                f"The tests are asymptotic. With only {self.nobs} observations, p-values are too "
+                "small and intervals too narrow."
             )
         return tuple(alerts)
 
@@ -248,8 +256,16 @@ class Results:
             A numeric array R with a column for each edge, in the order of `params`; a tuple
             (R, value) as in statsmodels; or a list of edges, as tuples, to test their weights.
         """
-        if isinstance(restrictions, tuple) and len(restrictions) == 2 and np.ndim(restrictions[0]):
-            restrictions, value = restrictions
+        try:
+            pair = isinstance(restrictions, tuple) and len(restrictions) == 2
+            if pair and np.ndim(restrictions[0]):
+                restrictions, value = restrictions
+            value = np.array(value, dtype=float)
+            np.asarray(restrictions)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                "restrictions need rows of equal length, and value numbers."
+            ) from error
         matrix = self._restriction_matrix(restrictions)
         if np.size(value) not in (1, len(matrix)):
             raise InputError(f"value must be one number, or one for each of {len(matrix)} rows.")
@@ -285,7 +301,7 @@ class Results:
         size = len(self.labels)
         present = to_matrix(self.pairs, True, size)
         tau = np.where(present, to_matrix(self.pairs, self.tvalues, size), self.absent_scores)
-        pairs = pairs_of(present | ~np.isnan(tau))
+        pairs = pairs_of(~np.isnan(tau))
         frame = pd.DataFrame(labelled(pairs, self.labels), columns=["source", "target"])
         frame["present"] = entries(present, pairs)
         frame["estimate"] = entries(self.adjacency.to_numpy(), pairs)

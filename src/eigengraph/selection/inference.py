@@ -21,10 +21,15 @@ _CANDIDATES_AT_ONCE = 800
 
 
 class Sandwich:
-    """The covariance of a point's parameters: `nominal` from the information, and the true one."""
+    """The covariance of a point's parameters: `nominal` from the information, and the true one.
 
-    def __init__(self, point: Point, constraints: FloatArray) -> None:
-        self._noise = noise = point.observations.noise
+    With `observed`, the bread is the score's slope rather than the information. A free f needs it:
+    the noise in its many values passes for information, most where eigenvalues are close.
+    """
+
+    def __init__(self, point: Point, observed: bool = False) -> None:
+        constraints = point.constraints()
+        self._noise = point.observations.noise
         self._tangent = tangent = point.tangent(point.pairs)
         information = tangent.information()
         self._free = len(information) - len(constraints)
@@ -32,13 +37,30 @@ class Sandwich:
         if self._free > 0:
             system = ConstrainedSystem(information, constraints)
             self.nominal, self.singular = system.inverse(), system.singular
-        if self.singular:
-            self.covariance = np.full_like(information, np.nan)
-        elif isinstance(noise, GaussianNoise) or self._free <= 0:
-            self.covariance = self.nominal * getattr(noise, "factor", 1.0)
-        else:
-            self.covariance = tangent.score_covariance(noise, self.nominal)
+        self.covariance = self._around(self.nominal, information)
         self._absorbed = float(np.sum(self.covariance * information))
+        if observed and self._free > 0 and not self.singular:
+            self.covariance = self._around(self._observed_inverse(point), information)
+
+    def _around(self, bread: FloatArray, information: FloatArray) -> FloatArray:
+        if self.singular or self._free <= 0:
+            return bread * (np.nan if self.singular else 0)
+        if not isinstance(self._noise, GaussianNoise):
+            return self._tangent.score_covariance(self._noise, bread)
+        return self._noise.factor * (
+            bread if bread is self.nominal else bread @ information @ bread.T
+        )
+
+    def _observed_inverse(self, point: Point) -> FloatArray:
+        """The inverse of the score's actual slope, by differences over a sliver of each error."""
+        values, vectors = np.linalg.eigh(self.nominal)
+        axes = (vectors * np.sqrt(np.abs(values)))[:, -self._free :]
+
+        def score(step: FloatArray) -> FloatArray:
+            return point.stepped(step).tangent(point.pairs).score()
+
+        slopes = np.array([score(-1e-3 * axis) - score(1e-3 * axis) for axis in axes.T]) / 2e-3
+        return axes @ np.linalg.solve((slopes @ axes).T, axes.T)
 
     def goodness_of_fit(self, used: BoolArray) -> HypothesisTest:
         """The sum of squared residuals over the entries `used`, as a χ² scaled to the noise.
@@ -105,7 +127,7 @@ def rescale(
     count = multiplicity(pairs) * counted
     if normalization is None:
         edges = weights[pairs[:, 0] != pairs[:, 1]]
-        positive = edges.sum() >= np.abs(edges).sum() / 2
+        positive = edges.sum() > np.abs(edges).sum() / 2
         normalization = unit_sum(pairs.max(initial=0) + 1) if positive else "frobenius"
     if isinstance(normalization, str):
         name = "Frobenius norm = 1"
@@ -113,7 +135,7 @@ def rescale(
     else:
         name, gradient = normalization.name, normalization.coefficients(pairs) * counted
     unit = float(gradient @ weights)
-    if not unit:
+    if abs(unit) <= 1e-10 * (np.abs(gradient) @ np.abs(weights)):
         return Rescaled(name, 1.0, weights, covariance * np.nan, bool(counted.any()))
     scaled, along = weights / unit, covariance @ gradient
     variance = float(gradient @ along)

@@ -11,8 +11,7 @@ from eigengraph.observations.base import Observations
 from eigengraph.selection.tangent import Tangent
 
 #: Tolerances on the gain in discrepancy that one more step promises, in χ² units.
-ROUGH, EXACT = 1e-2, 1e-12
-_SETTLED = 1e-3
+_ROUGH, _SETTLED, _EXACT = 1e-2, 1e-3, 1e-12
 _MEMORY = 10
 
 
@@ -77,7 +76,7 @@ class Point(ABC):
         return self.moved(self.pairs, self.weights + step[:count], step[count:])
 
 
-def optimise(point: Any, tolerance: float = ROUGH, iterations: int = 40) -> Any:
+def optimise(point: Any, tolerance: float = _ROUGH, iterations: int = 40) -> Any:
     """The nearest minimum of the discrepancy on the point's support."""
     if not np.isfinite(point.discrepancy):
         return point
@@ -122,6 +121,25 @@ def optimise(point: Any, tolerance: float = ROUGH, iterations: int = 40) -> Any:
     return point
 
 
+def polish(point: Any) -> Any:
+    """The final fit. If descent fails, short unchecked steps may still reach the score's root.
+
+    That root can lie a little uphill where the score is not the exact gradient.
+    """
+    best = trial = optimise(point, _EXACT, iterations=200)
+    for _ in range(0 if best.converged or not best.tangent(best.pairs).dense else 80):
+        tangent = trial.tangent(trial.pairs)
+        score = tangent.score()
+        step = trial.system(tangent.information(), score).solve(score)
+        if score @ step < _SETTLED**2:
+            trial.converged = True
+            return trial
+        trial = trial.stepped(0.3 * trial.reach(step) * step)
+        if not trial.discrepancy < best.discrepancy + 50 * best.slack:
+            break
+    return best
+
+
 def settled(point: Point) -> bool:
     """Whether the fit goes on to converge, as it must if it is to have standard errors."""
     return bool(optimise(point, _SETTLED / 10, iterations=60).converged)
@@ -129,10 +147,10 @@ def settled(point: Point) -> bool:
 
 def _stalled(gains: list[float], lowest: list[float], tolerance: float) -> bool:
     """Whether the last steps have lowered neither the discrepancy nor the promised gain."""
-    window = 4 if tolerance >= ROUGH else 12
+    window = 4 if tolerance >= _ROUGH else 12
     if len(lowest) <= window:
         return False
-    return lowest[-window - 1] - lowest[-1] < ROUGH and min(gains[-window:]) > min(gains) * 1.0001
+    return lowest[-window - 1] - lowest[-1] < _ROUGH and min(gains[-window:]) > min(gains) * 1.0001
 
 
 def _corrected(

@@ -99,7 +99,7 @@ class Neighbourhood:
         mix[:, self._own] = np.concatenate([self._inverse[edges], -self._response[candidates]])
         mix[len(edges) + np.arange(len(candidates)), self._new.start + candidates] = 1
         nominal = np.concatenate([np.diag(self._inverse)[edges], self.variances[candidates]])
-        return self.tangent.inflation(self.point.observations.noise, mix, nominal.clip(1e-300))
+        return self.tangent.inflation(self.point.observations.noise, mix, nominal.clip(1e-150))
 
     def sweep(self, candidates: IntArray) -> Sweep:
         count = len(self.point.pairs)

@@ -57,7 +57,7 @@ class Tangent:
     def screen(self) -> FloatArray:
         """A rough z-score of every pair as a new edge, as if nothing else were estimated."""
         kernel, squares = self.blocks[0][1], self.vectors**2
-        information = np.maximum(squares @ kernel**2 @ squares.T, 1e-300)
+        information = np.maximum(squares @ kernel**2 @ squares.T, 1e-150)
         return self._back(kernel * self.residual) * np.sqrt(self.nobs / information)
 
     def information(self) -> FloatArray:
