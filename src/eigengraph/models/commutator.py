@@ -296,7 +296,9 @@ class CommutatorModel:
         self, pairs: IntArray, method: str | None = None, notes: tuple[str, ...] = ()
     ) -> Results:
         observations = self._observations
-        weights, covariance, problem = np.zeros(0), np.zeros((0, 0)), None
+        weights: FloatArray = np.zeros(0)
+        covariance: FloatArray = np.zeros((0, 0))
+        problem = None
         notes += unit_cautions(observations)
         if observations.diagonal_caution and not self._allowed.diagonal().any():
             notes += (observations.diagonal_caution,)

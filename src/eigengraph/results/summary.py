@@ -109,7 +109,9 @@ def _fixed(value: float, digits: int = 3) -> str:
 
 
 def _verdict(test: HypothesisTest) -> str:
-    return "no valid test" if test.reason else f"p = {test.pvalue:.3f}"
+    if test.reason:
+        return "no valid test"
+    return "p < 0.001" if test.pvalue < 0.0005 else f"p = {test.pvalue:.3f}"
 
 
 def _header(results: Results) -> list[list[str]]:

@@ -129,6 +129,7 @@ def rescale(
         edges = weights[pairs[:, 0] != pairs[:, 1]]
         positive = edges.sum() > np.abs(edges).sum() / 2
         normalization = unit_sum(pairs.max(initial=0) + 1) if positive else "frobenius"
+    gradient: FloatArray
     if isinstance(normalization, str):
         name = "Frobenius norm = 1"
         gradient = count * weights / (np.sqrt(count @ weights**2) or 1.0)

@@ -88,9 +88,10 @@ class Tangent:
         """The covariance of `mix` (k, m) times the score, under the observations' own noise."""
         if self.dense:
             return self.nobs * noise.covariance(self.functionals(mix @ self.design))
-        groups, halves = [], []
+        groups: list[tuple[IntArray, list[tuple[FloatArray, FloatArray]]]] = []
+        halves = []
         for pairs, kernel in self.blocks:
-            terms = []
+            terms: list[tuple[FloatArray, FloatArray]] = []
             for sign, factor in _low_rank(kernel / self.deviation, tolerance):
                 side = (self.vectors * factor) @ self.basis.T
                 terms.append((side, sign * side))
