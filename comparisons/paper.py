@@ -45,7 +45,7 @@ def errors_of_one_draw(name, seed):
         found["threshold, oracle"] = [weights >= cut for cut in np.unique(weights)]
     if "l0, oracle" in PRINTED[name]:
         path = model.l0()
-        steps = path.to_frame()
+        steps = path.to_frame().query("edges >= 5")  # fewer edges are not identifiable
         reached = {
             int(np.argmin(steps["contrast"] + penalty * steps["edges"]))
             for penalty in np.geomspace(1e-4, 1, 400)

@@ -2,6 +2,7 @@
 
 FOLDER holds a folder for each table, with observations.csv, edges.csv and nodes.csv. A table that
 is not named in TRANSFORMS is used as it is. Without FOLDER, a quick run simulates one table.
+The maps go to build/runs, except Mallorca's, which the docs show.
 """
 
 import time
@@ -67,7 +68,8 @@ def main():
                 comparison.to_frame().reset_index().assign(table=name, default_seconds=seconds)
             )
             if edges is not None:
-                comparison.plot(coordinates=places, file=output.runs / f"{name}.png")
+                folder = output.figures if name == "mallorca_rain_grid" else output.runs
+                comparison.plot(coordinates=places, file=folder / f"{name}.png")
         columns = "table method edges precision recall f1 seconds default_seconds"
         output.table("real_tables", pd.concat(frames).reindex(columns=columns.split()))
 

@@ -77,5 +77,7 @@ def bag(
     best = sorted(bounds, key=bounds.__getitem__)[: math.ceil(2 * math.sqrt(count))]
     task = partial(samples.choose, fewest=fewest, refit=refit)
     choices = list(run_tasks(task, best, n_jobs, "trajectories"))
-    smallest = min(choices, key=lambda choice: (choice[0].sum(), choice[1]))[0]
-    return smallest, np.mean([kept for kept, _ in choices], axis=0)
+    shares = np.mean([kept for kept, _ in choices], axis=0)
+    # Among the smallest, the one whose edges the others agree with most; then the least score.
+    kept, _ = min(choices, key=lambda one: (one[0].sum(), -round(shares @ one[0], 9), one[1]))
+    return kept, shares

@@ -182,7 +182,7 @@ class CommutatorModel:
             chosen = last_below(steps["threshold"].to_numpy(), threshold)
         return self._path("threshold", steps, chosen, partial(_remaining, pairs, dropped), notes)
 
-    def l0(self, *, penalty: float | None = None) -> Path:
+    def l0(self, *, penalty: float | None = None, min_edges: int | None = None) -> Path:
         """The best support of each size, and the one of least contrast + penalty × entries.
 
         Parameters
@@ -190,9 +190,12 @@ class CommutatorModel:
         penalty
             The paper's λ, for each entry of W, so that an edge costs 2λ. By default it follows
             from the noise level.
+        min_edges
+            Select no fewer edges. By default N, as in `backward`; or 1 if `penalty` is given.
         """
         samples, whole = self._half_samples("l0", False), self._observations
         pairs = samples.pairs
+        fewest = 1 if min_edges is None and penalty is not None else self._fewest(min_edges)
         if not droppable(pairs, whole.size).all():
             raise InputError(
                 "With a self-loop allowed at every node the identity matrix wins the l0 search. "
@@ -208,7 +211,8 @@ class CommutatorModel:
         counts = np.array([to_matrix(support, True, whole.size).sum() for support in supports])
         steps = pd.DataFrame({"edges": map(len, supports), "contrast": contrasts})
         steps["penalty"], steps["criterion"] = penalty, contrasts + penalty * counts
-        return self._path("l0", steps, int(steps["criterion"].argmin()), supports.__getitem__)
+        chosen = int(steps["criterion"][: max(len(pairs) - fewest + 1, 1)].argmin())
+        return self._path("l0", steps, chosen, supports.__getitem__)
 
     def bagging(
         self,

@@ -141,7 +141,7 @@ def _draw(
     if weights is None:
         weights, truth = np.zeros((size, size)), None
     pairs = pairs_of(weights != 0 if truth is None else (weights != 0) | (truth != 0))
-    curves: FloatArray = _curves(layout.flat, pairs) / [1, layout.aspect]
+    curves = _curves(layout.flat, pairs) / np.array([1.0, layout.aspect])
     values = entries(weights, pairs)
     false = np.zeros(len(pairs), bool)
     if truth is not None:
