@@ -1,7 +1,7 @@
 """Coverage, test size and false discoveries on G₂, before and after selection.
 
 Rows are Gaussian, t(8) with robust noise, or AR(1) at 0.5 under HAC. All levels are 5%.
-"Given" fits the true support. In "selected" and "split" a third of the edges are five times weaker,
+"Given" fits the true support. In "selected" and "split" a third of the edges are three times weaker,
 so that selection is in doubt; coverage there is of the edges that were selected, on the link's own
 scale, which does not depend on the others.
 """
@@ -53,7 +53,7 @@ def one_draw(estimator, support, noise, nobs, seed):
         method = "bagging" if estimator == "commutator" else estimator
         return measure(eg.reconstruct(data, method=method, support=GRAPH), GRAPH / GRAPH.sum())
     weights = np.triu(GRAPH)
-    weights[tuple(np.argwhere(weights)[::3].T)] /= 5
+    weights[tuple(np.argwhere(weights)[::3].T)] /= 3
     weights += weights.T
     data, split = observe(weights, noise, nobs, seed), 0.5 if support == "split" else None
     results = eg.reconstruct(data, method=estimator, normalization="link", split=split, seed=seed)
@@ -84,6 +84,7 @@ def main():
             draws = pd.DataFrame([one_draw(*setting, seed) for seed in range(count)])
             names = ["estimator", "support", "rows", "nobs", "replications"]
             means = draws.astype(float).mean()
+            means["weak_edges"] = draws["weak"].sum()
             means["weak_edge_coverage"] = means.pop("weak_inside") / (means.pop("weak") or np.nan)
             records.append(dict(zip(names, [*setting, count], strict=True)) | means.to_dict())
         output.table("calibration", pd.DataFrame(records))
