@@ -24,7 +24,7 @@ import literal
 RUNNERS = {
     "auto": lambda rows: eg.reconstruct(rows).adjacency,
     "ggmselect": lambda rows: bridge.ggmselect(rows, dmax=8).adjacency,
-    "huge": lambda rows: bridge.huge(rows, standardize=True).adjacency,
+    "huge": lambda rows: bridge.huge((rows - rows.mean(axis=0)) / rows.std(axis=0)).adjacency,
     "bagging": lambda rows: eg.reconstruct(rows, method="bagging", seed=0).adjacency,
     "backward": lambda rows: eg.reconstruct(rows, method="backward", seed=0).adjacency,
 }
@@ -62,7 +62,7 @@ def run(name, nobs, method):
 
 def cases(quick, peers):
     if quick:
-        return [("g2-exp-10000", None, method) for method in ("auto", *peers[:1])]
+        return [("g2-exp-10000", None, method) for method in ("auto", *peers)]
     sizes = ("g2-exp-10000", "regular-50", "regular-200")
     return [
         *((name, None, method) for name in sizes for method in ("auto", *peers)),
