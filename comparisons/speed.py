@@ -31,9 +31,8 @@ RUNNERS = {
 
 
 def literal_bagging(rows):
-    """Five of the hundred trajectories, each of which costs the same, without any refit."""
-    for seed in range(5):
-        literal.backward(rows[np.random.default_rng(seed).random(len(rows)) < 0.5], rows.shape[1])
+    """Five of the hundred trajectories, each of which costs the same."""
+    literal.bagging(rows, np.random.default_rng(0).random((5, len(rows))) < 0.5)
 
 
 def run(name, nobs, method):

@@ -34,17 +34,22 @@ def basis(support, size):
     return columns
 
 
-def fit(operator, noise, support, vector=None):
-    """Ŵ_S and the asymptotic covariance of its weights, in the order of `support`."""
+def solve(operator, support, vector=None):
+    """Ŵ_S, Φ_S and (Δ(K̂) Φ_S)†."""
     size = len(operator)
     span = basis(support, size)
     weights = (np.ones(size**2) if vector is None else vector) @ span
     start, phi = span @ weights / (weights @ weights), span @ null_space(weights[None])
     inverse = np.linalg.pinv(delta(operator) @ phi)
-    estimate = (start - phi @ inverse @ delta(operator) @ start).reshape(size, size)
+    return (start - phi @ inverse @ delta(operator) @ start).reshape(size, size), phi, inverse
+
+
+def fit(operator, noise, support, vector=None):
+    """Ŵ_S and the asymptotic covariance of its weights, in the order of `support`."""
+    estimate, phi, inverse = solve(operator, support, vector)
     # The paper prints the two outer factors the other way round, where their shapes do not fit.
     omega = inverse @ delta(estimate) @ noise @ delta(estimate) @ inverse.T
-    places = [i * size + j for i, j in support]
+    places = [i * len(operator) + j for i, j in support]
     return estimate, (phi @ omega @ phi.T)[np.ix_(places, places)]
 
 
@@ -68,13 +73,9 @@ def backward(rows, fewest, cov_type="robust"):
 def bagging(rows, masks, refit=True):
     """Algorithm 2 on the subsamples `masks`: the supports of the 2√M with the least threshold."""
     whole, size, chosen = covariance(rows), rows.shape[1], []
-    noise = sigma(rows)
     for mask in masks:
         steps = backward(rows[mask], size)
         bound = contrast(steps[0][1], whole)
-        for support, estimate, _ in reversed(steps):
-            scored = fit(whole, noise, support)[0] if refit else estimate
-            if contrast(scored, whole) <= bound:
-                break
-        chosen.append((bound, support))
+        scores = [contrast(solve(whole, s)[0] if refit else w, whole) for s, w, _ in steps]
+        chosen.append((bound, steps[np.flatnonzero(np.less_equal(scores, bound))[-1]][0]))
     return [support for _, support in sorted(chosen)[: int(np.ceil(2 * np.sqrt(len(masks))))]]

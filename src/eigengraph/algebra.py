@@ -32,7 +32,7 @@ class ConstrainedSystem:
         self._lengths = np.linalg.norm(rows, axis=1)
         self._rows = rows / self._lengths[:, None]
         if len(rows):  # constant on the solutions, but makes the matrix invertible
-            scaled += self._rows.T @ self._rows
+            scaled += np.dot(self._rows.T.copy(), self._rows)
         self._factor, failed = lapack.dpotrf(scaled.T)
         self.singular = bool(failed) or lapack.dpocon(self._factor, 1.0)[0] < _SINGULAR
         ridge = 1e-10

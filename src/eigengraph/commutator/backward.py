@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.blas import dger
 
 from eigengraph.arrays import FloatArray, IntArray, contrast
-from eigengraph.commutator.gram import brackets, commutators
+from eigengraph.commutator.gram import commutators
 from eigengraph.commutator.least_squares import LeastSquares
 from eigengraph.graphs.supports import to_matrix
 from eigengraph.observations.base import Observations
@@ -37,9 +37,11 @@ class _Shrinking:
     def matrix(self) -> FloatArray:
         return to_matrix(self._pairs[self.active], self.weights, self._observations.size)
 
-    def tau(self) -> FloatArray:
-        influences = brackets(self._responses, self.matrix / self._scale)
-        variance = self._observations.noise.variance(influences) / self._observations.nobs
+    def tau(self, matrix: FloatArray) -> FloatArray:
+        # [Z, W] is ZW plus its transpose.
+        halves = self._responses.reshape(-1, len(matrix)) @ (matrix / self._scale)
+        variance = self._observations.noise.symmetrised_variance(halves.reshape(-1, *matrix.shape))
+        variance /= self._observations.nobs
         return self.weights / np.sqrt(np.maximum(variance, 1e-300))
 
     def drop(self, place: int) -> None:
@@ -53,7 +55,7 @@ class _Shrinking:
         self.active = _without(self.active, place)
         self.weights = _without(self.weights - ratio * self.weights[place], place)
         _subtract_outer(self._inverse, ratio, column)
-        self._inverse = np.ascontiguousarray(_without(_without(self._inverse, place).T, place))
+        self._inverse = _without(_without(self._inverse, place).T, place).T.copy()
         if self._tests:
             flat = self._responses.reshape(len(ratio), -1)
             _subtract_outer(flat, ratio, flat[place].copy())
@@ -74,8 +76,8 @@ def _subtract_outer(matrix: FloatArray, left: FloatArray, right: FloatArray) -> 
 class Trajectory:
     """Step k has the support `pairs` without `dropped[:k]`; `steps` = len(dropped) + 1.
 
-    `weakest` is the least |τ| at each step and `scores` the contrast of its estimate against the
-    whole sample, both of shape (steps,).
+    `weakest` is the least |τ| at each step, of shape (steps,). `scores` is the contrast of each
+    step's estimate against the whole sample, if that was asked for.
     """
 
     dropped: IntArray
@@ -91,7 +93,7 @@ def droppable(pairs: IntArray, size: int) -> np.ndarray:
 
 def eliminate(
     training: Observations,
-    whole: FloatArray,
+    whole: FloatArray | None,
     pairs: IntArray,
     coefficients: FloatArray,
     fewest: int,
@@ -99,14 +101,16 @@ def eliminate(
     """Drop the edge of least |τ| on `training` until `fewest` edges are left."""
     fit = _Shrinking(training, pairs, coefficients, tests=True)
     free = droppable(pairs, training.size)
+    carriers = free & (coefficients != 0)
     dropped: list[int] = []
     weakest, scores = [], []
     while True:
-        scores.append(contrast(fit.matrix, whole))
-        strength = np.where(free[fit.active], np.abs(fit.tau()), np.inf)
-        carriers = np.flatnonzero(coefficients[fit.active] * free[fit.active])
-        if len(carriers) == 1:  # the normalisation rests on it
-            strength[carriers] = np.inf
+        matrix = fit.matrix
+        if whole is not None:
+            scores.append(contrast(matrix, whole))
+        strength = np.where(free[fit.active], np.abs(fit.tau(matrix)), np.inf)
+        if np.count_nonzero(last := carriers[fit.active]) == 1:  # the normalisation rests on it
+            strength[last] = np.inf
         place = int(strength.argmin())
         weakest.append(strength[place])
         if len(fit.active) <= fewest or np.isinf(strength[place]):

@@ -3,14 +3,18 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
+from eigengraph.algebra import ConstrainedSystem
 from eigengraph.arrays import BoolArray, FloatArray, IntArray, contrast
-from eigengraph.commutator.backward import eliminate, last_below, refit_contrasts
+from eigengraph.commutator.backward import eliminate
+from eigengraph.commutator.gram import gram, standardize
 from eigengraph.commutator.least_squares import LeastSquares
 from eigengraph.errors import InputError
+from eigengraph.graphs.normalization import trace_constraint
+from eigengraph.graphs.supports import to_matrix
 from eigengraph.observations.base import Observations
 from eigengraph.parallel import run_tasks
 
@@ -49,17 +53,32 @@ class HalfSamples:
             raise InputError(note)
         return usable, (note,)
 
-    def choose(self, seed: int, fewest: int, refit: bool) -> tuple[BoolArray, float]:
-        """Which of `pairs` this half-sample keeps, and the score of that support."""
-        whole = self.observations
-        path = eliminate(self.draw(seed), whole.operator, self.pairs, self.coefficients, fewest)
-        scores = path.scores
-        if refit:
-            scores = refit_contrasts(whole, self.pairs, self.coefficients, path.dropped)
-        step = last_below(scores, path.scores[0])
+    def choose(self, start: tuple[int, float], fewest: int, refit: bool) -> tuple[BoolArray, float]:
+        """Which of `pairs` the half-sample of this seed and bound keeps, and that support's score.
+
+        The rule wants the last support within the bound, so the path is scored from its end.
+        """
+        (seed, bound), whole = start, self.observations
+        scored = None if refit else whole.operator
+        path = eliminate(self.draw(seed), scored, self.pairs, self.coefficients, fewest)
         kept = np.ones(len(self.pairs), dtype=bool)
-        kept[path.dropped[:step]] = False
-        return kept, float(scores[step])
+        kept[path.dropped] = False
+        for step in range(len(path.dropped), -1, -1):
+            score = self._refit_contrast(kept) if refit else float(path.scores[step])
+            if score <= bound or not step:
+                break
+            kept[path.dropped[step - 1]] = True
+        return kept, score
+
+    @cached_property
+    def _gram(self) -> FloatArray:
+        return gram(standardize(self.observations.operator)[0], self.pairs)
+
+    def _refit_contrast(self, kept: BoolArray) -> float:
+        pairs, size = self.pairs[kept], self.observations.size
+        constraints = np.vstack([self.coefficients[kept], trace_constraint(pairs, size)])
+        weights = ConstrainedSystem(self._gram[kept][:, kept], constraints).minimiser()
+        return contrast(to_matrix(pairs, weights, size), self.observations.operator)
 
 
 def bag(
@@ -74,7 +93,7 @@ def bag(
 
     The bound needs only the first fit, so the other trajectories are never run.
     """
-    best = sorted(bounds, key=bounds.__getitem__)[: math.ceil(2 * math.sqrt(count))]
+    best = sorted(bounds.items(), key=lambda start: start[1])[: math.ceil(2 * math.sqrt(count))]
     task = partial(samples.choose, fewest=fewest, refit=refit)
     choices = list(run_tasks(task, best, n_jobs, "trajectories"))
     shares = np.mean([kept for kept, _ in choices], axis=0)

@@ -282,7 +282,7 @@ class Covariance(Observations):
         if self.maxlags:  # rows left out keep their place in time
             part._estimate(self._values, self._weights * kept)
         else:
-            part._estimate(self._values[kept], self._weights[kept])
+            part._estimate(self._values.compress(kept, axis=0), self._weights.compress(kept))
         return part
 
     def _split_matrix(

@@ -16,7 +16,8 @@ def weighted_moments(rows: FloatArray, weights: FloatArray) -> tuple[FloatArray,
     total = np.zeros((rows.shape[1],) * 2)
     for block in blocks(*rows.shape):
         centred = rows[block] - mean
-        centred *= np.sqrt(weights[block])[:, None]
+        if (weights[block] != 1).any():
+            centred *= np.sqrt(weights[block])[:, None]
         total += centred.T @ centred
     return mean, total / weights.sum()
 

@@ -97,6 +97,10 @@ class Noise(ABC):
     def variance(self, functionals: FloatArray) -> FloatArray:
         """The diagonal of `covariance`."""
 
+    def symmetrised_variance(self, matrices: FloatArray) -> FloatArray:
+        """`variance` of A + Aᵀ for each A."""
+        return self.variance(matrices + matrices.swapaxes(1, 2))
+
     def cross_variances(self, vectors: FloatArray) -> FloatArray:
         """The variance of √n vₐᵀK̂v_b for the columns a < b of `vectors`, in row order."""
         a, b = np.triu_indices(len(vectors), 1)
@@ -128,7 +132,18 @@ class MatrixNoise(Noise):
         return flat @ self.sigma @ flat.T
 
     def variance(self, functionals: FloatArray) -> FloatArray:
-        flat = flatten(functionals)
+        return self._flat_variance(flatten(functionals))
+
+    def symmetrised_variance(self, matrices: FloatArray) -> FloatArray:
+        size = matrices.shape[-1]
+        (rows, columns), (places, counts) = triangle(size), _flat_triangle(size)
+        entries = matrices.reshape(len(matrices), -1)
+        flat = entries.take(places, axis=1)
+        flat += entries.take(columns * size + rows, axis=1)
+        flat *= counts
+        return self._flat_variance(flat)
+
+    def _flat_variance(self, flat: FloatArray) -> FloatArray:
         return np.einsum("eq,eq->e", flat @ self.sigma, flat)
 
     def total_variance(self, whitener: FloatArray) -> float:
