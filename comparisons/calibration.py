@@ -1,9 +1,9 @@
 """Coverage, test size and false discoveries on G₂, before and after selection.
 
 Rows are Gaussian, t(8) with robust noise, or AR(1) at 0.5 under HAC. All levels are 5%.
-"Given" fits the true support. In "selected" and "split" a third of the edges are three times weaker,
-so that selection is in doubt; coverage there is of the edges that were selected, on the link's own
-scale, which does not depend on the others.
+"Given" fits the true support. In "selected" and "split" a third of the edges are three times
+weaker, so that selection is in doubt; coverage there is of the edges that were selected, on the
+link's own scale, which does not depend on the others.
 """
 
 import numpy as np
