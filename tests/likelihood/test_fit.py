@@ -143,7 +143,7 @@ def test_collinear_columns_are_named():
 
 
 def test_a_fit_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr("eigengraph.selection.scoring._line_search", lambda *_: (None, 0.0))
+    monkeypatch.setattr("eigengraph.selection.scoring.Point.stepped", lambda point, step: point)
     with pytest.warns(eg.EigengraphWarning, match="did not converge"):
         results = eg.LikelihoodModel(draw(G2, sar(), 500)).fit(G2)
     assert not results.converged
