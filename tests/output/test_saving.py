@@ -169,7 +169,7 @@ def test_a_label_that_cannot_be_saved_leaves_the_old_file(tmp_path):
         (lambda text: made_results().export(format="json"), "Exported tables"),
         (lambda text: text[: len(text) // 2], "cut short"),
         (lambda text: text.replace('"nobs": 500', '"nobs": 501'), "damaged or was edited"),
-        (lambda text: text.replace('"version": 2', '"version": 99'), "version 99.*Upgrade"),
+        (lambda text: text.replace('"version": 3', '"version": 99'), "version 99.*Upgrade"),
     ],
 )
 def test_other_files_are_refused_with_the_cause(tmp_path, change, message):

@@ -2,8 +2,9 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,8 @@ class Observations(ABC):
     process: str
     #: What was done to the raw data, a phrase for each step.
     preparation: tuple[str, ...] = ()
+    #: The same steps as plain data, from which they can be applied to new rows.
+    recipe: Mapping[str, Any] | None = None
     #: Doubts about the data. Whoever raises one also warns; summaries repeat them.
     cautions: tuple[str, ...] = ()
     #: Remarks for the summary that are no warnings.

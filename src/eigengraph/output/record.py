@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -63,6 +63,8 @@ class Record:
     latent: bool = False
     #: N × r: the loadings of the hidden factors.
     factors: FloatArray | None = None
+    #: What takes raw rows to the prepared ones, as plain data; None if that was not recorded.
+    recipe: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True, eq=False)

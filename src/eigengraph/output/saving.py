@@ -16,7 +16,8 @@ Built = TypeVar("Built")
 _FORMAT = "eigengraph results"
 #: Raise this when older releases could not read a new file; add a sample to tests/output/saved.
 #: Version 2 adds fields, from `df_resid` on, whose defaults are right for a file of version 1.
-_VERSION = 2
+#: Version 3 does the same from `recipe` on.
+_VERSION = 3
 
 
 def save(parts: Mapping[str, Any], file: File) -> None:

@@ -63,6 +63,7 @@ def to_results(fit: Fit, observations: Observations, method: str, selection: Sel
         means=observations.means,
         latent=observations.latent,
         factors=fit.loadings,
+        recipe=observations.recipe,
     )
     for message in (*fit.cautions, *results.alerts):
         warn(message)

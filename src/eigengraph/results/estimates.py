@@ -15,7 +15,7 @@ from eigengraph.estimation.problems import POOR_FIT
 from eigengraph.graphs.nodes import labelled_matrix
 from eigengraph.graphs.supports import entries, labelled, to_matrix
 from eigengraph.output.record import Record
-from eigengraph.results import fitted
+from eigengraph.results import fitted, scoring
 
 _FEW_ROWS = 50
 
@@ -266,7 +266,7 @@ class Estimates(Record):
         >>> round(eg.reconstruct(fitted).score(held_out))
         -7
         """
-        return fitted.mean_log_likelihood(self, rows)
+        return scoring.mean_log_likelihood(self, rows)
 
     @cached_property
     def _partial_correlations(self) -> FloatArray:
