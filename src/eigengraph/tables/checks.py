@@ -34,7 +34,8 @@ def refuse_a_row_of_units(frame: pd.DataFrame, wanted: list[int]) -> None:
     dtypes = frame.dtypes.tolist()
     units = {}
     for k in (k for k in wanted if dtypes[k].kind == "O"):
-        top, *below = frame.iloc[:20, k].astype(object).fillna("").astype(str)
+        cells = frame.iloc[:20, k].astype(object)
+        top, *below = np.where(cells.isna(), "", cells.map(str)).tolist()
         numbers = 2 * sum(map(is_number, below)) > len(below)
         if numbers and not (is_missing(top) or is_number(top)):
             units[k] = top
