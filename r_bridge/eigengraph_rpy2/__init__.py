@@ -1,4 +1,4 @@
-"""GGMselect, huge and glasso from Python: arrays in, arrays out.
+"""GGMselect, huge, glasso and qgraph from Python: arrays in, arrays out.
 
 The same R code runs inside this process through rpy2, or beside it through Rscript. Importing this
 package does not load R.
@@ -13,7 +13,7 @@ from eigengraph_rpy2.ggm import (
     score_graphs,
     simulate_graph,
 )
-from eigengraph_rpy2.lasso import LassoGraph, glasso, huge
+from eigengraph_rpy2.lasso import LassoGraph, ebicglasso, glasso, huge
 
 __all__ = [
     "BridgeError",
@@ -24,6 +24,7 @@ __all__ = [
     "Scores",
     "Selection",
     "SimulatedGraph",
+    "ebicglasso",
     "ggmselect",
     "glasso",
     "huge",

@@ -1,4 +1,4 @@
-"""The R packages huge and glasso."""
+"""The R packages huge, glasso and qgraph."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -94,10 +94,7 @@ def glasso(
 
     Without the penalty `rho`, the extended BIC chooses one; the other options are as in `huge`.
     """
-    matrix = as_matrix(covariance, "The covariance matrix")
-    square = matrix.shape[0] == matrix.shape[1]
-    if not square or not np.allclose(matrix, matrix.T) or (np.diag(matrix) <= 0).any():
-        raise BridgeError("The covariance matrix must be symmetric, with a positive diagonal.")
+    matrix = _as_covariance(covariance)
     options = {
         "nobs": as_positive(nobs, "nobs"),
         "rho": None if rho is None else as_positive(rho, "rho"),
@@ -106,9 +103,42 @@ def glasso(
     return _graph(*call("glasso", None, backend, covariance=matrix, **options))
 
 
+def ebicglasso(
+    covariance: Any,
+    nobs: int,
+    *,
+    gamma: float = 0.5,
+    nlambda: int = 100,
+    lambda_min_ratio: float = 0.01,
+    threshold: bool = False,
+    backend: Backend = "auto",
+) -> LassoGraph:
+    """Run qgraph's `EBICglasso` on the correlations, with its own defaults.
+
+    With `threshold`, qgraph sets the small entries of each precision matrix to zero before it
+    chooses among them. The other options are as in `huge`. qgraph refuses a singular matrix.
+    """
+    matrix = _as_covariance(covariance)
+    check_choice(threshold, "threshold", (False, True))
+    options = {
+        "nobs": as_positive(nobs, "nobs"),
+        "threshold": threshold,
+        **_path(gamma, nlambda, lambda_min_ratio),
+    }
+    return _graph(*call("ebicglasso", None, backend, covariance=matrix, **options))
+
+
 def partial_correlations(precision: FloatArray) -> FloatArray:
     scale = np.sqrt(np.diag(precision))
     return _hollow(-(precision + precision.T) / 2 / np.outer(scale, scale))
+
+
+def _as_covariance(values: Any) -> FloatArray:
+    matrix = as_matrix(values, "The covariance matrix")
+    square = matrix.shape[0] == matrix.shape[1]
+    if not square or not np.allclose(matrix, matrix.T) or (np.diag(matrix) <= 0).any():
+        raise BridgeError("The covariance matrix must be symmetric, with a positive diagonal.")
+    return matrix
 
 
 def _path(gamma: float, nlambda: int, ratio: float) -> dict[str, FloatArray]:

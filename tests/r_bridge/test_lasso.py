@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import eigengraph as eg
 import eigengraph_rpy2 as bridge
 from live_r import BACKENDS, need_r, rscript
 
@@ -19,6 +20,13 @@ for (method in c("mb", "glasso")) {
   fit <- huge::huge.select(huge::huge(x, method = method, verbose = FALSE), verbose = FALSE)
   cat(sprintf("%.17g", c(fit$opt.lambda, as.matrix(fit$refit))), "\\\\n")
 }
+"""
+
+QGRAPH = """
+x <- matrix(readBin(commandArgs(TRUE), "double", 1800), ncol = 6, byrow = TRUE)
+usual <- qgraph::EBICglasso(cor(x), 300)
+tuned <- qgraph::EBICglasso(cor(x), 300, 0, nlambda = 7, lambda.min.ratio = 0.05, threshold = TRUE)
+cat(sprintf("%.17g", c(usual, tuned)))
 """
 
 COLLECTIONS = """
@@ -82,3 +90,19 @@ def test_glasso_chooses_the_least_extended_bic(backend):
     chosen = bridge.glasso(correlation, 300, nlambda=8, backend=backend)
     assert chosen.penalty == pytest.approx(min(path, key=criterion))
     assert chosen.adjacency[CHAIN == 1].all()
+
+
+def test_ebicglasso_is_the_same_as_a_direct_call(tmp_path):
+    need_r("qgraph")
+    ROWS.tofile(tmp_path / "rows")
+    usual, tuned = np.array(rscript(QGRAPH, tmp_path / "rows").split(), float).reshape(2, 6, 6)
+    options = {"gamma": 0, "nlambda": 7, "lambda_min_ratio": 0.05, "threshold": True}
+    chosen = bridge.ebicglasso(np.cov(ROWS.T) * 1e6, 300, **options, backend="Rscript")
+    np.testing.assert_allclose(chosen.partial_correlations, tuned, atol=1e-10)
+    assert chosen.entry_penalties[CHAIN == 1].min() >= chosen.penalty
+
+    peer = "ebicglasso:backend=Rscript"
+    comparison = eg.compare(ROWS * np.arange(1, 7), methods=[peer], truth=usual)
+    scores = comparison.to_frame().iloc[0]
+    assert scores["exact"]
+    assert scores["weight_error"] == pytest.approx(0, abs=1e-6)

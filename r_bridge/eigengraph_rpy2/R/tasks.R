@@ -106,10 +106,26 @@ run_glasso <- function(covariance, nobs, gamma, nlambda, ratio, rho = NULL) {
   )
 }
 
+run_ebicglasso <- function(covariance, nobs, gamma, nlambda, ratio, threshold) {
+  fit <- qgraph::EBICglasso(
+    stats::cov2cor(covariance), nobs,
+    gamma = gamma, nlambda = nlambda, lambda.min.ratio = ratio, threshold = threshold == 1,
+    returnAllResults = TRUE
+  )
+  list(
+    adjacency = fit$optnet != 0,
+    # qgraph's network holds partial correlations, which a precision with a unit diagonal keeps.
+    precision = diag(ncol(covariance)) - fit$optnet,
+    entry = entry_penalties(asplit(fit$results$wi, 3), fit$lambda),
+    penalty = fit$lambda[which.min(fit$ebic)]
+  )
+}
+
 tasks <- list(
   select_graph = list(package = "GGMselect", run = select_graph),
   score_graphs = list(package = "GGMselect", run = score_graphs),
   simulate_graph = list(package = "GGMselect", run = simulate_graph),
   huge = list(package = "huge", run = run_huge),
-  glasso = list(package = "glasso", run = run_glasso)
+  glasso = list(package = "glasso", run = run_glasso),
+  ebicglasso = list(package = "qgraph", run = run_ebicglasso)
 )

@@ -1,13 +1,14 @@
 #' Compare methods on the same data
 #'
 #' Runs the methods of [reconstruct()], their peers and your own functions side by side. A method
-#' that fails has its error in its row, and the others still run. The peers GGMselect, huge and
-#' glasso run in a second R process, and must be installed.
+#' that fails has its error in its row, and the others still run. The peers GGMselect, huge,
+#' glasso and qgraph's EBICglasso run in a second R process, and must be installed.
 #'
 #' @inheritParams reconstruct
 #' @param methods A character vector or a list; its names, if any, label the methods. Each is
 #'
-#'   * a name: a method of [reconstruct()], `"ggmselect"`, `"huge"` or `"glasso"`;
+#'   * a name: a method of [reconstruct()], `"ggmselect"`, `"huge"`, `"glasso"` or
+#'     `"ebicglasso"`;
 #'   * a name with options: `list("ggmselect", family = "LA")` or `"ggmselect:family=LA"`;
 #'   * a function from the prepared numeric matrix to a [graph][eigengraph-graphs].
 #' @param truth The true [graph][eigengraph-graphs], to score the methods against.

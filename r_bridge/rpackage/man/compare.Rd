@@ -26,7 +26,8 @@ result of \code{\link[=prepare]{prepare()}}, or \link{observations} of another k
 
 \item{methods}{A character vector or a list; its names, if any, label the methods. Each is
 \itemize{
-\item a name: a method of \code{\link[=reconstruct]{reconstruct()}}, \code{"ggmselect"}, \code{"huge"} or \code{"glasso"};
+\item a name: a method of \code{\link[=reconstruct]{reconstruct()}}, \code{"ggmselect"}, \code{"huge"}, \code{"glasso"} or
+\code{"ebicglasso"};
 \item a name with options: \code{list("ggmselect", family = "LA")} or \code{"ggmselect:family=LA"};
 \item a function from the prepared numeric matrix to a \link[=eigengraph-graphs]{graph}.
 }}
@@ -64,8 +65,8 @@ A list of class \code{eigengraph_comparison}:
 }
 \description{
 Runs the methods of \code{\link[=reconstruct]{reconstruct()}}, their peers and your own functions side by side. A method
-that fails has its error in its row, and the others still run. The peers GGMselect, huge and
-glasso run in a second R process, and must be installed.
+that fails has its error in its row, and the others still run. The peers GGMselect, huge,
+glasso and qgraph's EBICglasso run in a second R process, and must be installed.
 }
 \examples{
 \dontshow{if (eigengraph_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         metavar="METHOD",
         help="our methods and peers, with any options, as in: auto ggmselect:family=LA,dmax=3 "
-        "huge glasso (default: auto bagging ggmselect)",
+        "huge ebicglasso (default: auto bagging ggmselect)",
     )
     add_option(group, "truth", metavar="FILE", help="the true graph: an edge list or a matrix")
     add_option(group, "seed", type=int, help="the seed of every method (default: 0)")

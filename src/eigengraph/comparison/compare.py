@@ -391,7 +391,7 @@ def compare(
     methods
         A list of methods, or a dict that names them. Each is one of
 
-        - a name: a method of `reconstruct`, or a peer such as "ggmselect", "huge" or "glasso";
+        - a name: a method of `reconstruct`, or a peer such as "ggmselect", "huge" or "ebicglasso";
         - a name with options: `("ggmselect", {"family": "LA"})` or `"ggmselect:family=LA"`;
         - a function from the prepared table (a DataFrame) to a graph. It also gets `seed` if it
           has a parameter of that name.

@@ -24,6 +24,7 @@ from eigengraph.results.results import Results
 #: The module of each peer in this package. It holds a function of the peer's name, with the form
 #: `peer(observations, *, seed, option=default, ...) -> GraphEstimate`.
 PEERS = {
+    "ebicglasso": "r_peers",
     "ggmselect": "r_peers",
     "glasso": "r_peers",
     "huge": "r_peers",

@@ -75,11 +75,12 @@ def huge(
 
 @_with_options_of(bridge.glasso)
 def glasso(observations: Observations, *, seed: int | None, **options: Any) -> GraphEstimate:
-    if not isinstance(observations, Covariance):
-        raise InputError(f"glasso needs a covariance; these data are {observations!r}.")
-    with _in_r():
-        chosen = bridge.glasso(observations.operator, observations.nobs, **options)
-    return _from_lasso(chosen)
+    return _on_covariance(bridge.glasso, observations, options)
+
+
+@_with_options_of(bridge.ebicglasso)
+def ebicglasso(observations: Observations, *, seed: int | None, **options: Any) -> GraphEstimate:
+    return _on_covariance(bridge.ebicglasso, observations, options)
 
 
 def ggmselect_criteria(
@@ -102,6 +103,16 @@ def _in_r() -> Iterator[None]:
 
 def _r_seed(seed: int | None) -> int | None:
     return None if seed is None else as_integer(seed, "seed", 0) % 2**31
+
+
+def _on_covariance(
+    lasso: Callable[..., bridge.LassoGraph], observations: Observations, options: dict[str, Any]
+) -> GraphEstimate:
+    if not isinstance(observations, Covariance):
+        raise InputError(f"{lasso.__name__} needs a covariance; these data are {observations!r}.")
+    with _in_r():
+        chosen = lasso(observations.operator, observations.nobs, **options)
+    return _from_lasso(chosen)
 
 
 def _from_lasso(chosen: bridge.LassoGraph) -> GraphEstimate:

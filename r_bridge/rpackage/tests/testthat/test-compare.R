@@ -56,3 +56,11 @@ test_that("GGMselect gives the edges of a direct call", {
   expect_identical(unlist(comparison$graphs, use.names = FALSE), c(direct$G != 0))
   expect_named(comparison$criterion, comparison$methods$method)
 })
+
+test_that("EBICglasso gives the edges of a direct call", {
+  need_python()
+  skip_if_not_installed("qgraph")
+  x <- kite_rows(100)
+  direct <- suppressWarnings(qgraph::EBICglasso(cor(x), nrow(x)))
+  expect_identical(eigengraph::compare(x, "ebicglasso")$graphs$ebicglasso, direct != 0)
+})
