@@ -1,6 +1,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import eigengraph as eg
@@ -31,7 +32,7 @@ def doubt(values):
         (RATIOS, "log-ratios.* table with composition=True"),
         (RATIOS.round(2), "log-ratios"),
         (np.log(SHARES), "logarithms of shares.* with composition=True"),
-        (np.c_[RNG.normal(50, 9, 1500), SHARES.round(4)], "sum to 1 .* these columns alone"),
+        (np.c_[RNG.normal(50, 9, 1500), SHARES.round(4)], "sum to 1 .* their list as composition"),
     ],
 )
 def test_a_composition_is_named_with_its_remedy(values, advice):
@@ -59,51 +60,82 @@ def test_other_tables_are_no_compositions(values):
     assert doubt(values) is None
 
 
-def test_the_remedy_finds_the_graph_where_dividing_by_a_part_does_not():
-    truth = GRAPH.to_numpy() != 0
-    found = eg.reconstruct(eg.prepare(SHARES, log=True, composition=True), method="likelihood")
-    assert ((found.adjacency.to_numpy() != 0) != truth).sum() / 2 <= 1
-    # Three standard errors of a partial correlation, for pairs that are no edges.
-    precision = np.linalg.inv(np.corrcoef((LOGS[:, 1:] - LOGS[:, :1]).T))
-    partial = precision / np.sqrt(np.outer(np.diag(precision), np.diag(precision)))
-    assert (np.abs(np.triu(partial, 1))[~truth[1:, 1:]] > 3 / np.sqrt(1500)).sum() > 5
+def test_only_the_ratios_matter():
+    table = eg.prepare(SHARES * RNG.lognormal(size=(1500, 1)), log=True, composition=True)
+    np.testing.assert_allclose(table.values, RATIOS, atol=1e-10)
+    data = eg.Covariance(table)
+    np.testing.assert_array_equal(data.blind, np.ones((20, 1)))
+    assert data.cautions == ()
+    assert eg.Covariance(LOGS).blind is None
 
 
-def test_only_the_ratios_matter_and_they_are_kept():
-    amounts = SHARES * RNG.lognormal(size=(1500, 1))
-    restored = eg.prepare(amounts, log=True, composition=True).values
-    np.testing.assert_allclose(restored, eg.prepare(RATIOS, composition=True).values, atol=1e-8)
-    np.testing.assert_allclose(restored - restored.mean(axis=1, keepdims=True), RATIOS, atol=1e-10)
+def test_blocks_have_their_own_totals_and_other_columns_stay():
+    frame = pd.DataFrame(np.c_[SHARES, 7 * SHARES[::-1], LOGS[:, 0] ** 3]).add_prefix("x")
+    table = eg.prepare(frame, log=True, composition=[["x0:x19"], ["x20", "x21:x39"]])
+    np.testing.assert_allclose(table.values, np.c_[RATIOS, RATIOS[::-1], frame.x40], atol=1e-10)
+    assert eg.Covariance(table).blind.sum(axis=0).tolist() == [20, 20]
+    assert len(eg.prepare(frame, log=True, composition=["x0:x9", "x10:x19"]).blocks) == 1
+    with pytest.raises(InputError, match=r"one block .* unlike 'x19'"):
+        eg.prepare(frame, log=True, composition=[["x0:x19"], ["x19:x39"]])
 
 
-def test_the_covariance_does_not_depend_on_the_order_of_the_rows():
-    first, second = (eg.prepare(rows, composition=True).values for rows in (RATIOS, RATIOS[::-1]))
-    np.testing.assert_allclose(np.cov(first.T), np.cov(second.T), atol=1e-10)
+@pytest.mark.parametrize("missing", ["drop", "em"])
+def test_the_blind_direction_is_on_the_scale_of_the_operator(missing):
+    logs = np.where(np.random.default_rng(0).random(LOGS.shape) < 0.02, np.nan, LOGS)
+    trend = int(missing == "drop")
+    plain, scaled = (
+        eg.Covariance(eg.prepare(logs, composition=True, trend=trend, scale=scale), missing=missing)
+        for scale in (None, "marginal")
+    )
+    np.testing.assert_allclose(scaled.blind[:, 0], np.diag(plain.operator) ** -0.5, rtol=1e-6)
+    for data in (plain, scaled, scaled.subsample(RNG)):
+        np.testing.assert_allclose(data.operator @ (1 / data.blind), 0, atol=1e-10)
 
 
-def test_incomplete_rows_and_weights():
-    gappy = np.r_[RATIOS[:200], [[np.nan, *RATIOS[0, 1:]]]]
-    weights = np.r_[np.ones(100), np.zeros(100), 1]
-    restored = eg.prepare(gappy, composition=True, weights=weights).values
-    assert np.isnan(restored[-1]).all()
-    expected = eg.prepare(RATIOS[:100], composition=True).values
-    np.testing.assert_allclose(np.cov(restored[:100].T), np.cov(expected.T), atol=1e-8)
+@pytest.mark.parametrize("level", [0, 3])
+def test_a_constant_part_is_named_and_left_out(level):
+    with pytest.warns(eg.EigengraphWarning, match="Constant parts.*: 20"):
+        table = eg.prepare(np.c_[SHARES, np.full(1500, level)], log=True, composition=True)
+    np.testing.assert_allclose(table.values, RATIOS, atol=1e-10)
 
 
-def test_what_the_remedy_cannot_do():
+def test_more_parts_than_rows_are_taken():
+    with pytest.warns(eg.EigengraphWarning, match="only 8 rows"):
+        assert eg.Covariance(eg.prepare(RATIOS[:8], composition=True)).size == 20
+
+
+def test_em_equals_em_on_the_ratios_to_a_part_that_is_always_seen():
+    rng = np.random.default_rng(0)
+    logs = LOGS[:300] + 5 * rng.normal(size=(300, 1))
+    logs[:, 1:][rng.random((300, 19)) < 0.1] = np.nan
+    data = eg.Covariance(eg.prepare(logs, composition=True), missing="em")
+    ratios = eg.Covariance(logs[:, 1:] - logs[:, :1], missing="em")
+    centring = (np.eye(20) - 1 / 20)[:, 1:]
+    assert data.nobs == 300
+    np.testing.assert_allclose(data.operator, centring @ ratios.operator @ centring.T, atol=1e-6)
+    forms = rng.normal(size=(3, 20, 20))
+    forms += forms.swapaxes(1, 2)
+    expected = ratios.noise.covariance(centring.T @ forms @ centring)
+    np.testing.assert_allclose(data.noise.covariance(forms), expected, rtol=1e-4)
+
+
+def test_em_keeps_a_row_that_lacks_a_whole_block():
+    logs = np.c_[LOGS[:300], LOGS[300:600, 0]]
+    logs[:30, :20] = np.nan
+    data = eg.Covariance(eg.prepare(logs, composition=range(20)), missing="em")
+    assert data.operator[20, 20] == pytest.approx(logs[:, 20].var(), rel=1e-6)
+    assert np.isfinite(data.noise.total_variance(np.eye(21)))
+
+
+def test_what_log_ratios_cannot_do():
+    table = eg.prepare(RATIOS, composition=True)
     with pytest.raises(InputError, match="Add log=True"):
         eg.prepare(SHARES, composition=True)
-    with pytest.raises(InputError, match="twice as many complete rows"):
-        eg.prepare(RATIOS[:20], composition=True)
+    with pytest.raises(InputError, match="before composition"):
+        eg.prepare(table, exclude=[0])
+    with pytest.raises(InputError, match="takes no composition"):
+        eg.Autoregression(table)
     with pytest.warns(eg.EigengraphWarning, match="fewer than 20 parts"):
         eg.prepare(RATIOS[:, :6], composition=True)
-
-
-def test_no_node_of_a_small_dense_graph_loses_its_edges():
-    for seed in range(5):
-        graph = eg.simulate.graph("regular", 6, degree=3, seed=seed)
-        with pytest.warns(eg.EigengraphWarning):
-            table = eg.prepare(eg.simulate.markov_field(graph, 2000, seed=seed), composition=True)
-        precision = np.linalg.inv(np.corrcoef(table.values.T))
-        partial = -precision / np.sqrt(np.outer(np.diag(precision), np.diag(precision)))
-        assert partial[graph.to_numpy() != 0].min() > 0.1
+    with pytest.warns(eg.EigengraphWarning, match="no conditional variance"):
+        assert eg.prepare(table, scale="conditional").scale == "marginal"

@@ -20,7 +20,7 @@ _ARRANGING = ("layout", "names_from", "values_from")
 _PREPARING = (
     *(*_ARRANGING, "columns", "exclude"),
     *("weights", "drop_zero_rows", "log", "log1p", "difference", "rank_normal"),
-    *("covariates", "trend", "composition", "scale"),
+    *("covariates", "trend", "composition", "parts", "scale"),
 )
 _NOISE = ("cov_type", "maxlags")
 _ROW_OPTIONS = ("missing", "within", "ordinal")
@@ -76,6 +76,14 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     add_names(group, "covariates", "columns to regress out")
     add_option(group, "trend", type=int, metavar="DEGREE", help="regress out a polynomial trend")
     add_flag(group, "composition", "only the ratios within a row count; after --log or --log1p")
+    add_option(
+        group,
+        "parts",
+        type=comma_list,
+        action="append",
+        metavar="A,B",
+        help="these columns alone are a composition; repeat it for blocks with their own totals",
+    )
     add_option(group, "scale", choices=("conditional", "marginal"), help="scale to unit variance")
 
     group = parser.add_argument_group("the process")
@@ -207,6 +215,8 @@ def _codes(items: list[str]) -> dict[str | None, list[str]]:
 def _preparing(args: argparse.Namespace) -> dict[str, Any]:
     """The options for `prepare`, with the codes that the reader could not apply."""
     options = given(args, _PREPARING)
+    if "parts" in options:
+        options["composition"] = options.pop("parts")
     if args.na_values is not None and args.layout not in (None, "wide"):
         options["na_values"] = {k: v for k, v in _codes(args.na_values).items() if k is not None}
     return options

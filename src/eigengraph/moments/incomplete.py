@@ -10,7 +10,7 @@ from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.options import listing
 from eigengraph.graphs.supports import Labels, labelled, pairs_of, to_matrix
 from eigengraph.moments.long_run import Dependence, long_run_sum
-from eigengraph.moments.noise import MatrixNoise, blocks, triangle
+from eigengraph.moments.noise import MatrixNoise, blocks, triangle, wedge
 
 #: The noise is a matrix on the N(N+1)/2 entries of K̂, and costs about n N⁴ operations.
 MOST_NODES = 80
@@ -32,9 +32,13 @@ def check_size(size: int) -> None:
 
 
 def em_moments(
-    rows: FloatArray, weights: FloatArray, labels: Labels
+    rows: FloatArray, weights: FloatArray, labels: Labels, blind: FloatArray | None = None
 ) -> tuple[FloatArray, FloatArray]:
-    """The mean and covariance that maximise the weighted Gaussian likelihood of the values seen."""
+    """The mean and covariance that maximise the weighted Gaussian likelihood of the values seen.
+
+    If the rows are known only up to multiples of the columns of `blind`, which do not overlap, the
+    likelihood is that of the contrasts among the values seen, and the moments are of log-ratios.
+    """
     rows, weights = rows[weights > 0], weights[weights > 0] / weights.sum()
     lost = np.isnan(rows)
     check_overlap(lost, labels)
@@ -43,10 +47,12 @@ def em_moments(
         names = listing(labels[k] for k in np.flatnonzero(constant))
         raise InputError(f"Constant columns carry no information: remove {names}.")
     centre, unit = np.nanmean(rows, axis=0), np.nanstd(rows, axis=0)
+    rows = _anchored(rows, blind)
     rows -= centre
     rows /= unit
+    contrasts = _contrasts(blind, unit)
 
-    size, whole = len(labels), ~lost.any(axis=1)
+    size, whole = len(labels), ~np.isnan(rows).any(axis=1)
     root = rows[whole] * np.sqrt(weights[whole])[:, None]
     first, second = np.sqrt(weights[whole]) @ root, root.T @ root
     rows, weights = rows[~whole], weights[~whole]
@@ -54,7 +60,7 @@ def em_moments(
 
     mean, covariance = np.zeros(size), np.eye(size)
     for _ in range(_ITERATIONS):
-        precision = _precision(covariance)
+        precision = _precision(covariance, contrasts)
         shift = first - (1 - weights.sum()) * mean
         total = second - np.outer(first, mean) - np.outer(mean, shift)
         for block, gaps in pieces:
@@ -70,7 +76,12 @@ def em_moments(
         change = precision @ (total - covariance)
         mean, covariance = mean + shift, total
         if np.sum(change * change.T) + shift @ precision @ shift < 1e-14:
-            return centre + unit * mean, covariance * np.outer(unit, unit)
+            mean, covariance = centre + unit * mean, covariance * np.outer(unit, unit)
+            if blind is None:
+                return mean, covariance
+            centring = _centring(blind)
+            covariance = centring @ covariance @ centring.T
+            return centring @ mean, (covariance + covariance.T) / 2
     raise InputError(_TOO_SPARSE)
 
 
@@ -81,6 +92,7 @@ def em_noise(
     covariance: FloatArray,
     dependence: Dependence,
     gaussian: bool,
+    blind: FloatArray | None = None,
 ) -> MatrixNoise:
     """The sandwich H⁻¹ M H⁻¹ for the entries of K̂. `weights` sum to the number of rows used.
 
@@ -90,10 +102,13 @@ def em_noise(
     row's scores are u for μ and (uuᵀ − Q)/2 for K. H is the observed information of μ and K
     together: the expected one, which has no cross terms, is wrong when what is missing depends on
     what is observed. M is the (long-run) covariance of the scores, or H for Gaussian rows.
+
+    Along `blind` the likelihood is flat. The parameters of one part in each block are then held
+    still, as for ratios to that part, and the result is carried over to centred log-ratios.
     """
     size, nobs = len(mean), np.count_nonzero(weights)
     unit = np.sqrt(np.diag(covariance))
-    precision = _precision(covariance / np.outer(unit, unit))
+    precision = _precision(covariance / np.outer(unit, unit), _contrasts(blind, unit))
     i, j = triangle(size)
     count, half = len(i), np.where(i == j, 0.5, 1.0)
     fourth, third, second = np.zeros((count, count)), np.zeros((count, size)), np.zeros(count)
@@ -102,7 +117,7 @@ def em_noise(
         """Adds up the parts of H on the way."""
         nonlocal fourth, third, second
         for block in blocks(len(rows), size**2):
-            centred = (rows[block] - mean) / unit
+            centred = (_anchored(rows[block], blind) - mean) / unit
             gaps = _gaps(np.isnan(centred))
             filled, spreads = _condition(centred, gaps, precision)
             inverse = np.tile(precision[i, j], (len(filled), 1))
@@ -127,11 +142,19 @@ def em_noise(
     information = np.block([[curvature * np.outer(half, half), cross.T], [cross, second[at]]])
     if gaussian:
         meat = information * (weights @ weights) / nobs
+    moving = np.ones(size, dtype=bool)
+    if blind is not None:
+        moving[blind.argmax(axis=0)] = False
+    free = np.r_[moving[i] & moving[j], moving]
     try:
-        factor = scipy.linalg.cho_factor(information)
+        factor = scipy.linalg.cho_factor(information[np.ix_(free, free)])
     except np.linalg.LinAlgError as error:
         raise InputError(_TOO_SPARSE) from error
-    bread = scipy.linalg.cho_solve(factor, np.eye(count + size, count)) * (unit[i] * unit[j])
+    bread = np.eye(count + size, count) * (unit[i] * unit[j])
+    if blind is not None:
+        pairs = np.column_stack([i, j])
+        bread = bread @ (wedge(_centring(blind), pairs, pairs) * half).T
+    bread[free], bread[~free] = scipy.linalg.cho_solve(factor, bread[free]), 0
     sigma = nobs * bread.T @ meat @ bread
     dof = np.inf if gaussian else dependence.dof(weights)
     return MatrixNoise((sigma + sigma.T) / 2, dof)
@@ -151,7 +174,30 @@ def check_overlap(lost: BoolArray, labels: Labels) -> None:
         )
 
 
-def _precision(covariance: FloatArray) -> FloatArray:
+def _anchored(rows: FloatArray, blind: FloatArray | None) -> FloatArray:
+    """The rows with 0 for one part of each block that they lack wholly: it is in no contrast."""
+    if blind is None:
+        return rows
+    lacking, block = np.nonzero(~np.isnan(rows) @ (blind != 0) == 0)
+    rows = rows.copy()
+    rows[lacking, blind.argmax(axis=0)[block]] = 0
+    return rows
+
+
+def _contrasts(blind: FloatArray | None, unit: FloatArray) -> FloatArray | None:
+    """A basis of the combinations of the standardised columns that `blind` does not move."""
+    return None if blind is None else scipy.linalg.null_space(blind.T / unit)
+
+
+def _centring(blind: FloatArray) -> FloatArray:
+    """The projection along `blind` that takes a row to its centred log-ratios."""
+    inverse = np.divide(1, blind, out=np.zeros_like(blind), where=blind != 0)
+    return np.eye(len(blind)) - blind @ (inverse / np.count_nonzero(blind, axis=0)).T
+
+
+def _precision(covariance: FloatArray, contrasts: FloatArray | None = None) -> FloatArray:
+    if contrasts is not None:
+        return contrasts @ _precision(contrasts.T @ covariance @ contrasts) @ contrasts.T
     values, vectors = np.linalg.eigh(covariance)
     if values[0] < 1e-9 * values[-1]:
         raise InputError(_TOO_SPARSE)

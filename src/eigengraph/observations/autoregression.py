@@ -135,6 +135,11 @@ class Autoregression(Observations):
                 raise InputError(
                     f"An autoregression takes numbers, not the categories in {listing(ordered)}."
                 )
+            if table.blocks:
+                raise InputError(
+                    "An autoregression takes no composition, since centred log-ratios are "
+                    "collinear. Use Covariance."
+                )
             if table.scale is not None:
                 raise InputError(
                     "An autoregression takes no scaled table: scaling each column by its own "

@@ -54,6 +54,9 @@ class Observations(ABC):
     holding: bool = False
     #: Whether K is that of latent variables behind the columns, as for ordinal ones.
     latent: bool = False
+    #: N × r, on the scale of `operator`: the rows are known only up to adding any multiple of each
+    #: column, as log shares are up to their level. `operator` then has at most the rank N − r.
+    blind: FloatArray | None = None
     _rows_forgotten = False
 
     @property

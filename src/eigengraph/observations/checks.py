@@ -76,15 +76,20 @@ def check_definite(covariance: FloatArray) -> None:
         )
 
 
-def rank_caution(covariance: FloatArray, nobs: int, labels: Labels) -> str | None:
-    """Say why the covariance is singular, if it is."""
-    if nobs <= len(labels):
+def rank_caution(
+    covariance: FloatArray, nobs: int, labels: Labels, blind: FloatArray | None = None
+) -> str | None:
+    """Say why the covariance is singular, if it is so other than along `blind`."""
+    if nobs <= len(labels) - (0 if blind is None else blind.shape[1]):
         return (
             f"There are {len(labels)} columns but only {nobs} rows, so the covariance is "
             "singular and standard errors are rough. If the nodes are in the rows, use "
             "prepare(..., layout='transposed')."
         )
     correlations = correlations_of(covariance)
+    if blind is not None:
+        levels = blind / np.sqrt(np.diag(covariance))[:, None]
+        correlations = correlations + levels @ (levels / np.sum(levels**2, axis=0)).T
     if is_well_conditioned(correlations) or np.linalg.eigvalsh(correlations)[0] >= 1e-12:
         return None
     vector = np.abs(np.linalg.eigh(correlations)[1][:, 0])

@@ -24,6 +24,7 @@ from eigengraph.observations import ordinal as items
 from eigengraph.observations.base import Observations
 from eigengraph.observations.sample import Sample, usable_rows
 from eigengraph.tables.checks import covariance_doubts
+from eigengraph.tables.compositions import membership
 from eigengraph.tables.matrices import as_symmetric
 from eigengraph.tables.table import as_table
 
@@ -103,6 +104,8 @@ class Covariance(Observations):
     _ordinal: BoolArray | None = None
     _latent: LatentCorrelations | None = None
     _scale: Scale | None = None
+    #: `blind` on the scale of the rows.
+    _levels: FloatArray | None = None
     _dependence: Dependence = Window()
     #: Whether "hac" was chosen from the data.
     _detected = False
@@ -131,6 +134,8 @@ class Covariance(Observations):
         for doubt in covariance_doubts(data):
             self._caution(doubt)
         self._scale = data.scale
+        if data.blocks:
+            self._levels = membership(data.blocks, data.labels) * data.units[:, None]
         self._mark_ordinal(items.ordinal_columns(data, ordinal), within)
 
         self.latent = latent = self._ordinal is not None
@@ -144,7 +149,7 @@ class Covariance(Observations):
             self._record(_STANDARDISED)
             self._scale = "marginal"
             self._set_operator(self.operator)
-        self._caution(checks.rank_caution(self.operator, self.nobs, self.labels))
+        self._caution(checks.rank_caution(self.operator, self.nobs, self.labels, self.blind))
 
     @classmethod
     def from_matrix(cls, matrix: Any, nobs: int) -> "Covariance":
@@ -252,7 +257,9 @@ class Covariance(Observations):
             return LatentNoise(self._latent, weights, dependence)
         if self._incomplete:
             moments = self._mean, self._unscaled
-            return incomplete.em_noise(values, weights, *moments, dependence, gaussian)
+            return incomplete.em_noise(
+                values, weights, *moments, dependence, gaussian, self._levels
+            )
         if gaussian:
             return GaussianNoise(self._unscaled, float(weights @ weights / weights.sum()))
         if isinstance(dependence, Window) and dependence.stride > 1:
@@ -326,7 +333,9 @@ class Covariance(Observations):
         if self.cov_type == "cluster":
             self._dependence = grouping.clusters_of(sample)
         if self._incomplete and self._ordinal is None:
-            self._mean, covariance = incomplete.em_moments(sample.values, weights, self.labels)
+            self._mean, covariance = incomplete.em_moments(
+                sample.values, weights, self.labels, self._levels
+            )
         else:
             values = sample.filled() if self._incomplete else sample.values
             with np.errstate(over="ignore", invalid="ignore"):
@@ -347,6 +356,7 @@ class Covariance(Observations):
         self._unscaled = covariance
         factors = self._factors()
         self.operator = covariance * np.outer(factors, factors) if self._scale else covariance
+        self.blind = None if self._levels is None else self._levels * factors[:, None]
         known = self._sample is not None and not (self._sample.within or self._latent)
         self.means = self._mean * factors if known else None
 

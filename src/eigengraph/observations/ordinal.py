@@ -26,6 +26,11 @@ def ordinal_columns(data: Table, ordinal: Any) -> BoolArray:
     marked = np.array([label in data.ordered for label in data.labels])
     if (is_flag and not ordinal) or (ordinal is None and not marked.any()):
         return np.zeros(len(marked), dtype=bool)
+    if data.blocks:
+        raise InputError(
+            "Ordinal columns do not go with a composition. Treat the codes as numbers with "
+            "ordinal=False."
+        )
     if data.regressors:
         raise InputError(
             "Ordinal columns have no categories left once covariates or a trend are regressed "

@@ -249,9 +249,11 @@ class Estimates(Record):
         Parameters
         ----------
         rows
-            A table that was prepared like the fitted one. Labelled columns are matched by label.
-            The rows are centred at the fitted means, or at their own where the fit has none, as
-            for a covariance matrix.
+            Raw rows, which get the fitted table's preparation with its fitted coefficients, or are
+            refused with the reason. A result of `prepare`, or its frame, is not prepared twice.
+            Labelled columns are matched by label. The rows are centred at the fitted means; at
+            their groups' after `within`; or at their own for a covariance matrix. Of a
+            composition, the log-ratios are scored.
 
         Returns
         -------

@@ -10,7 +10,7 @@ from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.options import listing
 from eigengraph.files.numbers import is_missing, is_number
-from eigengraph.tables.compositions import composition_doubt
+from eigengraph.tables.compositions import composition_doubt, membership
 from eigengraph.tables.layouts import TRANSPOSED_ADVICE
 from eigengraph.tables.record import Table
 
@@ -84,7 +84,12 @@ def covariance_doubts(table: Table) -> list[str]:
             raise InputError(
                 f"{fault}: the table has {rows} rows of {columns} columns. {TRANSPOSED_ADVICE}"
             )
-        doubts.append(f"The table has far more columns than rows. {TRANSPOSED_ADVICE}")
-    if doubt := composition_doubt(table.values, table.labels):
+        if not table.blocks:  # far more parts than samples are usual
+            doubts.append(f"The table has far more columns than rows. {TRANSPOSED_ADVICE}")
+    values, labels = table.values, table.labels
+    if table.blocks:
+        others = np.flatnonzero(~membership(table.blocks, labels).any(axis=1))
+        values, labels = values[:, others], tuple(labels[k] for k in others)
+    if doubt := composition_doubt(values, labels):
         doubts.append(doubt)
     return doubts

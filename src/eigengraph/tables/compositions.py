@@ -1,33 +1,25 @@
 """Compositions: rows of shares, in which only the ratios of the parts are known.
 
-Let Y be the logarithms of the amounts, with the precision matrix Ω. Shares give Y only up to a
-level that is common to the row, and the precision of what is left is Θ = Ω − vvᵀ, where
-v = Ω1 / √(1ᵀΩ1). So Θ joins every pair, and neither leaving out a part nor dividing by one gives
-the graph. But if most pairs are no edges, then Θᵢⱼ = −vᵢvⱼ for most pairs, which determines v.
-
-References
-----------
-Fang, Huang, Zhao and Deng (2017), "gCoda: conditional dependence network inference for
-compositional data", for the model.
+The logarithms of shares are those of the amounts, less a level that is common to the row. Centred
+log-ratios remove every such level, so their covariance is singular along it.
 """
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 import scipy.linalg
 
 from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
+from eigengraph.files.labels import column_positions
 from eigengraph.graphs.supports import Labels
-from eigengraph.moments.scaling import weighted_moments
 
 #: With fewer parts, several sparse graphs fit the same ratios about equally well.
-FEWEST_PARTS = 20
-
-#: A huge vᵢ can cancel all the edges of node i, and would win in a small graph. So ‖v‖², on the
-#: scale of partial correlations, costs this many entries of Ω. It is about 1 for independent parts.
-_RIDGE = 10.0
-#: Any number will do that is unlikely to have also generated the data.
-_SEED = 1982_2017
+_ENOUGH_PARTS = 20
+#: Two parts have one ratio, and so no pair of nodes.
+_FEWEST_PARTS = 3
 _SAMPLE = 2000
 #: A constant sum shows in this many rows, or in three for each column.
 _ENOUGH_ROWS = 300
@@ -60,11 +52,11 @@ def composition_doubt(values: FloatArray, labels: Labels) -> str | None:
         options = "log=True and " if rows[:, parts].all() else "log1p=True and "
         if not rows[:, parts].all() and (rows[:, parts] % 1).any():
             options = "their zeros replaced by a small share, log=True and "
-    chosen = "the table" if len(parts) == len(labels) else "these columns alone"
+    option = "composition=True" if len(parts) == len(labels) else "their list as composition"
     return (
         f"The columns {listing(labels[k] for k in parts)} are a composition: {what} in every row. "
         "That makes them linearly dependent and gives false edges, even if one is left out. "
-        f"Prepare {chosen} with {options}composition=True."
+        f"Prepare the table with {options}{option}."
     )
 
 
@@ -100,64 +92,78 @@ def have_constant_sum(rows: FloatArray) -> bool:
     return bool(variance <= 2 * rounding + 1e-3 * separate)
 
 
-def with_common_level(logs: FloatArray, weights: FloatArray) -> FloatArray:
-    """Return the rows' log-ratios plus a level, such that their precision matrix is Θ + vvᵀ.
-
-    Given the centred log-ratios x, the level has the mean −vᵀx / 1ᵀv and the variance 1 / (1ᵀv)².
-    Its random part is drawn from a fixed seed and made uncorrelated with x in the sample, so the
-    covariance of the result does not depend on the draw. Incomplete rows come out empty.
-    """
-    size = logs.shape[1]
-    complete = ~np.isnan(logs).any(axis=1)
-    weights = weights[complete]
-    count = np.count_nonzero(weights)
-    if size < 4 or count <= 2 * size:
+def read_blocks(composition: Any, labels: Labels) -> tuple[Labels, ...]:
+    """Return the labels of the parts in each block that the option `composition` stands for."""
+    if isinstance(composition, bool | np.bool_):
+        return (labels,) if composition else ()
+    if not np.iterable(composition) or not len(named := _as_list(composition)):
         raise InputError(
-            f"composition needs at least 4 parts and over twice as many complete rows, not {size} "
-            f"parts and {count} rows. Merge or leave out the rare parts."
+            "composition must be True or False, a list of columns, or a list of such lists, not "
+            f"{composition!r}."
         )
-    shares = weights / weights.sum()
-    ratios = logs[complete] - logs[complete].mean(axis=1, keepdims=True)
-    mean, covariance = weighted_moments(ratios, weights)
-    values, vectors = np.linalg.eigh(covariance)
-    if values[1] <= 1e-12 * values[-1]:
-        raise InputError("Some parts of the composition are proportional. Merge or remove them.")
-    precision = (vectors[:, 1:] / values[1:]) @ vectors[:, 1:].T
-    closure = _closure_term(precision, 1 / (shares @ shares))
-
-    centred = ratios - mean
-    noise = np.random.default_rng(_SEED).standard_normal(len(ratios))
-    noise -= shares @ noise
-    noise -= centred @ (precision @ (centred.T @ (shares * noise)))
-    noise /= np.sqrt(shares @ noise**2)
-    # If Θ is sparse as it stands, 1ᵀv is near 0. The level then just needs to dwarf the ratios.
-    total = max(closure.sum(), np.sqrt(size / (100 * values[-1])))
-    restored = np.full(logs.shape, np.nan)
-    restored[complete] = ratios + ((noise - centred @ closure) / total)[:, None]
-    return restored
+    nested = [_is_block(item, labels) for item in named]
+    if any(nested) and not all(nested):
+        raise InputError(
+            "composition mixes columns with lists of columns. Give a list for each block."
+        )
+    nodes = pd.DataFrame(columns=pd.Index(labels, tupleize_cols=False))
+    blocks = [
+        column_positions(nodes, b, "composition") for b in (named if any(nested) else [named])
+    ]
+    shared = np.flatnonzero(np.bincount([k for block in blocks for k in block]) > 1)
+    if len(shared):
+        names = listing(labels[k] for k in shared)
+        raise InputError(f"A part belongs to one block of a composition, unlike {names}.")
+    return tuple(tuple(labels[k] for k in block) for block in blocks)
 
 
-def _closure_term(precision: FloatArray, nobs: float) -> FloatArray:
-    """Return v, by a robust fit of −vvᵀ to the off-diagonal of Θ in which edges are outliers.
+def _as_list(names: Any) -> list[Any]:
+    return [names] if isinstance(names, str) else list(names)
 
-    The loss is Geman and McClure's. It has local minima, so its width shrinks step by step, from
-    three starting widths, to 2.5 standard errors of a partial correlation.
+
+def _is_block(item: Any, labels: Labels) -> bool:
+    is_label = isinstance(item, str) or (isinstance(item, tuple) and item in labels)
+    return np.iterable(item) and not is_label
+
+
+def require_logarithms(parts: FloatArray) -> None:
+    """Refuse the columns of a block if they are still shares or counts."""
+    rows = parts[~np.isnan(parts).any(axis=1)]
+    if not len(rows) or rows.min() < 0:
+        return
+    if have_constant_sum(rows) or not (rows % 1).any():
+        raise InputError(
+            "composition needs logarithms, but these are shares or counts. Add log=True or, for "
+            "counts with zeros, log1p=True."
+        )
+
+
+def few_parts_caution(blocks: tuple[Labels, ...]) -> str | None:
+    """Say that a block has too few parts for its graph to be sure. Raise if it can have none."""
+    smallest = min(blocks, key=len)
+    if len(smallest) < _FEWEST_PARTS:
+        raise InputError(
+            f"A composition needs at least {_FEWEST_PARTS} parts that vary, but one has "
+            f"{len(smallest)}. Of two parts, use the logarithm of their ratio as one node."
+        )
+    if len(smallest) >= _ENOUGH_PARTS:
+        return None
+    return (
+        f"With fewer than {_ENOUGH_PARTS} parts, the ratios of a composition fit several graphs "
+        "about equally well. Some edges may be wrong, and the intervals are too narrow."
+    )
+
+
+def log_ratios(logs: FloatArray, members: FloatArray) -> FloatArray:
+    """Return each row less, in each block, the mean of the parts that it has.
+
+    `members` is N × r, with 1 for the parts of each block and 0 elsewhere.
     """
-    scale = np.sqrt(np.diag(precision))
-    scaled = precision / np.outer(scale, scale)
-    off_diagonal = ~np.eye(len(scale), dtype=bool)
-    final = 2.5 / np.sqrt(nobs)
-    fits = []
-    for first in (0.3, 0.1, 0.03):
-        term = scale / np.linalg.norm(scale)  # as for independent parts
-        for width in [*np.geomspace(max(first, final), final, 40), *[final] * 20]:
-            residuals = scaled + np.outer(term, term)
-            weights = off_diagonal / (1 + (residuals / width) ** 2) ** 2
-            ridge = _RIDGE * width**2 / 2
-            least_squares = -((weights * scaled) @ term) / (weights @ term**2 + ridge)
-            term = (term + least_squares) / 2  # a full step would oscillate
-        squares = (scaled + np.outer(term, term))[off_diagonal] ** 2
-        loss = np.sum(squares / (squares + final**2)) + _RIDGE * term @ term
-        fits.append((loss, term * scale))
-    best = min(fits, key=lambda fit: fit[0])[1]
-    return best if best.sum() >= 0 else -best
+    seen = ~np.isnan(logs)
+    levels = np.where(seen, logs, 0) @ members / np.maximum(seen @ members, 1)
+    return logs - levels @ members.T
+
+
+def membership(blocks: tuple[Labels, ...], labels: Labels) -> FloatArray:
+    """Return the N × r indicators of the blocks."""
+    return np.array([[label in block for label in labels] for block in map(set, blocks)], float).T

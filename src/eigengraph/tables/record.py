@@ -1,6 +1,7 @@
 """Labelled numbers, with the record of how they were made."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,13 @@ from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
 from eigengraph.graphs.supports import Labels
 from eigengraph.moments.scaling import Scale
+
+#: A step of the preparation as plain data: its "kind", and what it takes to repeat it.
+Step = Mapping[str, Any]
+#: The kinds of step that change the numbers, and so must not be taken twice.
+TRANSFORMS = ("log", "log1p", "difference", "rank_normal", "regression", "composition", "scale")
+#: The key in `DataFrame.attrs` of the transforms that a frame's numbers have been through.
+PREPARED = "eigengraph_transforms"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -63,6 +71,16 @@ class Table:
     fitted_on_observed: bool = False
     #: The labels of the columns that were ordered categories.
     ordered: Labels = ()
+    #: The labels of the columns that were two unordered categories, and are now 0 and 1.
+    binary: Labels = ()
+    #: The parts of each composition. They hold centred log-ratios, times `units`.
+    blocks: tuple[Labels, ...] = ()
+    #: The steps from which new rows can be prepared in the same way.
+    recipe: tuple[Step, ...] = ()
+    #: The columns that are no nodes, as they were given.
+    aside: pd.DataFrame = field(default_factory=pd.DataFrame)
+    #: The labels of those among them that tell whose row it is.
+    identifiers: Labels = ()
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
@@ -70,6 +88,30 @@ class Table:
     @property
     def shape(self) -> tuple[int, ...]:
         return self.values.shape
+
+    @property
+    def transforms(self) -> list[str]:
+        """The kinds of the steps that changed the numbers."""
+        return transforms_of(self.recipe)
+
+    @property
+    def units(self) -> FloatArray:
+        """What scaling has multiplied each column by."""
+        units = np.ones(len(self.labels))
+        for step in self.recipe:
+            if step["kind"] == "scale":
+                units *= [step["factors"][label] for label in self.labels]
+        return units
+
+    def take(self, rows: Any) -> "Table":
+        """Return the rows at these positions, with the same record."""
+        return replace(
+            self,
+            values=self.values[rows],
+            index=self.index[rows],
+            weights=None if self.weights is None else self.weights[rows],
+            aside=self.aside.iloc[rows] if len(self.aside) else self.aside,
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """Return the numbers alone.
@@ -81,7 +123,10 @@ class Table:
             depend, so fit the table itself.
         """
         columns = pd.Index(self.labels, tupleize_cols=False)
-        return pd.DataFrame(self.values, self.index, columns, copy=True)
+        frame = pd.DataFrame(self.values, self.index, columns, copy=True)
+        if self.transforms:
+            frame.attrs[PREPARED] = self.transforms
+        return frame
 
     def require_complete(self, advice: str = "") -> None:
         """Raise `InputError`, naming the columns, if any value is missing."""
@@ -102,3 +147,8 @@ class Table:
     def __repr__(self) -> str:
         steps = "".join(f"; {step}" for step in self.steps)
         return f"<Table: {len(self)} rows, {len(self.labels)} nodes{steps}>"
+
+
+def transforms_of(steps: Iterable[Step]) -> list[str]:
+    """Return the kinds of the steps that change the numbers."""
+    return [step["kind"] for step in steps if step["kind"] in TRANSFORMS]

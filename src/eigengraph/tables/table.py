@@ -157,10 +157,13 @@ def _narrow(
         raise InputError("The table needs a column for each of at least two nodes.")
     if len(wanted) < len(table.labels) and table.scale == "conditional":
         raise InputError("Conditional variances depend on the columns: choose them before scaling.")
+    labels = tuple(table.labels[k] for k in wanted)
+    if not all(set(block) <= set(labels) for block in table.blocks):
+        raise InputError("Log-ratios depend on all the parts: choose them before composition.")
     return replace(
         table,
         values=np.ascontiguousarray(table.values[:, wanted]),
-        labels=tuple(table.labels[k] for k in wanted),
+        labels=labels,
         weights=table.weights if weights is None else row_weights,
         steps=tuple(steps),
     )
