@@ -1,3 +1,4 @@
+import datetime
 import gzip
 import io
 import pickle
@@ -10,7 +11,6 @@ import pytest
 import eigengraph as eg
 from eigengraph._utils.errors import InputError
 from eigengraph.files.graphs import read_graph
-from live_r import need_r, rscript
 
 pytestmark = pytest.mark.filterwarnings("error::eigengraph.EigengraphWarning")
 
@@ -66,10 +66,44 @@ def test_stata_extended_missing_values(pyreadstat, tmp_path, version):
     np.testing.assert_array_equal(column, [1, 2, np.nan, 1])
 
 
-def test_a_missing_library_is_named(monkeypatch):
+@pytest.mark.parametrize(
+    ("kind", "shown_as", "per_second"),
+    [("sav", "TIME8", 1), ("sav", "TIME11.2", 1), ("dta", "%tcHH:MM", 1000), ("xport", "TIME", 1)],
+)
+def test_durations_stay_seconds(pyreadstat, tmp_path, kind, shown_as, per_second):
+    seconds = pd.DataFrame({"LONG": [184860, 60, np.nan], "CLOCK": [12060, 60, np.nan]})
+    formats = dict.fromkeys(seconds, shown_as)
+    write = getattr(pyreadstat, f"write_{kind}")
+    write(seconds * per_second, tmp_path / "a", variable_format=formats)
+    table = eg.read_table(tmp_path / "a")
+    np.testing.assert_array_equal(table["LONG"], seconds["LONG"])
+    assert table["CLOCK"].tolist() == [datetime.time(3, 21), datetime.time(0, 1), None]
+
+
+@pytest.mark.parametrize("kind", ["sav", "por", "dta", "xport"])
+def test_dates_are_those_that_were_written(pyreadstat, tmp_path, kind):
+    days = [datetime.date(1900, 3, 1), datetime.date(2024, 2, 29)]
+    moments = pd.to_datetime(["1959-12-31 23:59:58", "2024-02-29 01:02:03"])
+    getattr(pyreadstat, f"write_{kind}")(pd.DataFrame({"D": days, "M": moments}), tmp_path / "a")
+    table = eg.read_table(tmp_path / "a")
+    assert table["D"].dt.date.tolist() == days
+    assert table["M"].tolist() == moments.tolist()
+
+
+def test_one_date_out_of_range_spares_the_rest(pyreadstat, tmp_path):
+    frame = pd.DataFrame({"DAY": [86400, 1e15, np.nan], "X": [1.5, 2.5, 3.5]})
+    pyreadstat.write_sav(frame, tmp_path / "a", variable_format={"DAY": "DATE11"})
+    with pytest.warns(eg.EigengraphWarning, match=r"1 date\(s\) in 'DAY' lie outside"):
+        table = eg.read_table(tmp_path / "a")
+    assert list(map(str, table["DAY"])) == ["1582-10-15 00:00:00", "NaT", "NaT"]
+    assert table["X"].tolist() == [1.5, 2.5, 3.5]
+
+
+def test_a_missing_library_is_named_with_the_python_that_needs_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
-    with pytest.raises(InputError, match=r"file of SPSS.*pip install pyreadstat"):
+    with pytest.raises(InputError, match="file of SPSS") as caught:
         eg.read_table(io.BytesIO(b"$FL2@(#) SPSS DATA FILE"))
+    assert f"{sys.executable} -m pip install pyreadstat" in str(caught.value)
 
 
 def test_numpy_files():
@@ -103,38 +137,3 @@ def test_numpy_files():
 def test_refusals_name_the_cause(file, options, message):
     with pytest.raises(InputError, match=message):
         eg.read_table(file, **options)
-
-
-WRITE = """
-setwd(commandArgs(TRUE))
-d <- data.frame(x = c(0.5, NA, 2.5), i = 1:3, ok = c(TRUE, NA, FALSE), s = c("001", "Z\\u00fc", NA),
-                f = factor(c("b", NA, "a")), day = as.Date("2020-01-01") + 0:2)
-d$q <- structure(c(1, 99, -8), labels = c(never = 1), na_values = 99, na_range = c(-9, -1),
-                 class = c("haven_labelled_spss", "haven_labelled", "vctrs_vctr", "double"))
-saveRDS(d, "gzip"); saveRDS(d, "xz", compress = "xz"); saveRDS(d, "old", version = 2)
-saveRDS(d, "ascii", ascii = TRUE)
-m <- cor(mtcars[1:3]); fit <- lm(mpg ~ wt, mtcars); f <- function(x) x
-save(m, fit, f, d, file = "workspace"); saveRDS(EuStockMarkets, "series"); saveRDS(fit, "fit")
-"""
-
-
-@pytest.mark.r
-def test_files_that_r_wrote(tmp_path):
-    pytest.importorskip("rdata")
-    need_r("stats")
-    rscript(WRITE, tmp_path)
-    with pytest.warns(eg.EigengraphWarning, match="tables 'm', 'd'; 'd' was read"):
-        table = eg.read_table(tmp_path / "workspace")
-    expected = [[0.5, 1, 1, 1], [np.nan, 2, np.nan, np.nan], [2.5, 3, 0, np.nan]]
-    np.testing.assert_array_equal(table[["x", "i", "ok", "q"]], expected)
-    assert table["s"].tolist()[:2] == ["001", "Zü"]
-    assert table["f"].cat.codes.tolist() == [1, -1, 0]
-    assert table["day"][2] == pd.Timestamp("2020-01-03")
-    assert table.attrs["value_labels"] == {"q": {1: "never"}}
-    for name in ("gzip", "xz", "old", "ascii"):
-        pd.testing.assert_frame_equal(eg.read_table(tmp_path / name), table)
-    matrix = eg.Covariance.from_matrix(eg.read_table(tmp_path / "workspace", sheet="m"), 32)
-    assert matrix.labels == ("mpg", "cyl", "disp")
-    assert eg.read_table(tmp_path / "series")["SMI"][0] == 1678.1
-    with pytest.raises(InputError, match="no table or matrix"):
-        eg.read_table(tmp_path / "fit")

@@ -1,9 +1,9 @@
 """The data files of SPSS, Stata, SAS, R and NumPy, known by their first bytes."""
 
+import math
 import re
 import zipfile
 from collections.abc import Mapping
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,11 @@ from eigengraph._utils.errors import InputError, warn
 from eigengraph._utils.options import listing
 from eigengraph._utils.text import clean_text
 from eigengraph.files import limits
-from eigengraph.files.labels import ROW_NAMES, VALUE_LABELS, VARIABLE_LABELS
+from eigengraph.files.extra import import_extra
+from eigengraph.files.labels import ROW_NAMES
 from eigengraph.files.opening import OpenFile
-from eigengraph.files.r_objects import r_tables
+from eigengraph.files.r_objects import r_frame, r_shape, r_tables
+from eigengraph.files.readstat import read_readstat
 from eigengraph.files.text_columns import narrowed
 
 #: The first bytes of each format. The formats of pyreadstat carry the names of its readers.
@@ -54,10 +56,9 @@ def read_binary(
         if program == "NumPy":
             frame = _read_numpy(file, kind, sheet)
         elif program == "R":
-            tables = r_tables(_library("rdata", file, program), file.stream, kind, encoding)
-            frame = _choose(tables, {key: t.size for key, t in tables.items()}, sheet, name)
+            frame = _read_r(file, sheet, encoding)
         else:
-            frame = _read_readstat(_library("pyreadstat", file, program), file, kind, encoding)
+            frame = read_readstat(file, kind, program, encoding)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # each library has its own errors, and lets others through
@@ -70,16 +71,6 @@ def read_binary(
         raise InputError(f"{name} has no rows or no columns.")
     limits.check_shape(len(frame), frame.shape[1], name)
     return _tidy(frame)
-
-
-def _library(module: str, file: OpenFile, program: str) -> Any:
-    try:
-        return import_module(module)
-    except ImportError as error:
-        raise InputError(
-            f"{file.name} is a file of {program}, and reading it needs the package {module}. "
-            f"Install it with `pip install {module}`, or install eigengraph's extra 'formats'."
-        ) from error
 
 
 def _choose(tables: Mapping[str, Any], sizes: dict[str, int], sheet: Any, name: str) -> Any:
@@ -97,18 +88,13 @@ def _choose(tables: Mapping[str, Any], sizes: dict[str, int], sheet: Any, name: 
     return tables[key]
 
 
-def _read_readstat(library: Any, file: OpenFile, kind: str, encoding: str | None) -> pd.DataFrame:
-    """Values that the file declares missing become NaN, and labelled values stay numbers."""
-    read = getattr(library, f"read_{kind}")
-    options = {} if encoding is None or kind == "por" else {"encoding": encoding}
-    declared = read(file.stream, metadataonly=True, **options)[1]
-    limits.check_shape(max(declared.number_rows or 0, 0), declared.number_columns, file.name)
-    file.stream.seek(0)
-    frame, metadata = read(file.stream, dates_as_pandas_datetime=True, **options)
-    described = metadata.column_names_to_labels.items()
-    frame.attrs[VARIABLE_LABELS] = {column: label for column, label in described if label}
-    frame.attrs[VALUE_LABELS] = dict(metadata.variable_value_labels)
-    return frame
+def _read_r(file: OpenFile, sheet: Any, encoding: str | None) -> pd.DataFrame:
+    import_extra("rdata", f"{file.name} is a file of R")
+    tables = r_tables(file, encoding)
+    sizes = {key: math.prod(r_shape(table)) for key, table in tables.items()}
+    table = _choose(tables, sizes, sheet, file.name)
+    limits.check_shape(*r_shape(table), file.name)
+    return r_frame(table)
 
 
 def _read_numpy(file: OpenFile, kind: str, sheet: Any) -> pd.DataFrame:

@@ -1,13 +1,9 @@
 """From a path or an open file, compressed or not, to bytes that can be read again and again."""
 
-import bz2
-import gzip
-import lzma
 import os
 import re
 import sys
 import tempfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -15,11 +11,13 @@ from typing import IO, Any
 
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph.files import limits
+from eigengraph.files.extra import import_extra
 
-_COMPRESSED: dict[bytes, Callable[..., Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9]1AY": bz2.open,
-    rb"\xfd7zXZ": lzma.open,
+_COMPRESSED = {
+    rb"\x1f\x8b": "gzip",
+    rb"BZh[1-9]1AY": "bz2",
+    rb"\xfd7zXZ": "lzma",
+    rb"\x28\xb5\x2f\xfd": "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd",
 }
 _BLOCK = 1 << 20
 
@@ -86,13 +84,16 @@ def _start(stream: IO[bytes]) -> bytes:
 
 def _unpacked(stream: IO[bytes], name: str, stack: ExitStack) -> IO[bytes]:
     start, packed = _start(stream), limits.size_of(stream)
-    unpack = next((f for magic, f in _COMPRESSED.items() if re.match(magic, start)), None)
-    if unpack is None:
+    module = next((m for magic, m in _COMPRESSED.items() if re.match(magic, start)), None)
+    if module is None:
         return stream
+    library = import_extra(module, f"{name} is compressed")
     try:
-        with unpack(stream) as content:
+        with library.open(stream) as content:
             return _copy(content, stack, lambda size: limits.check_unpacked(size, packed, name))
-    except (EOFError, OSError, lzma.LZMAError, zlib.error) as error:
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # each library has its own errors
         if getattr(error, "errno", None):  # a fault of the disk, not of the content
             raise
         raise InputError(f"{name} is a damaged archive: {error}.") from error

@@ -4,138 +4,162 @@ rdata parses the file. Its own conversion is not used, because it stops at objec
 often holds beside the table, and drops the attributes that mark dates and missing values.
 """
 
-import warnings
-from collections.abc import Iterator
-from typing import IO, Any
+import math
+from collections.abc import Hashable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError
 from eigengraph.files.labels import VALUE_LABELS, VARIABLE_LABELS
-
-_NUMERIC = ("LGL", "INT", "REAL")
-_LATIN1, _UTF8 = 1 << 2, 1 << 3  # R's flags on a string
-
-
-def r_tables(
-    rdata: Any, stream: IO[bytes], kind: str, encoding: str | None
-) -> dict[str, pd.DataFrame]:
-    """Return the tables in a file by name. Those in a list are called "list$name"."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about the file's suffix
-        parsed = rdata.parser.parse_data(stream.read())
-    reader = _Reader(encoding or parsed.extra.encoding or "utf-8")
-    objects = reader.pairs(parsed.object) if kind == "rdata" else {"": parsed.object}
-    return dict(table for name, value in objects.items() for table in reader.tables(name, value))
+from eigengraph.files.opening import OpenFile
+from eigengraph.files.r_values import RValue
+from eigengraph.files.times import SECONDS_IN_A_DAY, as_dates
 
 
-def _resolved(value: Any) -> Any:
-    return value.referenced_object if value.info.type.name == "REF" else value
+def r_tables(file: OpenFile, encoding: str | None) -> dict[str, RValue]:
+    """Return the tables in a file by name, unconverted. Those in a list are called "list$name"."""
+    from eigengraph.files.r_parser import parse  # rdata is optional
+
+    try:
+        objects, declared = parse(file.stream.read())
+    except (AssertionError, LookupError, NotImplementedError, RecursionError, ValueError) as error:
+        raise InputError(
+            f"{file.name} is a file of R that the package rdata cannot parse "
+            f"({str(error) or type(error).__name__}). If R can load it, save the table by itself "
+            'with saveRDS(table, "table.rds").'
+        ) from error
+    encoding = encoding or declared or "utf-8"
+    if encoding in ("ANSI_X3.4-1968", "US-ASCII"):
+        encoding = "utf-8"
+    tables: dict[str, RValue] = {}
+    for symbol, value in objects:
+        name = "" if symbol is None else RValue(symbol, encoding).symbol()
+        tables.update(_tables_in(name, RValue(value, encoding)))
+    return tables
 
 
-def _type(value: Any) -> str:
-    return "NILVALUE" if value is None else value.info.type.name
+def r_shape(table: RValue) -> tuple[int, int]:
+    """Return the numbers of rows and columns of a table, without expanding it."""
+    if "data.frame" in table.attribute("class"):
+        shapes = [r_shape(column) for _, column in table.items()]
+        return max((rows for rows, _ in shapes), default=0), sum(width for _, width in shapes)
+    if "POSIXlt" in table.attribute("class"):
+        return max(len(field) for _, field in table.items()), 1
+    rows, *others = map(int, table.attribute("dim") or [len(table)])
+    return rows, math.prod(others)
 
 
-class _Reader:
-    """Converts parsed R objects, whose strings are in `encoding` unless they are marked."""
+def r_frame(table: RValue) -> pd.DataFrame:
+    """Return one of the tables of `r_tables` as a frame."""
+    if "data.frame" in table.attribute("class"):
+        return _data_frame(table)
+    if len(table.attribute("dim")) == 2:
+        return _matrix(table)
+    return pd.DataFrame({0: _column(table, 0)})
 
-    def __init__(self, encoding: str) -> None:
-        self.encoding = "utf-8" if encoding in ("ANSI_X3.4-1968", "US-ASCII") else encoding
 
-    def pairs(self, value: Any) -> dict[str, Any]:
-        """Return a pairlist, such as a workspace or an object's attributes."""
-        pairs = {}
-        while _type(value) == "LIST":
-            item, rest = value.value
-            pairs[str(self.string(_resolved(value.tag).value))] = item
-            value = rest
-        return pairs
+def integers64(bits: np.ndarray) -> np.ndarray:
+    """Return bit64's integers, as floats if any is missing."""
+    lost = bits == np.iinfo(np.int64).min
+    return np.where(lost, np.nan, bits) if lost.any() else bits
 
-    def string(self, value: Any) -> str | None:
-        if value.value is None:
-            return None
-        flags = value.info.gp
-        marked = "utf-8" if flags & _UTF8 else "latin-1" if flags & _LATIN1 else None
-        return value.value.decode(marked or self.encoding)
 
-    def vector(self, value: Any) -> np.ndarray:
-        """Return an atomic vector as floats or as text. Anything else is empty."""
-        if _type(value) == "STR":
-            return np.array([self.string(item) for item in value.value], dtype=object)
-        if _type(value) not in _NUMERIC:
-            return np.empty(0)
-        numbers = np.ma.filled(value.value.astype(float), np.nan)
-        return np.where(np.isnan(numbers), np.nan, numbers)  # R's NA would make arithmetic warn
+def _tables_in(name: str, value: RValue) -> Iterator[tuple[str, RValue]]:
+    if value.is_atomic:
+        if len(value.attribute("dim")) == 2 or not name:  # or a file with just one series
+            yield name, value
+    elif value.kind == "VEC" and "data.frame" in value.attribute("class"):
+        yield name, value
+    elif value.kind == "VEC" and not value.attribute("class"):
+        for own, item in value.items():
+            yield from _tables_in(f"{name}${own}" if name else own, item)
 
-    def attribute(self, value: Any, name: str) -> list[Any]:
-        return self.vector(self.pairs(value.attributes).get(name)).tolist()
 
-    def tables(self, name: str, value: Any) -> Iterator[tuple[str, pd.DataFrame]]:
-        if _type(value) not in ("VEC", "STR", *_NUMERIC):
-            return
-        classes = self.attribute(value, "class")
+def _matrix(value: RValue) -> pd.DataFrame:
+    cells = np.asarray(_column(value, "the matrix"))
+    frame = pd.DataFrame(cells.reshape(r_shape(value), order="F"))
+    rows, columns = _dimnames(value)
+    if rows:
+        frame.index = pd.Index(rows)
+    if columns:
+        frame.columns = pd.Index(columns)
+    return frame
+
+
+def _dimnames(matrix: RValue) -> list[list[str]]:
+    names = matrix.attributes.get("dimnames")
+    return [[], []] if names is None else [side.vector().tolist() for _, side in names.items()]
+
+
+def _data_frame(value: RValue) -> pd.DataFrame:
+    names, columns, descriptions, meanings = [], [], {}, {}
+    for name, item, cells in _flat_columns(value):
+        names.append(name)
+        columns.append(cells)
+        if description := item.attribute("label"):
+            descriptions[name] = description[0]
+        if (labels := item.attributes.get("labels")) is not None:
+            codes, words = labels.vector().tolist(), labels.attribute("names")
+            meanings[name] = dict(zip(codes, words, strict=False))
+    frame = pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis=1)
+    rows = value.attributes.get("row.names")
+    if rows is not None and rows.kind == "STR":
+        frame.index = pd.Index(rows.vector())
+    frame.attrs = {VARIABLE_LABELS: descriptions, VALUE_LABELS: meanings}
+    return frame
+
+
+def _flat_columns(frame: RValue, prefix: str = "") -> Iterator[tuple[str, RValue, Any]]:
+    """Yield the name, the object and the cells of each column.
+
+    A column that is itself a matrix or a frame becomes several, named as by R's write.csv.
+    """
+    for own, item in frame.items():
+        name, classes = prefix + own, item.attribute("class")
         if "data.frame" in classes:
-            yield name, self.frame(value)
-        elif _type(value) != "VEC" and len(self.attribute(value, "dim")) == 2:
-            yield name, self.matrix(value)
-        elif _type(value) != "VEC" and not name:  # a file with just one series
-            yield name, pd.DataFrame({0: self.column(value)})
-        elif _type(value) == "VEC" and not classes:
-            names = self.attribute(value, "names")
-            for k, item in enumerate(value.value):
-                own = names[k] if names and names[k] else str(k + 1)
-                if _type(item) == "VEC" or self.attribute(item, "dim"):
-                    yield from self.tables(f"{name}${own}" if name else own, item)
+            yield from _flat_columns(item, f"{name}.")
+        elif "POSIXlt" in classes:
+            yield name, item, as_dates(_clock_seconds(item), name)
+        elif not item.is_atomic or len(item.attribute("dim")) > 2:
+            raise InputError(
+                f"R's column {name!r} holds a list, or something else than numbers, text or dates. "
+                "Save the table without it, with saveRDS."
+            )
+        elif r_shape(item)[1] == 1:
+            yield name, item, _column(item, name)
+        else:
+            parts = _dimnames(item)[1] or range(1, r_shape(item)[1] + 1)
+            for part, (_, cells) in zip(parts, _matrix(item).items(), strict=True):
+                yield f"{name}.{part}", item, cells.array
 
-    def matrix(self, value: Any) -> pd.DataFrame:
-        shape = [int(length) for length in self.attribute(value, "dim")]
-        frame = pd.DataFrame(self.vector(value).reshape(shape, order="F"))
-        names: Any = self.pairs(value.attributes).get("dimnames")
-        rows, columns = map(self.vector, names.value) if _type(names) == "VEC" else ((), ())
-        if len(rows):
-            frame.index = pd.Index(rows)
-        if len(columns):
-            frame.columns = pd.Index(columns)
-        return frame
 
-    def frame(self, value: Any) -> pd.DataFrame:
-        names = self.attribute(value, "names")
-        columns, descriptions, meanings = [], {}, {}
-        for name, item in zip(names, value.value, strict=True):
-            wide = np.prod(self.attribute(item, "dim")[1:]) > 1
-            if wide or _type(item) not in ("STR", *_NUMERIC):
-                raise InputError(f"R's column {name!r} holds a list or a matrix. Save it without.")
-            columns.append(self.column(item))
-            if description := self.attribute(item, "label"):
-                descriptions[name] = description[0]
-            if (labels := self.pairs(item.attributes).get("labels")) is not None:
-                codes, words = self.vector(labels).tolist(), self.attribute(labels, "names")
-                meanings[name] = dict(zip(codes, words, strict=False))
-        frame = pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis=1)
-        rows = self.pairs(value.attributes).get("row.names")
-        if _type(rows) == "STR":
-            frame.index = pd.Index(self.vector(rows))
-        frame.attrs = {VARIABLE_LABELS: descriptions, VALUE_LABELS: meanings}
-        return frame
+def _column(value: RValue, name: Hashable) -> Any:
+    values, classes = value.vector(), value.attribute("class")
+    if "factor" in classes:
+        levels = value.attribute("levels")
+        cells = np.array([None, *levels], dtype=object)[np.nan_to_num(values).astype(int)]
+        known = [level for level in levels if level is not None]
+        return pd.Categorical(cells, known, ordered="ordered" in classes)
+    if "Date" in classes or "POSIXct" in classes:
+        return as_dates(values * (SECONDS_IN_A_DAY if "Date" in classes else 1), name)
+    if "integer64" in classes:
+        return integers64(value.bits())
+    # haven keeps the values that SPSS declares missing, and lists them in attributes.
+    missing = np.isin(values, value.attribute("na_values"))
+    if bounds := value.attribute("na_range"):
+        missing |= (bounds[0] <= values) & (values <= bounds[1])
+    values[missing] = None
+    return values
 
-    def column(self, value: Any) -> Any:
-        values, classes = self.vector(value), self.attribute(value, "class")
-        if "factor" in classes:
-            levels = self.attribute(value, "levels")
-            cells = np.array([None, *levels], dtype=object)[np.nan_to_num(values).astype(int)]
-            known = [level for level in levels if level is not None]
-            return pd.Categorical(cells, known, ordered="ordered" in classes)
-        if "Date" in classes or "POSIXct" in classes:
-            return pd.to_datetime(values, unit="D" if "Date" in classes else "s")
-        if "integer64" in classes:  # bit64 keeps its integers in the bits of doubles
-            integers = np.ascontiguousarray(value.value, dtype=float).view(np.int64)
-            lost = integers == np.iinfo(np.int64).min
-            return np.where(lost, np.nan, integers) if lost.any() else integers
-        # haven keeps the values that SPSS declares missing, and lists them in attributes.
-        missing = np.isin(values, self.attribute(value, "na_values"))
-        if bounds := self.attribute(value, "na_range"):
-            missing |= (bounds[0] <= values) & (values <= bounds[1])
-        values[missing] = None
-        return values
+
+def _clock_seconds(times: RValue) -> FloatArray:
+    """Return the seconds since 1970 of a POSIXlt, by the clock of its own time zone."""
+    fields = {name: field.vector() for name, field in times.items()}
+    months = 12 * (fields["year"] - 70) + fields["mon"]  # R counts the years from 1900
+    first_days = np.nan_to_num(months).astype(np.int64).astype("datetime64[M]")
+    days = first_days.astype("datetime64[D]").astype(float) + fields["mday"] - 1
+    seconds = SECONDS_IN_A_DAY * days + 3600 * fields["hour"] + 60 * fields["min"] + fields["sec"]
+    return np.where(np.isnan(months), np.nan, seconds)

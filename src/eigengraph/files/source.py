@@ -77,7 +77,7 @@ def as_source(
     skiprows = as_integer(skiprows, "skiprows", 0)
     name, stream, start = file.name, file.stream, file.start()
     if start.startswith(b"PK\x03\x04"):
-        cells, decimal = read_sheet(stream, name, sheet, decimal)
+        cells, decimal = read_sheet(stream, name, sheet, decimal, skiprows)
         rows = list(enumerate(cells, 1))[skiprows:]
         return Source(name, lambda: _filled(rows), decimal=decimal)
     if sheet is not None:
