@@ -104,7 +104,7 @@ def test_one_large_group_makes_many_count_as_few():
         (FRAME, {"groups": "who", "cov_type": "hac"}, "use cov_type='cluster'"),
         (FRAME, {"groups": "who", "cov_type": "robust"}, "no effect"),
         (FRAME, {"groups": "whom"}, "Unknown column 'whom' in groups"),
-        (eg.prepare(FRAME, exclude="who"), {"groups": "who"}, "give its values"),
+        (eg.prepare(FRAME, columns=[*FRAME], trend=1), {"groups": "who"}, "no longer holds"),
         (ROWS, {"groups": SUBJECTS[1:]}, "groups has .* rows"),
         (eg.prepare(ROWS, difference=1), {"groups": SUBJECTS[1:]}, "across the groups"),
         (ROWS, {"groups": ROWS}, "a value for each row"),
@@ -114,8 +114,8 @@ def test_one_large_group_makes_many_count_as_few():
         (FRAME.assign(age=SUBJECTS / 7), {"groups": "who", "within": True}, "groups in 'age'"),
         (
             np.where(ROWS > 3, np.nan, ROWS),
-            {"groups": SUBJECTS, "within": True, "missing": "em"},
-            "complete rows",
+            {"groups": SUBJECTS, "within": True, "missing": "em", "cov_type": "robust"},
+            "needs cluster-robust",
         ),
     ],
 )

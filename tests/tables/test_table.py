@@ -172,9 +172,7 @@ def test_a_shuffled_identifier_is_known_by_its_name(name, numbers):
     assert as_table(frame().assign(**{name: numbers})).labels == ("a", "b", "c")
 
 
-@pytest.mark.parametrize(
-    ("name", "numbers"), [("Vp", ORDER + 1001), ("subject", ORDER // 2), ("sample", ORDER**2)]
-)
+@pytest.mark.parametrize(("name", "numbers"), [("Vp", ORDER + 1001), ("sample", ORDER**2)])
 def test_a_likely_identifier_is_set_aside_with_a_warning(name, numbers):
     with pytest.warns(eg.EigengraphWarning, match=f"'{name}'.* list it in columns"):
         assert as_table(frame().assign(**{name: numbers})).labels == ("a", "b", "c")

@@ -23,7 +23,7 @@ _PREPARING = (
     *("covariates", "trend", "composition", "parts", "scale"),
 )
 _NOISE = ("cov_type", "maxlags")
-_ROW_OPTIONS = ("missing", "within", "ordinal")
+_ROW_OPTIONS = ("missing", "within", "ordinal", "imputations")
 _MODELLING = (
     *(*_ROW_OPTIONS, "nobs", "groups", "observation_noise"),
     *("states", "counts", "drop_repeats"),
@@ -108,7 +108,12 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
         "or, with ordinal columns, pairwise",
     )
     add_option(group, "nobs", type=int, metavar="n", help="FILE is the covariance matrix of n rows")
-    add_option(group, "groups", metavar="COLUMN", help="tells subjects, series or sequences apart")
+    add_option(
+        group, "groups", metavar="A,B", help="the columns that tell subjects or series apart"
+    )
+    add_option(
+        group, "imputations", metavar="COLUMN", help="covariance: numbers stacked imputations"
+    )
     add_flag(group, "within", "covariance: remove the mean of each of --groups")
     add_option(
         group,
@@ -167,8 +172,7 @@ def load_new_rows(args: argparse.Namespace, file: str, labels: "Labels") -> "pd.
     table = load_table(args, file)
     if args.nobs is not None:
         return table
-    if args.groups not in table.columns:  # a score has no use for the groups
-        args = argparse.Namespace(**{**vars(args), "groups": None})
+    args = argparse.Namespace(**{**vars(args), "groups": None, "imputations": None})
     rows = _prepared(args, table)[0].to_frame()
     missing = [label for label in labels if label not in rows.columns]
     if missing:
@@ -223,16 +227,27 @@ def _preparing(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _prepared(args: argparse.Namespace, table: "pd.DataFrame") -> tuple["Table", Any]:
-    """The prepared nodes, and the column of --groups, which is no node."""
+    """The prepared nodes, and the columns of --groups. Those and --imputations are no nodes."""
     from eigengraph.tables.layouts import arrange
     from eigengraph.tables.preparation import prepare
 
-    preparing, groups = _preparing(args), None
-    if args.groups is not None:
+    preparing, keys = _preparing(args), []
+    if given(args, ("groups", "imputations")):
         wide = arrange(table, args.layout or "wide", args.names_from, args.values_from).table
-        groups = wide[find_column(wide, args.groups, "--groups")]
-        preparing["exclude"] = [*preparing.get("exclude", []), args.groups]
-    return prepare(table, **preparing), groups
+        keys = _group_columns(args, wide)
+        preparing["exclude"] = [*preparing.get("exclude", []), *keys]
+        if args.imputations is not None:
+            preparing["exclude"].append(find_column(wide, args.imputations, "--imputations"))
+    prepared = prepare(table, **preparing)
+    return prepared, prepared.aside[keys] if keys else None
+
+
+def _group_columns(args: argparse.Namespace, table: "pd.DataFrame") -> list[Any]:
+    """The labels that --groups lists. One label may hold a comma itself."""
+    if args.groups is None:
+        return []
+    names = [args.groups] if args.groups in table.columns else comma_list(args.groups)
+    return [find_column(table, name, "--groups") for name in names]
 
 
 def _rows(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":
@@ -261,13 +276,15 @@ def _series(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":
 def _chain(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":
     from eigengraph._utils.options import listing
     from eigengraph.observations.markov import MarkovChain
+    from eigengraph.observations.series import series_numbers
     from eigengraph.tables.frames import as_frame
 
     options = given(args, (*_NOISE, "drop_repeats"))
     others = as_frame(table).columns.tolist()
     if args.groups is not None:
-        others.remove(groups := find_column(table, args.groups, "--groups"))
-        options["groups"] = table[groups].to_numpy()
+        keys = _group_columns(args, table)
+        others = [label for label in others if label not in keys]
+        options["groups"] = series_numbers([len(table)], table[keys])
     if args.states is not None:
         states = find_column(table, args.states, "--states")
     else:

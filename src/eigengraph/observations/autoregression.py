@@ -16,6 +16,8 @@ from eigengraph.moments.regression import SymmetricRegression, fit_symmetric
 from eigengraph.moments.subsamples import consecutive_runs, draw_blocks
 from eigengraph.observations import series as timing
 from eigengraph.observations.base import Observations
+from eigengraph.observations.groups import repeats_caution
+from eigengraph.tables.frames import are_tables
 from eigengraph.tables.table import as_table
 
 
@@ -31,8 +33,8 @@ class Autoregression(Observations):
         A table with a row for each time, in order, and a column for each of at most 300 nodes; or
         a list of tables. All series share one mean. A row with a missing value breaks its series.
     groups
-        For several series in one table: the name of the column that tells them apart, or a value
-        for each row.
+        For several series in one table: the name of the column that tells them apart, or a list of
+        names, or a value for each row.
     observation_noise
         Whether the rows carry errors that are independent over time. These bias the regression,
         so X(t − 1) then serves as an instrument for X(t).
@@ -81,7 +83,7 @@ class Autoregression(Observations):
         if observation_noise and self.cov_type != "hac":
             raise InputError("Observation noise correlates the residuals: use cov_type='hac'.")
         series, groups = timing.take_groups(series, groups)
-        parts = self._read(series)
+        parts = self._read(series, groups is not None)
         timing.check_size(self.size, "columns")
         self._rows = np.concatenate(parts)
         numbers = timing.series_numbers([len(part) for part in parts], groups)
@@ -117,13 +119,16 @@ class Autoregression(Observations):
         self._fit = replace(self._fit, residuals=none, regressors=none)
         self._rows_forgotten = True
 
-    def _read(self, series: Any) -> list[FloatArray]:
+    def _read(self, series: Any, grouped: bool) -> list[FloatArray]:
         """The values of each series, with the columns in one order."""
-        several = isinstance(series, list | tuple) and len(series) and _is_table(series[0])
+        several = are_tables(series)
         tables = [as_table(part) for part in (series if several else [series])]
         self.labels = tables[0].labels
         self.preparation = tuple(dict.fromkeys(step for t in tables for step in t.steps))
         self.cautions = tuple(dict.fromkeys(caution for t in tables for caution in t.cautions))
+        if not grouped and (caution := repeats_caution(tables[0], within=False)):
+            self.cautions += (caution,)
+            warn(caution)
         for table in tables:
             if odd := sorted(set(self.labels) ^ set(table.labels), key=str):
                 raise InputError(
@@ -220,7 +225,3 @@ class Autoregression(Observations):
         """The smallest squared canonical correlation of X(t) with X(t − 1)."""
         regressors = self._rows[self._windows[:, 1]] @ self._fit.basis / np.sqrt(self._fit.spread)
         return float(1 / np.linalg.eigvalsh(np.cov(regressors, rowvar=False))[-1])
-
-
-def _is_table(part: Any) -> bool:
-    return len(part.shape if hasattr(part, "shape") else np.array(part, dtype=object).shape) == 2

@@ -5,28 +5,29 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError, warn
 from eigengraph._utils.options import as_integer, check_choice
-from eigengraph.moments import incomplete
 from eigengraph.moments.bandwidth import plain_lags, unbiased_window
-from eigengraph.moments.latent import LatentCorrelations, LatentNoise
+from eigengraph.moments.imputed import ImputedNoise
 from eigengraph.moments.long_run import Dependence, Window
 from eigengraph.moments.noise import GaussianNoise, Noise
-from eigengraph.moments.rows import RowNoise, half_filtered_covariance, pooled_noise
-from eigengraph.moments.scaling import RescaledNoise, Scale, scale_factors, weighted_moments
+from eigengraph.moments.rows import half_filtered_covariance
+from eigengraph.moments.scaling import RescaledNoise, Scale, scale_factors
 from eigengraph.moments.serial import is_time_series
 from eigengraph.moments.subsamples import draw_blocks, split_covariance
 from eigengraph.observations import checks, time_order
 from eigengraph.observations import groups as grouping
+from eigengraph.observations import imputations as imputing
 from eigengraph.observations import ordinal as items
 from eigengraph.observations.base import Observations
+from eigengraph.observations.moments import Moments
 from eigengraph.observations.sample import Sample, usable_rows
 from eigengraph.tables.checks import covariance_doubts
 from eigengraph.tables.compositions import membership
 from eigengraph.tables.matrices import as_symmetric
-from eigengraph.tables.table import as_table
 
 #: Up to this many nodes, Σ of a long series is written out at once.
 _MOST_POOLED_NODES = 50
@@ -41,7 +42,7 @@ class Covariance(Observations):
     table
         An array or DataFrame with a row for each observation and a column for each node, or the
         result of `prepare`. Columns of dates, times, years, row numbers and row names are set
-        aside, and the summary says so.
+        aside, and the summary says so. A list of tables is taken for multiple imputations.
     cov_type
         The noise of K̂: "robust" (from fourth moments), "gaussian", "hac" for rows that are
         consecutive in time, or "cluster" for `groups`. "auto" is "cluster" with `groups`, "hac" if
@@ -56,14 +57,19 @@ class Covariance(Observations):
         Sampling weights of the rows: numbers, or the label of their column. Only their ratios
         matter, and they do not count as repeats.
     groups
-        For repeated measures: the label of the column that tells the groups apart, or a value for
-        each row. Standard errors allow for any dependence inside a group, and splits keep it whole.
+        For repeated measures: the label of the column that tells the groups apart, a list of such
+        labels, or a value for each row. Standard errors allow for any dependence inside a group,
+        and splits keep it whole.
     within
         Remove each group's mean, so that K describes the variation within the groups.
     ordinal
         The labels of the columns that are normal variables cut into ordered categories, or True for
         all that have at most 20 distinct values. K is then the correlation matrix of the latent
         variables. Ordered categoricals are ordinal unless this is False.
+    imputations
+        The label of the column that numbers stacked imputations, such as mice's ".imp". K̂ is
+        their mean, and its noise follows Rubin's rule. An incomplete original, numbered 0, is
+        left out.
 
     Attributes
     ----------
@@ -71,7 +77,7 @@ class Covariance(Observations):
         The kind of noise that is used, never "auto".
     rows
         The rows whose plain covariance is K̂. None if there are no such rows: for `from_matrix`,
-        unequal weights, EM and ordinal columns.
+        unequal weights, EM, ordinal columns and imputations.
 
     References
     ----------
@@ -102,7 +108,10 @@ class Covariance(Observations):
     _sample: Sample | None = None
     _incomplete = False
     _ordinal: BoolArray | None = None
-    _latent: LatentCorrelations | None = None
+    #: The moments of each imputation, or of the one sample.
+    _moments: tuple[Moments, ...] = ()
+    #: The columns that tell whose row it is, for the table's rows: see `Sample.positions`.
+    _identifiers: pd.DataFrame | None = None
     _scale: Scale | None = None
     #: `blind` on the scale of the rows.
     _levels: FloatArray | None = None
@@ -124,22 +133,26 @@ class Covariance(Observations):
         groups: Any = None,
         within: bool = False,
         ordinal: Any = None,
+        imputations: Any = None,
     ) -> None:
         self.cov_type = "auto" if cov_type is None else cov_type
         check_choice(missing, "missing", ("raise", "drop", "em", "pairwise"))
         checks.check_noise(self.cov_type, maxlags, groups is not None, within)
-        numbers, reserved = grouping.read_groups(table, groups)
-        data = as_table(table, weights=weights, reserved=reserved)
+        tables, numbers, _ = imputing.read_tables(table, imputations, weights, groups)
+        data = tables[0]
         self.labels, self.preparation, self.cautions = data.labels, data.steps, data.cautions
+        self._identifiers = data.aside[list(data.identifiers)]
         for doubt in covariance_doubts(data):
             self._caution(doubt)
+        repeats = grouping.repeats_caution(data) if numbers is None else None
+        self._caution(imputing.doubts(tables) or repeats)
         self._scale = data.scale
         if data.blocks:
             self._levels = membership(data.blocks, data.labels) * data.units[:, None]
         self._mark_ordinal(items.ordinal_columns(data, ordinal), within)
 
         self.latent = latent = self._ordinal is not None
-        sample = usable_rows(data, missing, latent, self._record, self._caution)
+        sample = usable_rows(tables, missing, latent, self._record, self._caution)
         self._incomplete = missing in ("em", "pairwise") and bool(np.isnan(sample.values).any())
         if numbers is None:
             self._estimate_in_order(sample, maxlags)
@@ -187,7 +200,7 @@ class Covariance(Observations):
 
     @property
     def rows(self) -> FloatArray | None:
-        if self._sample is None or self._incomplete or self._latent:
+        if self._sample is None or self._incomplete or self.latent or self._sample.imputed:
             return None
         used = self._sample.without_gaps()
         if np.ptp(used.weights):
@@ -201,7 +214,7 @@ class Covariance(Observations):
         A filter that all columns share leaves K unchanged up to a factor if they share their
         dynamics. Half of one removes much of the noise, and does less harm if they do not.
         """
-        if self.cov_type != "hac" or self._sample is None or self._incomplete or self._latent:
+        if self.cov_type != "hac" or self._sample is None or self._incomplete or self.latent:
             return self.operator
         values, weights = self._sample.values, self._sample.weights
         # Where gaps leave few neighbours, the filter would lose more than it gains.
@@ -251,24 +264,15 @@ class Covariance(Observations):
     def _unscaled_noise(self) -> Noise:
         if self._sample is None:
             return GaussianNoise(self._unscaled)
-        values, weights, dependence = self._sample.values, self._sample.weights, self._dependence
-        gaussian = self.cov_type == "gaussian"
-        if self._latent:
-            return LatentNoise(self._latent, weights, dependence)
-        if self._incomplete:
-            moments = self._mean, self._unscaled
-            return incomplete.em_noise(
-                values, weights, *moments, dependence, gaussian, self._levels
-            )
-        if gaussian:
-            return GaussianNoise(self._unscaled, float(weights @ weights / weights.sum()))
-        if isinstance(dependence, Window) and dependence.stride > 1:
-            return pooled_noise(values, self._mean, self._unscaled, weights, dependence)
-        return RowNoise(values, self._mean, self._unscaled, weights, dependence)
+        noises = [one.noise(self._dependence, self.cov_type == "gaussian") for one in self._moments]
+        if len(noises) == 1:
+            return noises[0]
+        return ImputedNoise(noises, np.array([one.covariance for one in self._moments]), self.nobs)
 
     def _forget_rows(self) -> None:
         if self._sample is not None:
-            self._sample, self._latent, self._rows_forgotten = None, None, True
+            self._sample, self._moments, self._identifiers = None, (), None
+            self._rows_forgotten = True
 
     def _mark_ordinal(self, ordinal: BoolArray, within: bool) -> None:
         if not ordinal.any():
@@ -302,7 +306,7 @@ class Covariance(Observations):
         if maxlags is None:
             values = self._sample.values
             centred = np.where(np.isnan(values), 0, values - self._mean)
-            may_stride = self.size <= _MOST_POOLED_NODES and not (self._incomplete or self._latent)
+            may_stride = self.size <= _MOST_POOLED_NODES and not (self._incomplete or self.latent)
             self._dependence = unbiased_window(centred, self._sample.weights, may_stride)
             self.maxlags = plain_lags(centred)
         else:
@@ -313,6 +317,11 @@ class Covariance(Observations):
 
     def _estimate_in_groups(self, sample: Sample, numbers: IntArray, within: bool) -> None:
         sample = grouping.in_groups(sample, numbers)
+        if within and self._incomplete and self.cov_type not in ("auto", "cluster"):
+            raise InputError(
+                "With within=True, EM needs cluster-robust noise. Leave out cov_type, or set "
+                "missing='drop'."
+            )
         if within:
             before, sample = sample.count, grouping.within_groups(sample, self.labels)
             if before > sample.count:
@@ -332,24 +341,15 @@ class Covariance(Observations):
         self._sample = sample = replace(sample, weights=weights)
         if self.cov_type == "cluster":
             self._dependence = grouping.clusters_of(sample)
-        if self._incomplete and self._ordinal is None:
-            self._mean, covariance = incomplete.em_moments(
-                sample.values, weights, self.labels, self._levels
-            )
-        else:
-            values = sample.filled() if self._incomplete else sample.values
-            with np.errstate(over="ignore", invalid="ignore"):
-                self._mean, covariance = weighted_moments(values, weights)
-            if not np.isfinite(covariance).all():
-                raise InputError("The values are too large to square. Change their units.")
-        constant = np.sqrt(np.diag(covariance)) <= 1e-12 * np.abs(self._mean)
-        checks.check_columns(covariance, constant, self.labels)
-        if self._ordinal is not None:
-            found = items.latent_correlations(sample, self._ordinal, self.labels)
-            self._latent, covariance, cautions = found
-            for caution in cautions:
-                self._caution(caution)
-        self._set_operator(covariance)
+        self._moments = tuple(
+            Moments.of(one, self.labels, self._incomplete, self._ordinal, self._levels)
+            for one in sample.completions()
+        )
+        # Other imputations would repeat these cautions with other figures.
+        for caution in max((one.cautions for one in self._moments), key=len):
+            self._caution(caution)
+        self._mean = np.mean([one.mean for one in self._moments], axis=0)
+        self._set_operator(np.mean([one.covariance for one in self._moments], axis=0))
 
     def _set_operator(self, covariance: FloatArray) -> None:
         """Each subsample is scaled by its own variances, as a fresh sample would be."""
@@ -357,7 +357,7 @@ class Covariance(Observations):
         factors = self._factors()
         self.operator = covariance * np.outer(factors, factors) if self._scale else covariance
         self.blind = None if self._levels is None else self._levels * factors[:, None]
-        known = self._sample is not None and not (self._sample.within or self._latent)
+        known = self._sample is not None and not (self._sample.within or self.latent)
         self.means = self._mean * factors if known else None
 
     def _factors(self) -> FloatArray:
@@ -409,5 +409,5 @@ class Covariance(Observations):
 
 
 def as_observations(data: Any) -> Observations:
-    """Observations as they are; a table as `Covariance(table)`."""
+    """Observations as they are; a table, or a list of imputations, as `Covariance(table)`."""
     return data if isinstance(data, Observations) else Covariance(data)

@@ -6,45 +6,78 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eigengraph._utils.arrays import BoolArray, IntArray
+from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
 from eigengraph.files.labels import column_positions
 from eigengraph.graphs.supports import Labels
 from eigengraph.moments.long_run import Clusters, effective_count
 from eigengraph.observations.sample import Sample
-from eigengraph.observations.series import series_numbers
+from eigengraph.observations.series import names_columns, series_numbers
+from eigengraph.tables.columns import repeats_identifiers
 from eigengraph.tables.frames import aligned, as_frame
 from eigengraph.tables.record import Table
 
 #: With fewer groups, cluster-robust standard errors are too small and too variable.
 _FEW_GROUPS = 30
+#: A row is compared with at most this many others. More would gain under 5% in variance.
+_MOST_PARTNERS = 12
 
 
-def read_groups(table: Any, groups: Any) -> tuple[IntArray | None, list[int]]:
-    """Return the number of each row's group, and the position of the column that told, if any."""
+def read_column(table: Any, option: Any, name: str) -> tuple[pd.DataFrame, list[int]]:
+    """Return the columns that an option names, and the positions of those among the nodes."""
+    if not isinstance(table, Table):
+        frame = as_frame(table)
+        positions = column_positions(frame, option, name)
+        return frame.iloc[:, positions], positions
+    nodes = table.to_frame()
+    frame = pd.concat([nodes, table.aside], axis=1)
+    positions = column_positions(frame, option, name)
+    reserved = [k for k in positions if k < nodes.shape[1]]
+    if reserved and (table.regressors or "difference" in table.transforms):
+        raise InputError(
+            f"The prepared table no longer holds the {name} in a column "
+            f"{listing(table.labels[k] for k in reserved)}. Leave it out of prepare with exclude."
+        )
+    return frame.iloc[:, positions], reserved
+
+
+def read_groups(table: Any, groups: Any) -> tuple[IntArray | None, list[int], list[Any]]:
+    """Return the number of each row's group, and the positions and labels of its columns."""
     if groups is None:
-        return None, []
-    if isinstance(table, Table) and any(step.startswith("differences") for step in table.steps):
+        return None, [], []
+    if isinstance(table, Table) and "difference" in table.transforms:
         raise InputError(
             "Differences would run across the groups. Take them inside each group beforehand."
         )
-    frame, reserved = as_frame(table), []
-    if isinstance(groups, str) or not hasattr(groups, "__len__"):
-        if isinstance(table, Table) and (table.regressors or groups not in table.labels):
-            raise InputError(
-                f"The prepared table no longer holds the groups in a column {groups!r}. Leave that "
-                "column out of prepare with exclude, and give its values as groups."
-            )
-        reserved = column_positions(frame, groups, "groups")
-        if len(reserved) > 1:
-            raise InputError("groups must name one column.")
-        groups = frame.iloc[:, reserved[0]]
-    elif np.ndim(groups) != 1:
-        raise InputError("groups must be the name of a column, or a value for each row.")
+    frame, reserved = as_frame(table), list[int]()
+    if names_columns(groups, frame):
+        groups, reserved = read_column(table, groups, "groups")
+    elif np.ndim(groups) != 1 and not isinstance(groups, pd.DataFrame):
+        raise InputError("groups must be the name of a column or several, or a value for each row.")
     elif _covers_lost_rows(groups, table):
         groups = groups.loc[table.index]
-    return series_numbers([len(frame)], aligned(groups, frame, "groups")), reserved
+    labels = groups.columns.tolist() if isinstance(groups, pd.DataFrame) else []
+    if isinstance(groups, pd.Series) and groups.name is not None:
+        labels = [groups.name]
+    return series_numbers([len(frame)], aligned(groups, frame, "groups")), reserved, labels
+
+
+def repeats_caution(data: Table, within: bool = True) -> str | None:
+    """Say that an identifier repeats, in a table whose rows are about to be taken as ungrouped."""
+    for label in data.identifiers:
+        column = data.aside[label]
+        if repeats_identifiers(column, label):
+            advice = (
+                ", and within=True for the graph of the changes within each. As it is, the graph "
+                "mixes those with the differences between them, and its errors may be too small"
+            )
+            return (
+                f"The identifier {label!r} repeats: {column.count()} rows have {column.nunique()} "
+                f"values. If these are repeated measures, give groups={label!r}"
+                f"{advice if within else ''}. If it is a node, list it in columns."
+            )
+    return None
 
 
 def in_groups(sample: Sample, groups: IntArray) -> Sample:
@@ -60,25 +93,61 @@ def within_groups(sample: Sample, labels: Labels) -> Sample:
     The mean takes the share h = 1/m from the covariance of m equally weighted rows. They are scaled
     back up and weighted down by 1 − h, so that each row has the covariance K, whatever its group's
     size. K̂ is then the pooled covariance, with the divisor n − G for G groups.
+
+    Incomplete rows only lose the means of the values seen: their K̂ comes from `differences`.
     """
-    if np.isnan(sample.values).any():
-        raise InputError("Removing the groups' means needs complete rows. Set missing='drop'.")
+    complete = not np.isnan(sample.values).any()
     lengths = np.diff(sample.starts, append=len(sample.weights))
     if (lengths == 1).all():
         raise InputError("Every group has one row, so nothing varies within the groups.")
     sample, lengths = sample.take(np.repeat(lengths > 1, lengths)), lengths[lengths > 1]
-    values, weights, starts = sample.values, sample.weights, sample.starts
+    weights, starts = sample.weights, sample.starts
 
+    left = np.ones(len(weights))
+    if complete:
+        squares = np.add.reduceat(weights**2, starts) / np.add.reduceat(weights, starts) ** 2
+        left -= np.repeat(squares, lengths)
+    first, *others = (
+        _deviations(one, labels) / np.sqrt(left)[:, None] for one in sample.completions()
+    )
+    return replace(sample, values=first, imputed=tuple(others), weights=weights * left, within=True)
+
+
+def _deviations(sample: Sample, labels: Labels) -> FloatArray:
+    starts, seen = sample.starts, ~np.isnan(sample.values)
+    values, weights = np.where(seen, sample.values, 0), seen * sample.weights[:, None]
     mass = np.add.reduceat(weights, starts)
-    means = np.add.reduceat(values * weights[:, None], starts) / mass[:, None]
-    deviations = values - np.repeat(means, lengths, axis=0)
-    constant = np.abs(deviations).max(axis=0) <= 1e-12 * np.abs(values).max(axis=0)
+    means = np.add.reduceat(values * weights, starts) / np.where(mass > 0, mass, 1)
+    deviations = sample.values - np.repeat(means, np.diff(starts, append=len(values)), axis=0)
+    constant = ~(np.fmax.reduce(np.abs(deviations)) > 1e-12 * np.abs(values).max(axis=0))
     if constant.any():
         names = listing(labels[k] for k in np.flatnonzero(constant))
         raise InputError(f"Nothing varies within the groups in {names}. Leave it out.")
-    left = np.repeat(1 - np.add.reduceat(weights**2, starts) / mass**2, lengths)
-    scaled = deviations / np.sqrt(left)[:, None]
-    return replace(sample, values=scaled, weights=weights * left, within=True)
+    return deviations
+
+
+def differences(sample: Sample) -> Sample:
+    """Return the differences between the rows of each group, over √2, as weighted rows.
+
+    Each has the covariance K whatever its group's mean, and lacks a value where either row does,
+    so EM applies to them. For complete rows their covariance is the pooled one. They depend on
+    each other, which the groups' totals allow for.
+    """
+    starts, weights = sample.starts, sample.weights
+    lengths = np.diff(starts, append=len(weights))
+    start, length = np.repeat(starts, lengths), np.repeat(lengths, lengths)
+    partners = np.minimum(length - 1, _MOST_PARTNERS)
+    row = np.repeat(np.arange(len(weights)), partners)
+    turn = np.arange(len(row)) - (np.cumsum(partners) - partners)[row]
+    stride = (length - 1) / partners
+    # The lags are spread evenly round the group; the quarter keeps them from mirroring each other.
+    lag = 1 + ((turn + 0.25) * stride[row]).astype(int)
+    other = start[row] + (row - start[row] + lag) % length[row]
+    shares = weights * stride / np.repeat(np.add.reduceat(weights, starts), lengths)
+    pairs = sample.take(row)
+    weights = shares[row] * weights[other]
+    values = (pairs.values - sample.values[other]) / np.sqrt(2)
+    return replace(pairs, values=values, weights=weights / weights.mean())
 
 
 def clusters_of(sample: Sample) -> Clusters:
@@ -116,7 +185,7 @@ def draw_groups(sample: Sample, rng: np.random.Generator, fraction: float) -> Bo
 
 def _covers_lost_rows(groups: Any, table: Any) -> bool:
     """Whether `groups` is a column of the table as it was before `prepare` dropped rows."""
-    if not (isinstance(table, Table) and isinstance(groups, pd.Series)):
+    if not (isinstance(table, Table) and isinstance(groups, pd.Series | pd.DataFrame)):
         return False
     known = groups.index.is_unique and table.index.isin(groups.index).all()
     return bool(known) and len(groups) > len(table)

@@ -28,14 +28,20 @@ class Sample:
         The number of each row's group, or None.
     within
         Whether each group's mean was taken from its rows.
+    positions
+        Which of the table's rows each row is.
+    imputed
+        The same rows in each further imputation; `values` is the first.
     spent
         The share of the rows' degrees of freedom that regressions took.
     """
 
     values: FloatArray
     weights: FloatArray
+    positions: IntArray
     groups: IntArray | None = None
     within: bool = False
+    imputed: tuple[FloatArray, ...] = ()
     spent: float = 0.0
 
     @property
@@ -55,8 +61,18 @@ class Sample:
         return np.flatnonzero(np.diff(groups, prepend=-1))
 
     def take(self, rows: BoolArray | IntArray) -> "Sample":
-        groups = None if self.groups is None else self.groups[rows]
-        return replace(self, values=self.values[rows], weights=self.weights[rows], groups=groups)
+        return replace(
+            self,
+            values=self.values[rows],
+            weights=self.weights[rows],
+            positions=self.positions[rows],
+            groups=None if self.groups is None else self.groups[rows],
+            imputed=tuple(values[rows] for values in self.imputed),
+        )
+
+    def completions(self) -> list["Sample"]:
+        """Return each imputation as a sample of its own; without imputations, the one sample."""
+        return [replace(self, values=values, imputed=()) for values in (self.values, *self.imputed)]
 
     def without_gaps(self) -> "Sample":
         return self if self.weights.all() else self.take(self.weights > 0)
@@ -71,12 +87,15 @@ class Sample:
         return np.where(lost, totals / np.maximum(weights.sum(axis=0), 1e-300), self.values)
 
 
-def usable_rows(data: Table, missing: str, latent: bool, record: Remark, caution: Remark) -> Sample:
+def usable_rows(
+    tables: list[Table], missing: str, latent: bool, record: Remark, caution: Remark
+) -> Sample:
     """Return the rows of the table, with weight 0 for those that `missing` leaves out.
 
+    Several `tables` are imputations of the same rows, with the same gaps if they have any.
     `latent` says whether some columns are ordinal, which decides how incomplete rows can be kept.
     """
-    values, lost = data.values, np.isnan(data.values)
+    data, lost = tables[0], np.isnan(tables[0].values)
     weights = np.ones(len(data)) if data.weights is None else data.weights
     steps = list(data.steps)
     if lost.any():
@@ -91,9 +110,11 @@ def usable_rows(data: Table, missing: str, latent: bool, record: Remark, caution
             _note_incomplete(data, lost[weights > 0], latent, record, caution)
     count = int(np.count_nonzero(weights))
     checks.check_count(count, tuple(steps))
+    values = [table.values for table in tables]
     if not weights.all():
-        values = np.where(weights[:, None] > 0, values, np.nanmean(values, axis=0))
-    return Sample(values, weights, spent=data.regressors / count)
+        values = [np.where(weights[:, None] > 0, v, np.nanmean(v, axis=0)) for v in values]
+    positions, spent = np.arange(len(data)), data.regressors / count
+    return Sample(values[0], weights, positions, imputed=tuple(values[1:]), spent=spent)
 
 
 def _check_missing(data: Table, missing: str, keeping: str) -> None:

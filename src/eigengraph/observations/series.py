@@ -14,6 +14,8 @@ from eigengraph.moments.bandwidth import newey_west_lags
 MAX_NODES = 300
 #: The level at which a check of the model becomes a caution.
 CAUTION_LEVEL = 1e-3
+#: A longer list as `groups` is taken for values, and not for the labels of columns.
+_MOST_KEYS = 4
 
 
 def check_size(size: int, what: str) -> None:
@@ -23,13 +25,25 @@ def check_size(size: int, what: str) -> None:
 
 def take_groups(data: Any, groups: Any) -> tuple[Any, Any]:
     """The data without the column that `groups` may name, and the series of each row."""
-    if groups is None or np.ndim(groups):
+    if groups is None or not names_columns(groups, data):
         return data, groups
-    if not isinstance(data, pd.DataFrame) or groups not in data.columns:
-        raise InputError(
-            f"groups must name a column or give each row a value; there is no column {groups!r}."
-        )
-    return data.drop(columns=[groups]), data[groups]
+    names = list(groups) if np.ndim(groups) else [groups]
+    for name in names:
+        if not isinstance(data, pd.DataFrame) or name not in data.columns:
+            raise InputError(
+                f"groups must name a column or give each row a value; there is no column {name!r}."
+            )
+    return data.drop(columns=names), data[names]
+
+
+def names_columns(option: Any, table: Any) -> bool:
+    """Whether an option is a label or a short list of labels, and not a value for each row."""
+    if isinstance(option, str) or not hasattr(option, "__len__"):
+        return True
+    shape: Any = getattr(table, "shape", ())
+    if not isinstance(option, list | tuple) or len(shape) != 2:
+        return False
+    return 0 < len(option) < min(shape[0], _MOST_KEYS + 1)
 
 
 def series_numbers(lengths: list[int], groups: Any) -> IntArray:
@@ -38,6 +52,9 @@ def series_numbers(lengths: list[int], groups: Any) -> IntArray:
         return np.repeat(np.arange(len(lengths)), lengths)
     if len(lengths) > 1:
         raise InputError("Give either a list of series or groups, not both.")
+    if isinstance(groups, pd.DataFrame):
+        combined = groups.set_axis(range(groups.shape[1]), axis=1).reset_index(drop=True)
+        groups = combined.groupby(list(combined), observed=True, sort=False).ngroup()
     if np.shape(groups) != (lengths[0],):
         raise InputError(f"groups must hold one value for each of the {lengths[0]} rows.")
     numbers = pd.Series(groups).factorize()[0]

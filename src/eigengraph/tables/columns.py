@@ -23,8 +23,12 @@ _TIME_NAME = re.compile(
     re.IGNORECASE,
 )
 _ROW_NAME = re.compile(
-    r"|#|\.\.\.1|unnamed: \d+(\.\d+)?|index|id|obs|row[ _.]?(names?|number|id|no)?|\w+[ _.]id",
+    r"|#|\.\.\.1|unnamed: \d+(\.\d+)?|index|id|obs|row[ _.]?(names?|number|id|no)?|\w*[ _.]id",
     re.IGNORECASE,
+)
+_COUNTER_NAME = re.compile(r"|#|\.\.\.1|unnamed: .*|index|obs|row.*", re.IGNORECASE)
+_IMPUTATION_NAME = re.compile(
+    r"\.imp|_mi_m|_mj|_?imputation(_|[ _.]?(no|number|id))?", re.IGNORECASE
 )
 #: Names of identifiers that might also head a measurement, as "patient" does in a list of traits.
 _UNITS = "subj(ect)?|participant|patient|respondent|person|individual|proband|sujet|identifier"
@@ -114,6 +118,40 @@ def named_like_an_identifier(label: Hashable) -> bool:
     )
 
 
+def named_like_a_unit(label: Hashable) -> bool:
+    """Whether the name is that of people or things, and not of mere row numbers."""
+    return named_like_an_identifier(label) and not _COUNTER_NAME.fullmatch(str(label).strip())
+
+
+def numbers_imputations(column: pd.Series, label: Hashable) -> bool:
+    """Whether the column is what mice, Stata, SPSS or SAS add to imputations that they stack."""
+    return _IMPUTATION_NAME.fullmatch(str(label).strip()) is not None and not column.is_unique
+
+
+def repeats_identifiers(column: pd.Series, label: Hashable) -> bool:
+    """Whether the column names the person or thing of each row, and some have several rows."""
+    if not named_like_a_unit(label) or column.dtype.kind in "bcmM" or is_ordered(column.dtype):
+        return False
+    codes, levels = pd.factorize(column.dropna())
+    if not 1 < len(levels) < len(codes):
+        return False
+    if column.dtype.kind == "f" and (levels.to_numpy(dtype=float) % 1).any():
+        return False
+    name = str(label).strip()
+    if not (
+        _LOOSE_UNIT_NAME.fullmatch(name)
+        or re.fullmatch(rf"{_UNITS}|[psu]id|id[ _.]\w+", name, re.I)
+    ):
+        return True
+    # Such a name might head a measurement, whose values would come in no order.
+    in_runs = np.count_nonzero(np.diff(codes)) == len(levels) - 1
+    in_turns = (
+        len(codes) >= 2 * len(levels) and (codes == np.arange(len(codes)) % len(levels)).all()
+    )
+    patterned = in_runs or in_turns or _identifies(codes * 1.0, distinct=False)
+    return len(levels) > 2 and bool(patterned or is_text(column))
+
+
 def holds_remarks(column: pd.Series, label: Hashable) -> bool:
     """Whether the column is text without numbers, or is called "notes" and has few of them."""
     named = _REMARK_NAME.fullmatch(str(label).strip()) is not None
@@ -184,7 +222,12 @@ def counts_rows(values: FloatArray, label: Hashable, first: bool) -> tuple[str |
     if timed:
         return None, f"Column {label!r} is named like a time {keep}"
     if ordered and rises + falls >= 11:
-        return None, f"Column {label!r} is sorted, like a time, {keep}"
+        grouped = (
+            " If it tells people apart, give it as groups."
+            if rises + falls < len(steps) / 2
+            else ""
+        )
+        return None, f"Column {label!r} is sorted, like a time, {keep}{grouped}"
     return None, None
 
 

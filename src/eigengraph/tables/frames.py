@@ -46,6 +46,14 @@ def as_frame(data: Any, name: str = "The table") -> pd.DataFrame:
     return data
 
 
+def are_tables(data: Any) -> bool:
+    """Whether this is a list of tables, and not one table as a list of its rows."""
+    if not isinstance(data, list | tuple) or not len(data):
+        return False
+    first = data[0]
+    return len(first.shape if hasattr(first, "shape") else np.array(first, dtype=object).shape) == 2
+
+
 def aligned(rows: Any, frame: pd.DataFrame, option: str) -> Any:
     """Values that go with the rows of `frame`, in its order."""
     if len(rows) != len(frame):

@@ -19,13 +19,19 @@ from eigengraph.tables.columns import (
     holds_remarks,
     is_ordered,
     is_text,
+    named_like_a_unit,
     node_numbers,
+    numbers_imputations,
+    repeats_identifiers,
     shuffled_row_numbers,
 )
 from eigengraph.tables.frames import as_frame, stack, weights_of
 from eigengraph.tables.layouts import LONG_ADVICE, long_columns
 from eigengraph.tables.matrices import refuse_a_matrix
 from eigengraph.tables.record import Table
+
+#: What the record calls the columns that tell whose row it is.
+_NAMING = ("identifiers", "row numbers", "row names")
 
 
 def as_table(
@@ -78,6 +84,7 @@ def as_table(
     doubts += coded_missing(values, nodes)
     for doubt in doubts:
         warn(doubt)
+    others = [k for k in range(len(labels)) if k not in numbers]
     return Table(
         values=values,
         labels=nodes,
@@ -86,7 +93,18 @@ def as_table(
         steps=tuple(steps),
         cautions=tuple(doubts),
         ordered=tuple(labels[k] for k in numbers if is_ordered(dtypes[k])),
+        aside=frame.iloc[:, others].copy(),
+        identifiers=tuple(
+            labels[k] for k in others if aside.get(k) in _NAMING or _names_units(frame.iloc[:, k])
+        ),
     )
+
+
+def _names_units(column: pd.Series) -> bool:
+    """Whether a column that is no node holds identifiers, by its name and its values."""
+    if not named_like_a_unit(column.name) or numbers_imputations(column, column.name):
+        return False
+    return column.dropna().is_unique or repeats_identifiers(column, column.name)
 
 
 def _find_nodes(
@@ -99,13 +117,18 @@ def _find_nodes(
     columns = [column for _, column in frame.items()]
     for k in wanted:
         column = columns[k]
-        if reason := describes_rows(column, labels[k]):
+        if numbers_imputations(column, labels[k]):
+            aside[k] = "imputations"
+        elif repeats_identifiers(column, labels[k]):
+            aside[k] = "identifiers"
+        elif reason := describes_rows(column, labels[k]):
             aside[k] = reason
         elif holds_remarks(column, labels[k]):
             aside[k] = "text"
             doubts.append(
                 f"Column {labels[k]!r} holds no measurements, and was set aside. If it marks "
-                "groups of rows, regress it out with covariates."
+                "groups of rows, give it as groups, perhaps with within=True, or regress it out "
+                "with covariates."
             )
         else:
             numbers[k] = node_numbers(column, labels[k])
@@ -164,9 +187,18 @@ def _narrow(
         table,
         values=np.ascontiguousarray(table.values[:, wanted]),
         labels=labels,
+        aside=_with_left_out(table, wanted),
         weights=table.weights if weights is None else row_weights,
         steps=tuple(steps),
     )
+
+
+def _with_left_out(table: Table, wanted: list[int]) -> pd.DataFrame:
+    """The columns that are no nodes, with those now left out if no transform has changed them."""
+    if table.transforms:
+        return table.aside
+    left = np.setdiff1d(np.arange(len(table.labels)), wanted)
+    return pd.concat([table.aside, table.to_frame().iloc[:, left]], axis=1)
 
 
 def _wanted(

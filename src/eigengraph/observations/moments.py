@@ -1,0 +1,84 @@
+"""K̂ and its noise from one sample of rows: complete or not, numeric or ordinal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eigengraph._utils.arrays import BoolArray, FloatArray
+from eigengraph._utils.errors import InputError
+from eigengraph.graphs.supports import Labels
+from eigengraph.moments import incomplete
+from eigengraph.moments.latent import LatentCorrelations, LatentNoise
+from eigengraph.moments.long_run import Clusters, Dependence, Window
+from eigengraph.moments.noise import GaussianNoise, MatrixNoise, Noise
+from eigengraph.moments.rows import RowNoise, pooled_noise
+from eigengraph.moments.scaling import weighted_moments
+from eigengraph.observations import checks
+from eigengraph.observations.groups import differences
+from eigengraph.observations.ordinal import latent_correlations
+from eigengraph.observations.sample import Sample
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """The mean and the unscaled K̂ of a sample, and what their noise is worked out from."""
+
+    sample: Sample
+    mean: FloatArray
+    covariance: FloatArray
+    latent: LatentCorrelations | None
+    by_em: bool
+    blind: FloatArray | None
+    cautions: list[str]
+
+    @classmethod
+    def of(
+        cls,
+        sample: Sample,
+        labels: Labels,
+        gaps: bool,
+        ordinal: BoolArray | None,
+        blind: FloatArray | None,
+    ) -> "Moments":
+        """Estimate the moments. `gaps` says whether the sample, or its whole, is incomplete."""
+        by_em = gaps and ordinal is None
+        if by_em:
+            rows = differences(sample) if sample.within else sample
+            mean, covariance = incomplete.em_moments(rows.values, rows.weights, labels, blind)
+        else:
+            values = sample.filled() if gaps else sample.values
+            with np.errstate(over="ignore", invalid="ignore"):
+                mean, covariance = weighted_moments(values, sample.weights)
+            if not np.isfinite(covariance).all():
+                raise InputError("The values are too large to square. Change their units.")
+        constant = np.sqrt(np.diag(covariance)) <= 1e-12 * np.abs(mean)
+        checks.check_columns(covariance, constant, labels)
+        latent, cautions = None, list[str]()
+        if ordinal is not None:
+            latent, covariance, cautions = latent_correlations(sample, ordinal, labels)
+        return cls(sample, mean, covariance, latent, by_em, blind, cautions)
+
+    def noise(self, dependence: Dependence, gaussian: bool) -> Noise:
+        """Return the noise of `covariance`."""
+        values, weights = self.sample.values, self.sample.weights
+        moments = self.mean, self.covariance
+        if self.latent:
+            return LatentNoise(self.latent, weights, dependence)
+        if self.by_em and self.sample.within:
+            return self._noise_of_differences()
+        if self.by_em:
+            return incomplete.em_noise(values, weights, *moments, dependence, gaussian, self.blind)
+        if gaussian:
+            return GaussianNoise(self.covariance, float(weights @ weights / weights.sum()))
+        if isinstance(dependence, Window) and dependence.stride > 1:
+            return pooled_noise(values, *moments, weights, dependence)
+        return RowNoise(values, *moments, weights, dependence)
+
+    def _noise_of_differences(self) -> Noise:
+        rows = differences(self.sample)
+        clusters = Clusters(rows.starts, len(rows.starts) / (len(rows.starts) - 1))
+        moments = self.mean, self.covariance
+        noise = incomplete.em_noise(
+            rows.values, rows.weights, *moments, clusters, False, self.blind
+        )
+        return MatrixNoise(noise.sigma * (self.sample.nobs / rows.count), noise.dof)
