@@ -69,8 +69,8 @@ def _own_warnings(name: str) -> Iterator[None]:
             cells.append(found[1])
     if cells:
         warn(
-            f"In {name}, the cells {listing(sorted(set(cells)))} are formatted as dates but lie beyond the "
-            "calendar, and count as missing. If they are numbers, format them as such."
+            f"In {name}, the cells {listing(sorted(set(cells)))} are formatted as dates but lie "
+            "beyond the calendar, and count as missing. If they are numbers, format them as such."
         )
 
 

@@ -2,7 +2,9 @@
 
 import io
 import math
+import warnings
 from collections.abc import Hashable, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import matplotlib as mpl
@@ -15,6 +17,7 @@ from eigengraph._utils.errors import InputError
 from eigengraph._utils.text import printable
 from eigengraph._utils.writing import File, as_path, check_writable, write_file
 from eigengraph.output.export import label_texts, latex_text
+from eigengraph.output.plots import fonts
 
 # From the palette of Okabe and Ito.
 BLUE = "#0072B2"
@@ -138,7 +141,17 @@ def render(figure: Figure, format: str) -> bytes:
 
 
 def finish(ax: Axes, file: File | OffScreen | None) -> Axes:
-    """Write the figure if a file was asked for."""
-    if file is not None and not isinstance(file, OffScreen):
-        write_file(file, render(figure_of(ax), image_format(file)))
+    """Write the figure if a file was asked for, and warn once of letters that its font lacks."""
+    if isinstance(file, OffScreen):
+        return ax
+    letters = fonts.missing_letters(figure_of(ax))
+    viewer_sets_text = str(file).lower().endswith(".svg") and mpl.rcParams["svg.fonttype"] == "none"
+    if letters and not viewer_sets_text:
+        fonts.name_the_remedy(letters)
+    # A figure without a file is drawn later, so the silence must outlast this call.
+    with nullcontext() if file is None else warnings.catch_warnings():
+        if letters:
+            fonts.silence_matplotlib(letters)
+        if file is not None:
+            write_file(file, render(figure_of(ax), image_format(file)))
     return ax
