@@ -1,9 +1,14 @@
 """R inside this process, through rpy2's low-level interface."""
 
+import atexit
 import logging
 import os
+import shutil
+import signal
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -11,9 +16,10 @@ import numpy as np
 
 from eigengraph_rpy2.locations import CODE
 
+# rpy2 3.6 needs R 4.5, and only from 3.6.7 does it do without the entry points that R 4.6 hides.
 _INSTALL = (
-    'Install it with `pip install "rpy2<3.6"` for R before 4.5, or `pip install --upgrade rpy2` '
-    "for a later R."
+    'Install it with `pip install "rpy2>=3.6.7"` for R 4.5 or later, or with '
+    '`pip install "rpy2<3.6"` for an earlier R, except on Windows.'
 )
 
 
@@ -30,8 +36,52 @@ def obstacle() -> str | None:
 def exchange(request: bytes) -> bytes:
     from rpy2.rinterface import ByteSexpVector
 
-    reply = _load()(ByteSexpVector.from_memoryview(memoryview(request)))
+    with _interruptible():
+        reply = _load()(ByteSexpVector.from_memoryview(memoryview(request)))
     return np.asarray(reply).tobytes()
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Stop R if a signal's handler raises, as Ctrl-C's does, and then raise that exception here.
+
+    While R computes, Python's handlers run only inside rpy2's callbacks, which swallow exceptions.
+    """
+    from rpy2.rinterface_lib import callbacks
+
+    found = {number: signal.getsignal(number) for number in signal.valid_signals()}
+    handlers: dict[int, Any] = {number: each for number, each in found.items() if callable(each)}
+    process_events = callbacks.processevents
+    raised: list[BaseException] = []
+    stop_r = False
+
+    def hold_back(number: int, frame: Any) -> None:
+        nonlocal stop_r
+        try:
+            handlers[number](number, frame)
+        except BaseException as exception:
+            raised.append(exception)
+            stop_r = True
+
+    def tell_r() -> None:
+        nonlocal stop_r
+        if stop_r:
+            stop_r = False  # only once, so that R can clean up
+            raise KeyboardInterrupt  # which rpy2 turns into an interrupt of R
+        process_events()
+
+    try:
+        callbacks.processevents = tell_r
+        for number in handlers:
+            signal.signal(number, hold_back)
+        yield
+    finally:
+        callbacks.processevents = process_events
+        for number, handler in handlers.items():
+            if signal.getsignal(number) is hold_back:  # a handler may have set another
+                signal.signal(number, handler)
+        if raised:
+            raise raised[0] from None
 
 
 @cache
@@ -46,11 +96,13 @@ def _load() -> Any:
     try:
         from rpy2 import rinterface
 
-        rinterface.initr()
+        if not rinterface.embedded.isinitialized():
+            _start(rinterface)
         base = rinterface.baseenv
-        base["loadNamespace"]("stats")  # fails where the linker cannot find R's libraries
-        make = base["eval"](base["parse"](str(CODE / "bridge.R")), base)
-        return make(str(CODE))
+        with _interruptible():
+            base["loadNamespace"]("stats")  # fails where the linker cannot find R's libraries
+            make = base["eval"](base["parse"](str(CODE / "bridge.R")), base)
+            return make(str(CODE))
     except Exception as error:  # a release made for another R fails with errors of many kinds
         missing = isinstance(error, ModuleNotFoundError) and error.name == "rpy2"
         cause = "is not installed" if missing else f"cannot load this R ({str(error).strip()})"
@@ -61,3 +113,21 @@ def _load() -> Any:
         os.environ["LD_LIBRARY_PATH"] = libraries or ""
         if libraries is None:
             del os.environ["LD_LIBRARY_PATH"]
+
+
+def _start(rinterface: Any) -> None:
+    """Start R as Rscript does: with an empty workspace, and leaving nothing behind."""
+    embedded = rinterface.embedded
+    embedded.set_initoptions((*embedded.get_initoptions(), "--no-restore"))
+    on_ctrl_c = signal.getsignal(signal.SIGINT)
+    try:
+        rinterface.initr()
+    finally:
+        if on_ctrl_c is not None:  # rpy2 puts Python's default in its place
+            signal.signal(signal.SIGINT, on_ctrl_c)
+    atexit.register(_remove, rinterface.baseenv["tempdir"]()[0], os.getpid())
+
+
+def _remove(folder: str, owner: int) -> None:
+    if os.getpid() == owner:  # a forked child shares its parent's folder
+        shutil.rmtree(folder, ignore_errors=True)

@@ -2,12 +2,13 @@
 
 import atexit
 import os
+import shutil
 import subprocess
 import threading
 from collections import deque
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
 from eigengraph_rpy2.errors import RError
 from eigengraph_rpy2.locations import CODE, find_rscript
@@ -24,6 +25,7 @@ class _Worker:
         self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
         self._setting: tuple[str, str | None] | None = None
+        self._scratch = ""
 
     def exchange(self, request: bytes) -> bytes:
         with self._lock, TemporaryDirectory(prefix="eigengraph-") as folder:
@@ -44,6 +46,8 @@ class _Worker:
         except subprocess.TimeoutExpired:
             process.kill()
             process.communicate()
+        finally:
+            shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _ask(self, folder: str) -> None:
         process = self._running()
@@ -66,13 +70,14 @@ class _Worker:
         if self._process is None or self._process.poll() is not None or setting != self._setting:
             self.stop()
             self._setting = setting
+            self._scratch = mkdtemp(prefix="eigengraph-")  # an R that is killed cannot clean up
             self._process = subprocess.Popen(
                 [setting[0], str(CODE / "serve.R"), str(CODE), _DONE],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 # Under R CMD check, R_TESTS names a start-up file that is not meant for this R.
-                env={**os.environ, "R_TESTS": ""},
+                env={**os.environ, "R_TESTS": "", "TMPDIR": self._scratch},
             )
         return self._process
 

@@ -11,6 +11,7 @@ import pytest
 import eigengraph_rpy2 as bridge
 from eigengraph_rpy2 import rscript, wire
 from live_r import BACKENDS, need_r
+from live_r import rscript as run_in_r
 
 COVARIANCE = np.array([[1, 0.5, 0], [0.5, 1, 0.3], [0, 0.3, 1]])
 TABLE = np.random.default_rng(0).normal(size=(20, 3))
@@ -22,7 +23,8 @@ def run_glasso(**options):
 
 def python(code, **environment):
     command = [sys.executable, "-c", code]
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
+    environment = os.environ | environment
+    done = subprocess.run(command, capture_output=True, text=True, env=environment, timeout=300)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -169,3 +171,55 @@ def test_the_callers_r_session_is_left_as_it_was(state):
         assert snapshot() == before
     finally:
         evalr('rm(cov2cor, max, x); RNGkind("default")')
+
+
+# glasso is replaced by a task that signals its own process, and that only an interrupt can end.
+INTERRUPTED = """
+import os, signal, numpy as np, eigengraph as eg, eigengraph_rpy2 as bridge
+from rpy2.rinterface import evalr
+
+def time_is_up(number, frame):
+    raise SystemExit
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGTERM, time_is_up)
+print(bridge.glasso(np.eye(2) + 1, 10).backend)
+for number in (signal.SIGINT, signal.SIGTERM):
+    evalr(f'''
+        signalling <- function(...) {{ tools::pskill(Sys.getpid(), {number:d}); repeat sum(1:9) }}
+        assignInNamespace("glasso", signalling, "glasso")
+    ''')
+    try:
+        eg.study("kite-exp-500", "glasso", replications=1, file=os.environ["JOURNAL"])
+    except (KeyboardInterrupt, SystemExit) as stop:
+        print(type(stop).__name__)
+print(signal.getsignal(signal.SIGTERM) is time_is_up)
+"""
+
+
+@pytest.mark.r
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_ctrl_c_stops_the_embedded_r_and_is_no_failure_of_the_method(tmp_path):
+    need_r("glasso", backend="rpy2")
+    journal = tmp_path / "runs.jsonl"
+    said = python(INTERRUPTED, JOURNAL=str(journal))
+    assert said.split() == ["rpy2", "KeyboardInterrupt", "SystemExit", "True"]
+    assert len(journal.read_text().splitlines()) == 1  # the header
+
+
+@pytest.mark.r
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_starting_r_loads_no_workspace_and_leaves_nothing_behind(tmp_path, monkeypatch, backend):
+    need_r("glasso", backend=backend)
+    monkeypatch.chdir(tmp_path)
+    run_in_r('.First <- function() file.create("ran"); save.image()')
+    (tmp_path / "scratch").mkdir()
+    code = f"""
+import signal, eigengraph_rpy2 as bridge
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+bridge.glasso([[1, 0.5], [0.5, 1]], 10, backend={backend!r})
+print(signal.getsignal(signal.SIGINT) == signal.SIG_IGN)
+bridge.rscript._worker.stop(patience=0)  # as after Ctrl-C
+"""
+    assert python(code, TMPDIR=str(tmp_path / "scratch")).split() == ["True"]
+    assert sorted(path.name for path in tmp_path.rglob("*")) == [".RData", "scratch"]
