@@ -4,7 +4,7 @@ import argparse
 import tempfile
 import warnings
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +12,10 @@ import pandas as pd
 
 import eigengraph as eg
 from eigengraph._utils.parallel import run_tasks
+from eigengraph.comparison.digests import installed_version
 from eigengraph.comparison.methods import resolve
 from eigengraph.comparison.scenarios import resolve_scenarios
+from eigengraph.comparison.versions import PEER_LIBRARIES, R_PACKAGES, library_version
 from eigengraph.estimation.automatic import Automatic
 from eigengraph.estimation.commutator.efficient import Efficient
 from eigengraph.estimation.likelihood.estimator import Likelihood
@@ -42,9 +44,25 @@ class Output:
     def table(self, name, frame):
         frame.to_csv(self.results / f"{name}.csv", index=False, float_format="%.4g")
         print(frame.to_string(index=False, float_format="%.3g"), end="\n\n", flush=True)
+        self._record_versions(name)
+
+    def _record_versions(self, name):
+        """Keep, in versions.csv, what was installed when each table was last made."""
+        file = self.results / "versions.csv"
+        rows = pd.read_csv(file, dtype=str).to_dict("records") if file.exists() else []
+        rows = [row for row in rows if row["table"] != name] + [{"table": name, **versions()}]
+        pd.DataFrame(rows).sort_values("table").to_csv(file, index=False)
 
     def figure(self, name, figure):
         figure.savefig(self.figures / f"{name}.png", dpi=100)
+
+
+@cache
+def versions():
+    """Return the versions of this package, of what computes for it, and of the peers."""
+    libraries = {name: installed_version(name) for name in ("numpy", "scipy", "pandas")}
+    peers = {peer: library_version(peer) for peer in [*R_PACKAGES, *PEER_LIBRARIES]}
+    return {"eigengraph": eg.__version__, **libraries, **peers}
 
 
 @contextmanager

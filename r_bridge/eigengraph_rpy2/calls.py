@@ -27,10 +27,13 @@ class Answer:
         The way that reached R: "rpy2" or "Rscript".
     seconds
         The time that the work took inside R, without loading R or its packages.
+    version
+        The package that did the work and R, as in "huge 1.3.5 (R 4.2.2)".
     """
 
     backend: str
     seconds: float
+    version: str
 
 
 def call(
@@ -54,7 +57,17 @@ def call(
         warnings.warn(f"{package}: {_one_line(message)}", RWarning, stacklevel=3)
     if ".error" in reply:
         raise RError(f"{package} stopped: {_one_line(reply['.error'][0])}", way)
-    return reply, {"backend": way, "seconds": float(reply[".seconds"][0])}
+    seconds, version = float(reply[".seconds"][0]), reply[".version"][0]
+    return reply, {"backend": way, "seconds": seconds, "version": version}
+
+
+def installed_version(package: str) -> str | None:
+    """The `version` that an answer of this package would have, or None without it or without R."""
+    try:
+        reply, _ = call("installed_version", None, "Rscript", name=package)
+    except BridgeError:
+        return None
+    return reply["version"][0] if "version" in reply else None
 
 
 def as_matrix(values: Any, name: str) -> FloatArray:

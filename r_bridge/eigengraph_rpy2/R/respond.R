@@ -12,7 +12,8 @@ respond <- function(request, tasks) {
   }
   reply <- tryCatch(
     withCallingHandlers(suppressMessages(run_task(task, request)), warning = note),
-    error = function(condition) list(.error = conditionMessage(condition))
+    error = function(condition) list(.error = conditionMessage(condition)),
+    interrupt = function(condition) list(.error = "it was interrupted")
   )
   c(reply, list(.warnings = unique(warnings), .package = task$package))
 }
@@ -25,7 +26,9 @@ run_task <- function(task, request) {
   arguments <- request[!startsWith(names(request), ".")]
   start <- Sys.time()
   utils::capture.output(reply <- do.call(task$run, arguments))
-  c(reply, list(.seconds = as.numeric(Sys.time() - start, units = "secs")))
+  seconds <- as.numeric(Sys.time() - start, units = "secs")
+  version <- sprintf("%s %s (R %s)", task$package, getNamespaceVersion(task$package), getRversion())
+  c(reply, list(.seconds = seconds, .version = version))
 }
 
 keep_random_state <- function() {

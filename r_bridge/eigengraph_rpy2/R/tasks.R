@@ -121,7 +121,14 @@ run_ebicglasso <- function(covariance, nobs, gamma, nlambda, ratio, threshold) {
   )
 }
 
+# Loading a package would take seconds, so its version is read from its description.
+installed_version <- function(name) {
+  found <- suppressWarnings(utils::packageDescription(name, fields = "Version"))
+  list(version = if (!is.na(found)) sprintf("%s %s (R %s)", name, found, getRversion()))
+}
+
 tasks <- list(
+  installed_version = list(package = "utils", run = installed_version),
   select_graph = list(package = "GGMselect", run = select_graph),
   score_graphs = list(package = "GGMselect", run = score_graphs),
   simulate_graph = list(package = "GGMselect", run = simulate_graph),

@@ -18,6 +18,7 @@ from eigengraph.comparison.methods import Method, resolve, resolve_all
 from eigengraph.comparison.r_peers import ggmselect_criteria
 from eigengraph.comparison.scores import agreement, score
 from eigengraph.comparison.stability import stability
+from eigengraph.comparison.versions import OURS
 from eigengraph.graphs.supports import as_edge_weights, entries, labelled, pairs_of, positions
 from eigengraph.models.reconstruction import reconstruct
 from eigengraph.observations.base import Observations
@@ -65,7 +66,8 @@ class Comparison:
         -------
         pandas.DataFrame
             The columns are `method`, `edges` and `seconds`; with a truth, `precision`, `recall`,
-            `f1`, `edge_errors`, `exact` and `weight_error`; then `backend`, `error` and `warnings`.
+            `f1`, `edge_errors`, `exact` and `weight_error`; then `backend`, `error`, `warnings`,
+            and the `version` of the software that gave the graph.
 
         Examples
         --------
@@ -86,6 +88,7 @@ class Comparison:
                 "backend": outcome.backend,
                 "error": outcome.error,
                 "warnings": "\n".join(outcome.warnings) or None,
+                "version": outcome.estimate and outcome.estimate.version,
             }
             for name, outcome in self._outcomes.items()
         ]
@@ -318,13 +321,16 @@ class Comparison:
         return side_by_side(graphs, labels, truth=truth, coordinates=coordinates, ax=ax, file=file)
 
     def __repr__(self) -> str:
-        table = self.to_frame().drop(columns=["error", "warnings"])
+        table = self.to_frame().drop(columns=["error", "warnings", "version"])
         cells = table.astype(object).map(_cell)
         remarks = []
         for name, outcome in self._outcomes.items():
             if outcome.error is not None:
                 remarks.append(f"{name} failed: {outcome.error}")
             remarks += [f"{name} warned: {message}" for message in outcome.warnings]
+        versions = dict.fromkeys(estimate.version for estimate in self._found.values())
+        if peers := [version for version in versions if version and version != OURS]:
+            remarks.append(f"Peers: {', '.join(peers)}")
         lines = [textwrap.fill(remark, _WIDTH, subsequent_indent="    ") for remark in remarks]
         text = cells.to_string(index=False)
         return "\n".join([text, "", *lines]) if lines else text

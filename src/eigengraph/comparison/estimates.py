@@ -29,6 +29,8 @@ class GraphEstimate:
         What ran: "python", "rpy2" or "Rscript".
     seconds
         The method's own time, if it can tell that apart from loading its software.
+    version
+        The software that ran, with its version; None for a user's function.
     """
 
     edges: BoolArray
@@ -37,6 +39,7 @@ class GraphEstimate:
     results: Results | None = None
     backend: str = "python"
     seconds: float | None = None
+    version: str | None = None
 
     @classmethod
     def from_results(cls, results: Results) -> "GraphEstimate":

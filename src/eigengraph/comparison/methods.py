@@ -16,6 +16,7 @@ import pandas as pd
 from eigengraph._utils.errors import EigengraphError, InputError
 from eigengraph._utils.options import check_choice, listing
 from eigengraph.comparison.estimates import GraphEstimate
+from eigengraph.comparison.versions import OURS, library_version
 from eigengraph.graphs.supports import as_edge_weights
 from eigengraph.models.reconstruction import METHODS, reconstruct
 from eigengraph.observations.base import Observations
@@ -32,8 +33,6 @@ PEERS = {
     "sklearn": "sklearn_peer",
     "templates": "templates",
 }
-#: The optional library that does a peer's work, whose version may change its results.
-PEER_LIBRARIES = {"sklearn": "scikit-learn", "templates": "clarabel"}
 
 _CONSTANTS = {"true": True, "false": False, "none": None}
 
@@ -101,7 +100,8 @@ def resolve(method: Any) -> Method:
         _check_options(name, options, reconstruct)
         function = partial(_reconstruct, method=name)
     settings = ",".join(_setting(key, value) for key, value in options.items())
-    return Method(f"{name}:{settings}" if options else name, partial(_call, function, options))
+    select = partial(_call, name, function, options)
+    return Method(f"{name}:{settings}" if options else name, select)
 
 
 def resolve_all(methods: Any) -> list[Method]:
@@ -186,12 +186,14 @@ def _check_options(name: str, options: Mapping[str, Any], function: Callable[...
 
 
 def _call(
+    name: str,
     function: Callable[..., GraphEstimate],
     options: Mapping[str, Any],
     observations: Observations,
     seed: int | None,
 ) -> GraphEstimate:
-    return function(observations, **{"seed": seed, **options})
+    estimate = function(observations, **{"seed": seed, **options})
+    return replace(estimate, version=estimate.version or library_version(name) or OURS)
 
 
 def _reconstruct(observations: Observations, **options: Any) -> GraphEstimate:

@@ -1,7 +1,7 @@
 """The methods of a study: those of `compare`, and oracles, which are tuned on the truth."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
 
@@ -81,8 +81,9 @@ def _best_of(
     """Return the graph with the best F1 over all candidates and all thresholds."""
     graphs = []
     for candidate in candidates:
-        ranking = ranking_of(candidate.select(observations, seed=seed))
+        estimate = candidate.select(observations, seed=seed)
+        ranking = ranking_of(estimate)
         if ranking is None:
             raise InputError(f"{candidate.name} does not rank the pairs, so it has no oracle.")
-        graphs.append(best_in_hindsight(ranking, truth))
+        graphs.append(replace(best_in_hindsight(ranking, truth), version=estimate.version))
     return max(graphs, key=lambda graph: score(graph, truth)["f1"])

@@ -15,6 +15,7 @@ from eigengraph._utils.options import as_flag, as_integer, as_number
 from eigengraph.comparison.estimates import GraphEstimate, rows_for
 from eigengraph.observations.base import Observations
 from eigengraph.observations.covariance import Covariance
+from eigengraph_rpy2.calls import Answer
 
 
 class PeerError(EigengraphError):
@@ -51,7 +52,7 @@ def ggmselect(observations: Observations, *, seed: int | None, **options: Any) -
     options["K"] = as_number(options["K"], "K", 0)
     with _in_r():
         chosen = bridge.ggmselect(rows, seed=_r_seed(seed), **options)
-    return GraphEstimate(chosen.adjacency, backend=chosen.backend, seconds=chosen.seconds)
+    return _from_answer(chosen, chosen.adjacency)
 
 
 @_with_options_of(bridge.huge)
@@ -116,10 +117,11 @@ def _on_covariance(
 
 
 def _from_lasso(chosen: bridge.LassoGraph) -> GraphEstimate:
+    weights, ranking = chosen.partial_correlations, chosen.entry_penalties
+    return _from_answer(chosen, chosen.adjacency, weights=weights, ranking=ranking)
+
+
+def _from_answer(answer: Answer, edges: BoolArray, **matrices: Any) -> GraphEstimate:
     return GraphEstimate(
-        chosen.adjacency,
-        weights=chosen.partial_correlations,
-        ranking=chosen.entry_penalties,
-        backend=chosen.backend,
-        seconds=chosen.seconds,
+        edges, **matrices, backend=answer.backend, seconds=answer.seconds, version=answer.version
     )

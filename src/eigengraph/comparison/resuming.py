@@ -9,11 +9,11 @@ from typing import Any
 from eigengraph import __version__
 from eigengraph._utils.errors import InputError, warn
 from eigengraph._utils.options import listing
-from eigengraph.comparison.digests import code_digest, digest, installed_version
+from eigengraph.comparison.digests import code_digest, digest
 from eigengraph.comparison.journal import Journal, Record
-from eigengraph.comparison.methods import PEER_LIBRARIES
 from eigengraph.comparison.oracles import StudyMethod
 from eigengraph.comparison.runs import Draw, RunName, fingerprint, name_of, same_draw
+from eigengraph.comparison.versions import library_version
 
 #: The runs that a study is to report.
 Plan = Mapping[RunName, tuple[Draw, StudyMethod]]
@@ -31,6 +31,10 @@ class Configurations:
         self._curves = curves
         self._scenarios = {draw.name: draw.scenario for draw, _ in plan.values()}
         self._methods = {method.name: method for _, method in plan.values()}
+        self._libraries = {
+            name: library_version(method.definition.partition(":")[0].removesuffix("-oracle"))
+            for name, method in self._methods.items()
+        }
         self._digests = {
             key: _DIGESTS_BEFORE_RUNNING.get((self._file, found), found)
             for key, found in self._read().items()
@@ -43,6 +47,7 @@ class Configurations:
             "code": code_digest(),
             "scenario": self._digests["scenario", name.scenario],
             "method": self._digests["method", name.method],
+            "library": self._libraries[name.method],
             "curves": self._curves,
         }
 
@@ -54,9 +59,7 @@ class Configurations:
     def _read(self) -> dict[tuple[str, str], str]:
         digests = {("scenario", name): digest(law) for name, law in self._scenarios.items()}
         for name, method in self._methods.items():
-            peer = method.definition.partition(":")[0].removesuffix("-oracle")
-            library = installed_version(PEER_LIBRARIES[peer]) if peer in PEER_LIBRARIES else None
-            digests["method", name] = digest((method.select, method.candidates, library))
+            digests["method", name] = digest((method.select, method.candidates))
         return digests
 
 
@@ -101,6 +104,8 @@ def _cause(record: Record, wanted: Mapping[str, Any]) -> str:
         return f"from eigengraph {found.get('version')}"
     if found.get("code") != wanted["code"]:
         return "from another build of eigengraph or of its libraries"
+    if found.get("library") != wanted["library"]:
+        return f"from {found.get('library') or 'before the peer was installed'}"
     if found.get("method") != wanted["method"]:
         return "with other options, code or values in the method"
     if found.get("scenario") != wanted["scenario"]:

@@ -99,6 +99,7 @@ def run(item: tuple[Draw, StudyMethod], curves: bool) -> Record:
         record |= score(estimate, truth)
         record["edges"] = int(np.triu(estimate.edges, 1).sum())
         record["seconds"] = outcome.seconds
+        record["version"] = estimate.version
         try:
             ranking = ranking_of(estimate) if curves else None
         except Exception as failure:

@@ -36,11 +36,12 @@ class Study:
     ----------
     runs
         A row for each scenario, sample size, replication and method, with its scores, time,
-        `error` and `warnings`.
+        `error`, `warnings`, and the `version` of the software that ran.
     """
 
     def __init__(self, records: Sequence[Record], oracles: Collection[str]) -> None:
-        columns = [*_CELL, "replication", *_MEASURES, "error", "warnings", "observed", "curve"]
+        remarks = ["error", "warnings", "version"]
+        columns = [*_CELL, "replication", *_MEASURES, *remarks, "observed", "curve"]
         runs = pd.DataFrame(list(records), columns=columns)
         runs[_MEASURES] = runs[_MEASURES].astype(float)
         observed = runs.pop("observed").astype(float)
@@ -81,7 +82,7 @@ class Study:
         -------
         pandas.DataFrame
             Each score's mean, followed by its Monte-Carlo standard error in a column that ends in
-            `_se`.
+            `_se`. Last comes the `version` of the software, or each if the runs had several.
 
         Examples
         --------
@@ -98,6 +99,7 @@ class Study:
         columns = {"replications": cells.size(), "failures": cells["failed"].sum()}
         for name in _MEASURES:
             columns |= {name: cells[name].mean(), f"{name}_se": cells[name].sem()}
+        columns["version"] = cells["version"].agg(_each_version)
         return pd.DataFrame(columns).reset_index()
 
     def precision_recall(self) -> pd.DataFrame:
@@ -166,3 +168,7 @@ class Study:
         shown = [*_CELL, *oracle, "failures", "exact", "exact_se", "edge_errors", "f1", "seconds"]
         table = frame[shown].round(3).to_string(index=False)
         return f"Study of {frame['replications'].max()} replications\n{table}"
+
+
+def _each_version(versions: pd.Series) -> str | None:
+    return "; ".join(versions.dropna().unique()) or None
