@@ -97,6 +97,20 @@ def test_a_released_journal_opens_whole_and_is_no_match(tmp_path):
     assert len(file.read_text().splitlines()) == 9
 
 
+def test_a_journal_without_the_versions_of_peers_opens_whole(tmp_path):
+    released = RELEASED.with_name("version-0.2.0.jsonl")
+    file = Path(shutil.copy(released, tmp_path))
+    recorded = pd.DataFrame(map(json.loads, released.read_text().splitlines()[1:]))
+    with pytest.warns(eg.EigengraphWarning, match="are reused.*supplies 4 of 4"):
+        earlier = eg.study(
+            "kite-exp", ["auto", "glasso"], nobs=60, replications=2, file=file, reuse="all"
+        )
+    columns = ["method", "replication", "f1", "weight_error", "average_precision", "seconds"]
+    pd.testing.assert_frame_equal(earlier.runs[columns], recorded[columns])
+    assert earlier.to_frame()["version"].isna().all()
+    assert file.read_bytes() == released.read_bytes()
+
+
 def test_a_last_run_without_its_line_break_is_kept(tmp_path):
     file = tmp_path / "runs.jsonl"
     first, content = kite(above, file), file.read_bytes()

@@ -19,7 +19,7 @@
 #' @param x,object A comparison.
 #' @param method The name of the method whose support to summarise.
 #' @param digits The number of significant digits.
-#' @param ... Unused.
+#' @param ... Must be empty.
 #' @return A list of class `eigengraph_comparison`:
 #'
 #'   * `methods`: a row for each method, which `as.data.frame()` also gives;
@@ -56,11 +56,15 @@ compare <- function(data, methods = c("auto", "bagging", "ggmselect"), truth = N
 #' @rdname compare
 #' @export
 print.eigengraph_comparison <- function(x, digits = 3, ...) {
+  refuse_dots(...)
   table <- x$methods
-  print(table[setdiff(names(table), c("error", "warnings"))], digits = digits, row.names = FALSE)
+  shown <- setdiff(names(table), c("error", "warnings", "version"))
+  print(table[shown], digits = digits, row.names = FALSE)
+  peers <- grep("^eigengraph ", unique(stats::na.omit(table$version)), value = TRUE, invert = TRUE)
   remarks <- c(
     paste(table$method, "failed:", table$error)[!is.na(table$error)],
-    paste(table$method, "warned:", table$warnings)[!is.na(table$warnings)]
+    paste(table$method, "warned:", table$warnings)[!is.na(table$warnings)],
+    if (length(peers)) paste("Peers:", toString(peers))
   )
   if (length(remarks)) cat("", strwrap(remarks, exdent = 4), sep = "\n")
   invisible(x)
@@ -69,6 +73,7 @@ print.eigengraph_comparison <- function(x, digits = 3, ...) {
 #' @rdname compare
 #' @export
 summary.eigengraph_comparison <- function(object, method = object$methods$method[1], ...) {
+  refuse_dots(...)
   if (!isTRUE(method %in% names(object$fits))) {
     abort(paste0("method must be one of ", toString(sQuote(names(object$fits), FALSE)), "."))
   }
@@ -78,7 +83,7 @@ summary.eigengraph_comparison <- function(object, method = object$methods$method
 }
 
 #' @export
-as.data.frame.eigengraph_comparison <- function(x, ...) x$methods
+as.data.frame.eigengraph_comparison <- function(x, ...) plain_frame(x$methods, ...)
 
 encode_methods <- function(methods) {
   if (is.function(methods)) methods <- list(methods)

@@ -171,8 +171,9 @@ operator <- function(matrix, nobs, cov) {
 
 #' @export
 print.eigengraph_data <- function(x, ...) {
+  refuse_dots(...)
   what <- if (is.null(x$process)) "Prepared table" else paste("Observations:", x$process)
-  cat(sprintf("%s, %d nodes, n = %d\n", what, length(x$nodes), x$nobs))
+  cat(sprintf("%s, %d nodes, n = %.0f\n", what, length(x$nodes), x$nobs))
   cat(sprintf("- %s\n", x$steps), sep = "")
   invisible(x)
 }
@@ -180,7 +181,7 @@ print.eigengraph_data <- function(x, ...) {
 #' @export
 as.data.frame.eigengraph_data <- function(x, ...) {
   if (is.null(x$values)) abort("Only a prepared table has rows to give.")
-  stats::setNames(as.data.frame(x$values), x$nodes)
+  plain_frame(stats::setNames(as.data.frame(x$values), x$nodes), ...)
 }
 
 # The object keeps the recipe rather than a Python object, so that it survives saveRDS().

@@ -12,9 +12,9 @@
 #' @param alpha The level of `reject`. The intervals in `edges` have the level `1 - alpha`.
 #' @param x,object A difference.
 #' @param which The `"estimates"` with their intervals, or the `"graph"` of those that are rejected.
-#' @param parm,level,digits As for the [methods of a fit][eigengraph-methods].
+#' @param parm,level,digits,complete As for the [methods of a fit][eigengraph-methods].
 #' @param coordinates,groups As for [plot.eigengraph()].
-#' @param ... For `plot()`, passed to [graphics::title()]; otherwise unused.
+#' @param ... For `plot()`, passed to [graphics::title()]; otherwise it must be empty.
 #' @return A list of class `eigengraph_difference`:
 #'
 #'   * `edges`: a row for each edge, which `as.data.frame()` also gives;
@@ -46,8 +46,9 @@ difference <- function(first, second, support = NULL, forbidden = NULL, link = "
 #' @rdname difference
 #' @export
 print.eigengraph_difference <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  refuse_dots(...)
   cat(sprintf(
-    "Difference of two graphs: %d nodes, %d edges, n = %d and %d\n",
+    "Difference of two graphs: %d nodes, %d edges, n = %.0f and %.0f\n",
     length(x$first$nodes), nrow(x$edges), x$first$nobs, x$second$nobs
   ))
   print_test("Global test", x$global_test, digits)
@@ -68,17 +69,22 @@ print.eigengraph_difference <- function(x, digits = max(3, getOption("digits") -
 
 #' @rdname difference
 #' @export
-summary.eigengraph_difference <- function(object, ...) object
+summary.eigengraph_difference <- function(object, ...) {
+  refuse_dots(...)
+  object
+}
 
 #' @rdname difference
 #' @export
-coef.eigengraph_difference <- function(object, ...) {
+coef.eigengraph_difference <- function(object, complete = TRUE, ...) {
+  refuse_dots(...)
   stats::setNames(object$edges$difference, edge_names(object$edges))
 }
 
 #' @rdname difference
 #' @export
 confint.eigengraph_difference <- function(object, parm, level = 0.95, ...) {
+  refuse_dots(...)
   trusted <- is.null(object$first$problem) && is.null(object$second$problem)
   errors <- object$edges$std_err * if (trusted) 1 else NA
   intervals <- t_intervals(coef(object), errors, object$df_resid, level)
@@ -86,7 +92,7 @@ confint.eigengraph_difference <- function(object, parm, level = 0.95, ...) {
 }
 
 #' @export
-as.data.frame.eigengraph_difference <- function(x, ...) x$edges
+as.data.frame.eigengraph_difference <- function(x, ...) plain_frame(x$edges, ...)
 
 #' @rdname difference
 #' @export

@@ -35,6 +35,7 @@ identifiability <- function(graph, forbidden = NULL, self_loops = FALSE, nodes =
 
 #' @export
 print.eigengraph_identifiability <- function(x, ...) {
+  refuse_dots(...)
   cat(x$explanation, "\n", sep = "")
   invisible(x)
 }

@@ -15,7 +15,12 @@
 #' @param level,conf.level The confidence level.
 #' @param conf.int Add the intervals?
 #' @param digits The number of significant digits.
-#' @param ... For the summary's print method, passed to [stats::printCoefmat()]; otherwise unused.
+#' @param quantity What the matrix holds for each edge: its `"weight"`, `"partial_correlation"` or
+#'   `"probability"`.
+#' @param complete,use.fallback Other packages pass these. They change nothing, since no weight is
+#'   aliased and the number of observations is known.
+#' @param ... For the summary's print method, passed to [stats::printCoefmat()]. `as.data.frame()`
+#'   takes `row.names`, `optional` and `stringsAsFactors`. Any other argument is an error.
 #' @return What the method returns for a linear model. `coef(summary(fit))` is the coefficient
 #'   table. P-values and intervals are `NA` where the fit has a `problem`.
 #' @examplesIf eigengraph_available()
@@ -29,6 +34,7 @@ NULL
 #' @rdname eigengraph-methods
 #' @export
 print.eigengraph <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  refuse_dots(...)
   cat(headline(x), "\n", sep = "")
   if (nrow(x$edges)) {
     cat("\nWeights:\n")
@@ -41,6 +47,7 @@ print.eigengraph <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #' @rdname eigengraph-methods
 #' @export
 summary.eigengraph <- function(object, ...) {
+  refuse_dots(...)
   table <- data.matrix(object$edges[c("estimate", "std_err", "tau", "p_value")])
   columns <- c("Estimate", "Std. Error", "z value", "Pr(>|z|)")
   dimnames(table) <- list(edge_names(object$edges), columns)
@@ -58,6 +65,7 @@ summary.eigengraph <- function(object, ...) {
 #' @rdname eigengraph-methods
 #' @export
 print.summary.eigengraph <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  refuse_unknown(setdiff(...names(), names(formals(stats::printCoefmat))))
   number <- function(value) format(value, digits = digits)
   cat(x$headline, "\n", sep = "")
   cat(sprintf("Process: %s, with %s noise\n", x$process, x$cov_type))
@@ -87,29 +95,44 @@ print.summary.eigengraph <- function(x, digits = max(3, getOption("digits") - 3)
 
 #' @rdname eigengraph-methods
 #' @export
-coef.eigengraph <- function(object, ...) {
+coef.eigengraph <- function(object, complete = TRUE, ...) {
+  refuse_dots(...)
   stats::setNames(object$edges$estimate, edge_names(object$edges))
 }
 
 #' @rdname eigengraph-methods
 #' @export
-vcov.eigengraph <- function(object, ...) object$vcov
+vcov.eigengraph <- function(object, complete = TRUE, ...) {
+  refuse_dots(...)
+  object$vcov
+}
 
 #' @rdname eigengraph-methods
 #' @export
-nobs.eigengraph <- function(object, ...) object$nobs
+nobs.eigengraph <- function(object, use.fallback = FALSE, ...) { # nolint: object_name_linter.
+  refuse_dots(...)
+  object$nobs
+}
 
 #' @rdname eigengraph-methods
 #' @export
-df.residual.eigengraph <- function(object, ...) object[["df_resid"]] %or% Inf
+df.residual.eigengraph <- function(object, ...) {
+  refuse_dots(...)
+  object[["df_resid"]] %or% Inf
+}
 
 #' @rdname eigengraph-methods
 #' @export
-as.matrix.eigengraph <- function(x, ...) x$adjacency
+as.matrix.eigengraph <- function(x, quantity = c("weight", "partial_correlation", "probability"),
+                                 ...) {
+  refuse_dots(...)
+  edge_quantity(x, match.arg(quantity))
+}
 
 #' @rdname eigengraph-methods
 #' @export
 confint.eigengraph <- function(object, parm, level = 0.95, ...) {
+  refuse_dots(...)
   errors <- object$edges$std_err * if (is.null(object$problem)) 1 else NA
   intervals <- t_intervals(coef(object), errors, df.residual(object), level)
   if (missing(parm)) intervals else intervals[parm, , drop = FALSE]
@@ -117,13 +140,14 @@ confint.eigengraph <- function(object, parm, level = 0.95, ...) {
 
 #' @rdname eigengraph-methods
 #' @export
-as.data.frame.eigengraph <- function(x, ...) x$edges
+as.data.frame.eigengraph <- function(x, ...) plain_frame(x$edges, ...)
 
 # nolint start: object_name_linter. These names are broom's and igraph's.
 
 #' @rdname eigengraph-methods
 #' @exportS3Method generics::tidy
 tidy.eigengraph <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+  refuse_dots(...)
   edges <- x$edges
   table <- data.frame(
     term = edge_names(edges), source = edges$source, target = edges$target,
@@ -138,6 +162,7 @@ tidy.eigengraph <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
 #' @rdname eigengraph-methods
 #' @exportS3Method generics::glance
 glance.eigengraph <- function(x, ...) {
+  refuse_dots(...)
   test <- x$goodness_of_fit
   data.frame(
     method = x$method, estimator = x$estimator, nodes = length(x$nodes), edges = nrow(x$edges),
@@ -150,6 +175,7 @@ glance.eigengraph <- function(x, ...) {
 #' @rdname eigengraph-methods
 #' @exportS3Method igraph::as.igraph
 as.igraph.eigengraph <- function(x, ...) {
+  refuse_dots(...)
   edges <- x$edges[c("source", "target", "estimate", "std_err", "tau", "p_value")]
   names(edges)[3] <- "weight"
   edges <- cbind(edges, further_columns(x$edges))
@@ -186,7 +212,7 @@ print_coefficients <- function(table, further, df, digits, ...) {
 headline <- function(fit) {
   used <- if (fit$method == fit$estimator) "" else sprintf(" (%s estimator)", fit$estimator)
   sprintf(
-    "Graph by %s%s: %d nodes, %d edges, n = %d",
+    "Graph by %s%s: %d nodes, %d edges, n = %.0f",
     fit$method, used, length(fit$nodes), nrow(fit$edges), fit$nobs
   )
 }

@@ -4,9 +4,10 @@ environment_name <- "r-eigengraph"
 
 #' Install the Python side
 #'
-#' `install_eigengraph()` installs the Python package into the virtual environment
-#' `"r-eigengraph"`, which this package then uses unless `RETICULATE_PYTHON` or
-#' [reticulate::use_python()] names another Python. Run it again to update.
+#' `install_eigengraph()` installs the Python package, with its extra `formats`, into the virtual
+#' environment `"r-eigengraph"`. This package then uses it, unless `RETICULATE_PYTHON` or
+#' [reticulate::use_python()] names another Python, or reticulate finds a virtual environment that
+#' is active or in the working folder. Run it again to update.
 #' `eigengraph_available()` tells whether the Python side loads.
 #'
 #' @param from The folder of a clone of the project, a wheel built from it, or its git URL.
@@ -26,7 +27,7 @@ install_eigengraph <- function(from, python = NULL) {
     run_python(base_python(python), c("-m", "venv", folder))
   }
   target <- reticulate::virtualenv_python(environment_name)
-  run_python(target, c("-m", "pip", "install", source))
+  run_python(target, c("-m", "pip", "install", with_formats(source)))
   # pip leaves an installed package alone when a new revision has the same version number.
   run_python(target, c("-m", "pip", "install", "--quiet", "--force-reinstall", "--no-deps", source))
   if (reticulate::py_available()) message("Restart R to use what was installed.")
@@ -55,6 +56,12 @@ pip_source <- function(from) {
   normalizePath(from)
 }
 
+# read_table() needs this extra for the files of SPSS, Stata, SAS and R.
+with_formats <- function(source) {
+  if (startsWith(source, "git+")) return(paste("eigengraph[formats] @", source))
+  paste0(source, "[formats]")
+}
+
 base_python <- function(python) {
   check <- shQuote("import sys; sys.exit(sys.version_info < (3, 10))")
   for (candidate in Filter(nzchar, Sys.which(path.expand(python %or% c("python3", "python"))))) {
@@ -78,15 +85,31 @@ run_python <- function(python, arguments, stdout = "") {
 python_side <- function() {
   if (is.null(session$module)) {
     session$module <- tryCatch(start_python(), error = function(condition) {
-      abort(input = FALSE, paste0(
-        "The Python package eigengraph did not load. Install it with ",
-        "eigengraph::install_eigengraph(\"<clone or git URL>\"), then restart R.\n",
-        conditionMessage(condition)
-      ))
+      used <- if (reticulate::py_available()) reticulate::py_config()$python
+      abort(paste(load_advice(used), conditionMessage(condition), sep = "\n"), input = FALSE)
     })
     reg.finalizer(session, end_python, onexit = TRUE)
   }
   session$module
+}
+
+# reticulate prefers an active virtual environment, or one in the working folder, to ours.
+load_advice <- function(used) {
+  ours <- if (reticulate::virtualenv_exists(environment_name)) {
+    reticulate::virtualenv_python(environment_name)
+  }
+  # The folders are compared, since the Pythons of two environments can be links to one file.
+  folders <- normalizePath(dirname(as.character(c(used, ours))), mustWork = FALSE)
+  remedy <- if (is.null(ours) || anyDuplicated(folders)) {
+    paste(
+      "Install it with eigengraph::install_eigengraph(\"<clone or git URL>\"), or set",
+      "RETICULATE_PYTHON to a Python that has it."
+    )
+  } else {
+    sprintf("To use the one that install_eigengraph() made, set RETICULATE_PYTHON to %s.", ours)
+  }
+  where <- if (is.null(used)) "since no Python started" else paste("in the Python", used)
+  sprintf("The Python package eigengraph did not load %s. %s Then restart R.", where, remedy)
 }
 
 # R quits without Python's exit handlers. joblib leaves its temporary folders to them, and would

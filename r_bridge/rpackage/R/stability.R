@@ -7,7 +7,7 @@
 #' @param subsamples,fraction How many subsamples, and the share of the data in each.
 #' @param n_jobs The number of workers; -1 for all. An R function needs 1.
 #' @param x A result of `stability()`.
-#' @param ... For `plot()`, passed to [graphics::title()]; otherwise unused.
+#' @param ... For `plot()`, passed to [graphics::title()]; otherwise it must be empty.
 #' @return A list of class `eigengraph_stability`:
 #'
 #'   * `edges`: the edges that were ever chosen, the most stable first; also by `as.data.frame()`;
@@ -35,6 +35,7 @@ stability <- function(data, method = "auto", subsamples = 100, fraction = 0.5, s
 #' @rdname stability
 #' @export
 print.eigengraph_stability <- function(x, digits = 3, ...) {
+  refuse_dots(...)
   cat(sprintf(
     "Stability of %s over %d subsamples (%d failed)\n", x$method, x$subsamples, nrow(x$failures)
   ))
@@ -50,4 +51,4 @@ plot.eigengraph_stability <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.eigengraph_stability <- function(x, ...) x$edges
+as.data.frame.eigengraph_stability <- function(x, ...) plain_frame(x$edges, ...)

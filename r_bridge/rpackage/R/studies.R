@@ -37,10 +37,13 @@ sample_size <- function(graph, link = NULL, simulator = NULL, method = "auto", o
 }
 
 #' @export
-print.eigengraph_sample_size <- function(x, ...) print_text(x)
+print.eigengraph_sample_size <- function(x, ...) {
+  refuse_dots(...)
+  print_text(x)
+}
 
 #' @export
-as.data.frame.eigengraph_sample_size <- function(x, ...) x$trials
+as.data.frame.eigengraph_sample_size <- function(x, ...) plain_frame(x$trials, ...)
 
 #' A Monte-Carlo study of several methods
 #'
@@ -63,7 +66,7 @@ as.data.frame.eigengraph_sample_size <- function(x, ...) x$trials
 #'   `"all"` takes every run with the right names.
 #' @param x A study.
 #' @param which The score to draw against the sample size, or `"precision-recall"`.
-#' @param ... Unused.
+#' @param ... Must be empty.
 #' @return A list of class `eigengraph_study`, with four data frames: `scores`, the means with their
 #'   Monte-Carlo errors, which `as.data.frame()` also gives; `runs`; `failures`; and
 #'   `precision_recall`.
@@ -90,14 +93,18 @@ study <- function(scenarios, methods, replications = 100, nobs = NULL, seed = 0,
 }
 
 #' @export
-print.eigengraph_study <- function(x, ...) print_text(x)
+print.eigengraph_study <- function(x, ...) {
+  refuse_dots(...)
+  print_text(x)
+}
 
 #' @export
-as.data.frame.eigengraph_study <- function(x, ...) x$scores
+as.data.frame.eigengraph_study <- function(x, ...) plain_frame(x$scores, ...)
 
 #' @rdname study
 #' @export
 plot.eigengraph_study <- function(x, which = "exact", ...) {
+  refuse_dots(...)
   scores <- sub("_se$", "", grep("_se$", names(x$scores), value = TRUE))
   which <- match.arg(which, c(scores, "precision-recall"))
   curves <- which == "precision-recall"

@@ -22,7 +22,7 @@ encode_names <- function(names) {
 
 encode_table <- function(table) {
   if (is.data.frame(table)) {
-    columns <- as.list(table)
+    columns <- lapply(table, function(x) if (inherits(x, "POSIXlt")) as.POSIXct(x) else x)
     wide <- vapply(columns, function(column) is.list(column) || NCOL(column) > 1, NA)
     if (any(wide)) {
       abort(sprintf("The column '%s' holds a list or a matrix.", names(table)[wide][1]))
@@ -62,6 +62,10 @@ without_user_missing <- function(value) {
 encode_vector <- function(value) {
   if (!is.atomic(value) || is.complex(value) || is.raw(value) || length(dim(value)) > 2) {
     abort(sprintf("Cannot use a value of class '%s'.", class(value)[1]))
+  }
+  # bit64 keeps its integers in the bits of doubles, which mean nothing unless it is loaded.
+  if (inherits(value, "integer64")) {
+    return(list(kind = "integer64", bytes = writeBin(as.vector(unclass(value)), raw())))
   }
   value <- without_user_missing(value)
   kind <- typeof(value)

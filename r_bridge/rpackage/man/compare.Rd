@@ -48,7 +48,7 @@ K, which is 2.5 by default.}
 
 \item{digits}{The number of significant digits.}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 
 \item{method}{The name of the method whose support to summarise.}
 }

@@ -25,7 +25,7 @@ difference(
 
 \method{summary}{eigengraph_difference}(object, ...)
 
-\method{coef}{eigengraph_difference}(object, ...)
+\method{coef}{eigengraph_difference}(object, complete = TRUE, ...)
 
 \method{confint}{eigengraph_difference}(object, parm, level = 0.95, ...)
 
@@ -53,9 +53,9 @@ difference(
 
 \item{x, object}{A difference.}
 
-\item{...}{For \code{plot()}, passed to \code{\link[graphics:title]{graphics::title()}}; otherwise unused.}
+\item{...}{For \code{plot()}, passed to \code{\link[graphics:title]{graphics::title()}}; otherwise it must be empty.}
 
-\item{parm, level, digits}{As for the \link[=eigengraph-methods]{methods of a fit}.}
+\item{parm, level, digits, complete}{As for the \link[=eigengraph-methods]{methods of a fit}.}
 
 \item{which}{The \code{"estimates"} with their intervals, or the \code{"graph"} of those that are rejected.}
 

@@ -23,15 +23,15 @@
 
 \method{print}{summary.eigengraph}(x, digits = max(3, getOption("digits") - 3), ...)
 
-\method{coef}{eigengraph}(object, ...)
+\method{coef}{eigengraph}(object, complete = TRUE, ...)
 
-\method{vcov}{eigengraph}(object, ...)
+\method{vcov}{eigengraph}(object, complete = TRUE, ...)
 
-\method{nobs}{eigengraph}(object, ...)
+\method{nobs}{eigengraph}(object, use.fallback = FALSE, ...)
 
 \method{df.residual}{eigengraph}(object, ...)
 
-\method{as.matrix}{eigengraph}(x, ...)
+\method{as.matrix}{eigengraph}(x, quantity = c("weight", "partial_correlation", "probability"), ...)
 
 \method{confint}{eigengraph}(object, parm, level = 0.95, ...)
 
@@ -48,7 +48,14 @@ as.igraph.eigengraph(x, ...)
 
 \item{digits}{The number of significant digits.}
 
-\item{...}{For the summary's print method, passed to \code{\link[stats:printCoefmat]{stats::printCoefmat()}}; otherwise unused.}
+\item{...}{For the summary's print method, passed to \code{\link[stats:printCoefmat]{stats::printCoefmat()}}. \code{as.data.frame()}
+takes \code{row.names}, \code{optional} and \code{stringsAsFactors}. Any other argument is an error.}
+
+\item{complete, use.fallback}{Other packages pass these. They change nothing, since no weight is
+aliased and the number of observations is known.}
+
+\item{quantity}{What the matrix holds for each edge: its \code{"weight"}, \code{"partial_correlation"} or
+\code{"probability"}.}
 
 \item{parm}{The names or positions of edges.}
 

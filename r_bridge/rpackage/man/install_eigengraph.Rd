@@ -20,9 +20,10 @@ eigengraph_available()
 \code{eigengraph_available()} returns \code{TRUE} or \code{FALSE}.
 }
 \description{
-\code{install_eigengraph()} installs the Python package into the virtual environment
-\code{"r-eigengraph"}, which this package then uses unless \code{RETICULATE_PYTHON} or
-\code{\link[reticulate:use_python]{reticulate::use_python()}} names another Python. Run it again to update.
+\code{install_eigengraph()} installs the Python package, with its extra \code{formats}, into the virtual
+environment \code{"r-eigengraph"}. This package then uses it, unless \code{RETICULATE_PYTHON} or
+\code{\link[reticulate:use_python]{reticulate::use_python()}} names another Python, or reticulate finds a virtual environment that
+is active or in the working folder. Run it again to update.
 \code{eigengraph_available()} tells whether the Python side loads.
 }
 \examples{

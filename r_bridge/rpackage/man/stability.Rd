@@ -36,7 +36,7 @@ result of \code{\link[=prepare]{prepare()}}, or \link{observations} of another k
 
 \item{digits}{The number of significant digits.}
 
-\item{...}{For \code{plot()}, passed to \code{\link[graphics:title]{graphics::title()}}; otherwise unused.}
+\item{...}{For \code{plot()}, passed to \code{\link[graphics:title]{graphics::title()}}; otherwise it must be empty.}
 }
 \value{
 A list of class \code{eigengraph_stability}:

@@ -50,7 +50,7 @@ Not for R functions, since the file could not tell when one has changed.}
 
 \item{which}{The score to draw against the sample size, or \code{"precision-recall"}.}
 
-\item{...}{Unused.}
+\item{...}{Must be empty.}
 }
 \value{
 A list of class \code{eigengraph_study}, with four data frames: \code{scores}, the means with their

@@ -15,6 +15,11 @@ import pandas as pd
 
 from eigengraph.errors import EigengraphError
 from eigengraph.files.labels import VALUE_LABELS
+from eigengraph.files.r_objects import integers64
+from eigengraph.files.times import as_dates
+
+#: Whole numbers of a greater size go to R as doubles.
+_LARGEST_INTEGER = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -106,6 +111,8 @@ def _call_r(function: Callable[[Any], Any], argument: Any) -> Any:
 
 def _column(value: dict[str, Any]) -> Any:
     numbers, kind = np.frombuffer(value["bytes"] or b"", float), value["kind"]
+    if kind == "integer64":
+        return integers64(numbers.view(np.int64))
     numbers = np.where(np.isnan(numbers), np.nan, numbers)  # R's NA makes arithmetic warn
     if kind in ("text", "factor", "ordered"):
         codes = np.nan_to_num(numbers).astype(int) - 1
@@ -113,13 +120,15 @@ def _column(value: dict[str, Any]) -> Any:
             return pd.Categorical.from_codes(codes, value["levels"], ordered=kind == "ordered")
         return np.array([*value["levels"], None], dtype=object)[codes]
     if kind == "time":
-        return pd.to_datetime(numbers, unit="s")
+        return as_dates(numbers, "a column of dates")
     return numbers.astype(int) if kind == "integer" and not np.isnan(numbers).any() else numbers
 
 
 def to_r(value: Any) -> Any:
     if isinstance(value, np.generic):
-        return value.item()
+        value = value.item()
+    if isinstance(value, int) and abs(value) > _LARGEST_INTEGER:
+        return float(value)
     if value is None or isinstance(value, str | bool | int | float):
         return value
     if isinstance(value, Mapping):
@@ -140,7 +149,8 @@ def _vector(column: pd.Series) -> dict[str, Any]:
     kinds = {"b": "logical", "i": "integer", "u": "integer", "f": "double"}
     if column.dtype.kind in kinds:
         numbers = column.to_numpy(dtype=float, na_value=np.nan)
-        return {"kind": kinds[column.dtype.kind], "bytes": bytearray(numbers.tobytes())}
+        kind = "double" if np.any(np.abs(numbers) > _LARGEST_INTEGER) else kinds[column.dtype.kind]
+        return {"kind": kind, "bytes": bytearray(numbers.tobytes())}
     codes, levels = pd.factorize(column)
     numbers = np.where(codes < 0, np.nan, codes + 1.0)
     levels = [str(level) for level in levels]

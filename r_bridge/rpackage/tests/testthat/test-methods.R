@@ -76,3 +76,35 @@ test_that("plots place nodes by name and restore the settings", {
   expect_true(all(Im(edge_curve(in_line, 1:2)) == 0) && any(Im(edge_curve(in_line, c(1, 3))) > 0))
   expect_error(plot(fit, coordinates = places[-1, ]), "each of the 5 nodes")
 })
+
+test_that("as.matrix() gives the quantity that is asked for", {
+  need_python()
+  fit <- reconstruct(kite_rows())
+  expect_identical(as.matrix(fit), fit$adjacency)
+  for (quantity in c("partial_correlation", "probability")) {
+    expect_equal(as.matrix(fit, quantity = quantity)[fit$support], fit$edges[[quantity]])
+  }
+})
+
+test_that("no method swallows an argument that it does not know", {
+  methods <- getNamespaceInfo("eigengraph", "S3methods")
+  names <- paste(methods[, 1], methods[, 2], sep = ".")
+  # The other plots hand their arguments to title(), which warns of those that it does not know.
+  names <- c(grep("^plot", names, value = TRUE, invert = TRUE), "plot.eigengraph_study")
+  expect_gt(length(names), 30)
+  anything <- list(values = diag(2), nodes = c("a", "b"))
+  for (name in names) {
+    expect_error(get(name)(anything, unheard_of = 1), "'unheard_of'", info = name)
+  }
+  expect_error(df.residual.eigengraph(anything, 1), "one without a name")
+})
+
+test_that("the arguments that R's own functions pass are known", {
+  fit <- readRDS(test_path("saved", "version-0.1.0.rds"))$auto
+  expect_identical(data.frame(fit), fit$edges)
+  expect_s3_class(as.data.frame(fit, stringsAsFactors = TRUE)$source, "factor")
+  expect_identical(rownames(as.data.frame(fit, row.names = kite_names)), kite_names)
+  expect_identical(vcov(fit, complete = FALSE), vcov(fit))
+  expect_identical(nobs(fit, use.fallback = TRUE), nobs(fit))
+  expect_output(print(summary(fit), signif.stars = FALSE), "Weights")
+})

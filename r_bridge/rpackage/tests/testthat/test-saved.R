@@ -2,6 +2,10 @@
 # reconstruct(kite_rows()), the same by bagging, a fit to a chain, and a comparison.
 saved <- readRDS(test_path("saved", "version-0.1.0.rds"))
 
+# Likewise under release 0.2.0: those four, a difference, a stability and a study. `answers` holds
+# what that release's functions made of the first fit.
+second <- readRDS(test_path("saved", "version-0.2.0.rds"))
+
 test_that("fits of version 0.1.0 have every method, with their own numbers", {
   skip_if_not_installed("broom")
   skip_if_not_installed("igraph")
@@ -35,4 +39,32 @@ test_that("new functions use a fit of version 0.1.0, or say what it lacks", {
   expect_error(save_fit(fit, tempfile()), "0.1.0")
   expect_error(plot(fit, "probabilities"), "did not store the probabilities")
   expect_error(plot(fit, quantity = "partial_correlation"), "did not store partial")
+})
+
+test_that("objects of version 0.2.0 have every method, with their own numbers", {
+  pdf(NULL)
+  on.exit(dev.off())
+  for (object in second[names(second) != "answers"]) {
+    expect_output(print(object))
+    expect_identical(plot(object), object)
+    expect_gt(nrow(as.data.frame(object)), 0)
+  }
+  for (fit in c(second[1:3], second$comparison$fits)) {
+    expect_output(print(summary(fit)), "Std. Error")
+    expect_equal(unname(confint(fit)[, 1]), fit$edges$ci_lower)
+  }
+  partial <- as.matrix(second$auto, quantity = "partial_correlation")
+  expect_equal(partial[second$auto$support], second$auto$edges$partial_correlation)
+})
+
+test_that("a fit of version 0.2.0 gives the answers that it gave then", {
+  need_python()
+  fit <- second$auto
+  then <- second$answers
+  expect_equal(test_pairs(fit)[names(then$test_pairs)], then$test_pairs)
+  expect_equal(centrality(fit)[names(then$centrality)], then$centrality)
+  expect_equal(wald_test(fit, "c--d")$p.value, then$wald_p_value)
+  expect_equal(fitted_covariance(fit), then$fitted_covariance)
+  expect_equal(score(fit, kite_rows(50)), then$score)
+  expect_equal(coef(load_fit(save_fit(fit, tempfile(fileext = ".json")))), coef(fit))
 })

@@ -1,0 +1,30 @@
+test_that("whole numbers beyond R's integers arrive as doubles", {
+  need_python()
+  file <- tempfile(fileext = ".csv")
+  writeLines(c("gdp,low,edge", "21433226000000,-2147483648,2147483647", "15,1,-2147483647"), file)
+  table <- read_table(file)
+  expect_identical(table$gdp, c(21433226000000, 15))
+  expect_identical(table$low, c(-2^31, 1))
+  expect_identical(table$edge, c(1L, -1L) * .Machine$integer.max)
+
+  data <- covariance_matrix(solve(diag(5) - 0.3 * kite), nobs = 3e9)
+  expect_output(print(data), "n = 3000000000")
+  fit <- fit_graph(data, kite_edges)
+  expect_identical(nobs(fit), 3e9)
+  expect_output(print(summary(fit)), "n = 3000000000")
+  expect_equal(centrality(fit)$strength, unname(rowSums(abs(fit$adjacency))))
+  expect_identical(nobs(load_fit(save_fit(fit, tempfile(fileext = ".json")))), 3e9)
+})
+
+test_that("dates of any kind are set aside, and bit64's integers keep their values", {
+  need_python()
+  table <- data.frame(a = c(1, 5, 2), b = c(2, 1, 7), day = as.Date("9999-12-31") - c(0, 9, 3))
+  table$parts <- as.POSIXlt(c("2020-01-01", "2020-03-01", "2020-02-01"))
+  bits <- writeBin(c(7L, 0L, 0L, 1L, -2L, -1L), raw(), endian = "little")
+  table$large <- structure(readBin(bits, "double", 3, endian = "little"), class = "integer64")
+  prepared <- as.data.frame(prepare(table))
+  expect_named(prepared, c("a", "b", "large"))
+  expect_identical(prepared$large, c(7, 2^32, -2))
+  table$day[1] <- table$day[1] + Inf
+  expect_warning(prepare(table), "outside the years")
+})
