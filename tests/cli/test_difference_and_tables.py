@@ -112,8 +112,7 @@ def test_a_table_of_tests_keeps_its_absent_pairs_as_a_support(table):
 
 
 def test_new_rows_are_prepared_like_the_fitted_ones(run, table):
-    fitted, new = (eg.prepare(rows, rank_normal=True) for rows in (ROWS, OTHER))
-    expected = eg.reconstruct(fitted, method="likelihood").score(new)
+    expected = eg.reconstruct(eg.prepare(ROWS, rank_normal=True), method="likelihood").score(OTHER)
     arguments = ("fit", *QUICK, "--rank-normal", "--score", "second.csv")
     assert table(*arguments).values.tolist() == [[700, pytest.approx(expected)]]
     assert f"mean log-likelihood {expected:.6g}" in run(*arguments)[1]

@@ -104,7 +104,7 @@ def test_one_large_group_makes_many_count_as_few():
         (FRAME, {"groups": "who", "cov_type": "hac"}, "use cov_type='cluster'"),
         (FRAME, {"groups": "who", "cov_type": "robust"}, "no effect"),
         (FRAME, {"groups": "whom"}, "Unknown column 'whom' in groups"),
-        (eg.prepare(FRAME, columns=[*FRAME], trend=1), {"groups": "who"}, "no longer holds"),
+        (eg.prepare(ROWS, trend=1), {"groups": 0}, "no longer holds"),
         (ROWS, {"groups": SUBJECTS[1:]}, "groups has .* rows"),
         (eg.prepare(ROWS, difference=1), {"groups": SUBJECTS[1:]}, "across the groups"),
         (ROWS, {"groups": ROWS}, "a value for each row"),

@@ -115,7 +115,7 @@ def test_kinds_of_array_are_copied():
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (frame(z=pd.Categorical([1, 2] * 20)), "'z' is categorical"),
+        (frame().assign(z=pd.Categorical(np.arange(ROWS) % 3)), "'z' is categorical"),
         (frame(z=["1 kg", "2.5 kg"] * 20), "'z' holds text: '1 kg'"),
         (frame().astype(object).shift(1, fill_value="mm"), "first row holds units.*'mm'"),
         (np.zeros((3, 30_000)), "limit is 5000 nodes.*layout='transposed'"),

@@ -141,7 +141,9 @@ def load_observations(args: argparse.Namespace) -> "Observations":
     """The observations that the options of `add_data_arguments` describe."""
     if (args.file is None) == (args.example is None):
         raise InputError("Give one of FILE, - for standard input, and --example elnino.")
-    return observer(args)(load_table(args, args.file))
+    observations = observer(args)(load_table(args, args.file))
+    args.recipe = observations.recipe  # for `load_new_rows`
+    return observations
 
 
 def observer(args: argparse.Namespace) -> Callable[["pd.DataFrame"], "Observations"]:
@@ -166,18 +168,31 @@ def observer(args: argparse.Namespace) -> Callable[["pd.DataFrame"], "Observatio
 
 
 def load_new_rows(args: argparse.Namespace, file: str, labels: "Labels") -> "pd.DataFrame":
-    """The rows of another file, read and prepared as FILE was."""
-    from eigengraph._utils.options import listing
+    """The rows of another file, read as FILE was and prepared with what was fitted to FILE."""
+    from eigengraph.tables.frames import as_frame
+    from eigengraph.tables.recipes import repeat_steps
+    from eigengraph.tables.record import PREPARED, transforms_of
 
     table = load_table(args, file)
-    if args.nobs is not None:
+    if args.nobs is not None or args.recipe is None:
         return table
-    args = argparse.Namespace(**{**vars(args), "groups": None, "imputations": None})
-    rows = _prepared(args, table)[0].to_frame()
-    missing = [label for label in labels if label not in rows.columns]
-    if missing:
-        raise InputError(f"{file} lacks the columns {listing(missing)}.")
-    return rows[list(labels)].dropna() if args.missing == "drop" else rows
+    steps = args.recipe["steps"]
+    try:
+        if args.trend:  # the rows of another file have a trend of their own
+            own = argparse.Namespace(**{**vars(args), "imputations": None})
+            own.groups = args.groups if args.within else None
+            prepared, groups = _prepared(own, table)
+            rows = repeat_steps([], prepared.to_frame(), labels)
+            if groups is not None:
+                rows[groups.columns] = groups.to_numpy()
+        else:
+            rows = repeat_steps(steps, as_frame(table), labels)
+    except InputError as error:
+        raise InputError(f"{file} cannot be scored. {error}") from error
+    if args.missing == "drop":
+        rows = rows[rows[list(labels)].notna().all(axis=1)]
+    rows.attrs[PREPARED] = transforms_of(steps)
+    return rows
 
 
 def _refuse(args: argparse.Namespace, names: Iterable[str], use: str) -> None:

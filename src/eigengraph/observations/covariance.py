@@ -18,7 +18,7 @@ from eigengraph.moments.rows import half_filtered_covariance
 from eigengraph.moments.scaling import RescaledNoise, Scale, scale_factors
 from eigengraph.moments.serial import is_time_series
 from eigengraph.moments.subsamples import draw_blocks, split_covariance
-from eigengraph.observations import checks, time_order
+from eigengraph.observations import checks, skips, time_order
 from eigengraph.observations import groups as grouping
 from eigengraph.observations import imputations as imputing
 from eigengraph.observations import ordinal as items
@@ -65,7 +65,8 @@ class Covariance(Observations):
     ordinal
         The labels of the columns that are normal variables cut into ordered categories, or True for
         all that have at most 20 distinct values. K is then the correlation matrix of the latent
-        variables. Ordered categoricals are ordinal unless this is False.
+        variables. Categoricals that are ordered or have two levels are ordinal unless this is
+        False.
     imputations
         The label of the column that numbers stacked imputations, such as mice's ".imp". K̂ is
         their mean, and its noise follows Rubin's rule. An incomplete original, numbered 0, is
@@ -138,9 +139,10 @@ class Covariance(Observations):
         self.cov_type = "auto" if cov_type is None else cov_type
         check_choice(missing, "missing", ("raise", "drop", "em", "pairwise"))
         checks.check_noise(self.cov_type, maxlags, groups is not None, within)
-        tables, numbers, _ = imputing.read_tables(table, imputations, weights, groups)
+        tables, numbers, keys = imputing.read_tables(table, imputations, weights, groups)
         data = tables[0]
         self.labels, self.preparation, self.cautions = data.labels, data.steps, data.cautions
+        self.recipe = {"steps": list(data.recipe), "within": keys if within else None}
         self._identifiers = data.aside[list(data.identifiers)]
         for doubt in covariance_doubts(data):
             self._caution(doubt)
@@ -149,7 +151,8 @@ class Covariance(Observations):
         self._scale = data.scale
         if data.blocks:
             self._levels = membership(data.blocks, data.labels) * data.units[:, None]
-        self._mark_ordinal(items.ordinal_columns(data, ordinal), within)
+        numeric = within or missing == "em" or self.cov_type == "gaussian"
+        self._mark_ordinal(items.ordinal_columns(data, ordinal, numeric), within)
 
         self.latent = latent = self._ordinal is not None
         sample = usable_rows(tables, missing, latent, self._record, self._caution)
@@ -158,6 +161,8 @@ class Covariance(Observations):
             self._estimate_in_order(sample, maxlags)
         else:
             self._estimate_in_groups(sample, numbers, within)
+        if latent:
+            self._caution(skips.skip_caution(data))
         if not (latent or self._scale) and checks.is_standardised(self.operator, self.nobs):
             self._record(_STANDARDISED)
             self._scale = "marginal"
@@ -357,6 +362,8 @@ class Covariance(Observations):
         factors = self._factors()
         self.operator = covariance * np.outer(factors, factors) if self._scale else covariance
         self.blind = None if self._levels is None else self._levels * factors[:, None]
+        if self.recipe is not None:
+            self.recipe = {**self.recipe, "factors": factors, "blind": self.blind}
         known = self._sample is not None and not (self._sample.within or self.latent)
         self.means = self._mean * factors if known else None
 

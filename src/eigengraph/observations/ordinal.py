@@ -20,10 +20,15 @@ MOST_LEVELS = 20
 _FEWEST_APART = 10
 
 
-def ordinal_columns(data: Table, ordinal: Any) -> BoolArray:
-    """Mark the columns that the option `ordinal` of `Covariance` stands for."""
+def ordinal_columns(data: Table, ordinal: Any, numeric: bool = False) -> BoolArray:
+    """Mark the columns that the option `ordinal` of `Covariance` stands for.
+
+    Binary categories are ordinal too, unless other options need `numeric` columns: 0 and 1 then do.
+    """
     is_flag = isinstance(ordinal, bool | np.bool_)
-    marked = np.array([label in data.ordered for label in data.labels])
+    numeric |= bool(data.regressors or data.blocks) or len(data.labels) > latent.MOST_NODES
+    categories = data.ordered if numeric else data.ordered + data.binary
+    marked = np.array([label in categories for label in data.labels])
     if (is_flag and not ordinal) or (ordinal is None and not marked.any()):
         return np.zeros(len(marked), dtype=bool)
     if data.blocks:

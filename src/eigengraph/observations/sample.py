@@ -126,6 +126,11 @@ def _check_missing(data: Table, missing: str, keeping: str) -> None:
         f"Set missing='drop' to leave these rows out of the Covariance, or missing='{keeping}' to "
         "keep them."
     )
+    if keeping == "pairwise":
+        advice += (
+            " Both are biased if the gaps depend on other answers, as when items are skipped. Then "
+            "use missing='em' with ordinal=False."
+        )
     if missing not in ("raise", "drop", keeping):
         kind = "numeric columns only" if missing == "em" else "tables with ordinal columns"
         advice = f"The option missing='{missing}' is for {kind}. {advice}"

@@ -1,16 +1,31 @@
-"""The log-likelihood of new rows under a fit."""
+"""The log-likelihood of new rows under a fit, once they are prepared as the fitted rows were."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_triangular
+import pandas as pd
+from scipy.linalg import null_space, solve_triangular
 
 from eigengraph._utils.arrays import FloatArray
-from eigengraph._utils.errors import InputError
+from eigengraph._utils.errors import InputError, warn
 from eigengraph._utils.options import listing
+from eigengraph.observations.series import series_numbers
 from eigengraph.output.record import Record
 from eigengraph.results.fitted import covariance
-from eigengraph.tables.table import as_frame, as_table
+from eigengraph.tables.frames import as_frame
+from eigengraph.tables.recipes import repeat_steps, steps_from_phrases
+from eigengraph.tables.record import PREPARED, TRANSFORMS, Step, Table, transforms_of
+from eigengraph.tables.table import as_table
+
+#: The log-likelihood ratio at which one reading of the rows is clearly better than the other.
+_DECISIVE = 10.0
+#: Rows resemble the fitted ones if their misfit is below that of variances 1.5 times as large,
+#: plus this many times the 1/n that chance gives.
+_ALIKE, _BY_CHANCE = 0.1, 3.0
+#: Residuals have the mean 0 up to rounding, which is this share of their spread at most.
+_ROUNDING = 1e-3
+_REMEDY = "Prepare the new rows with the same options of prepare, and pass its result."
 
 
 def mean_log_likelihood(record: Record, rows: Any) -> float:
@@ -21,27 +36,147 @@ def mean_log_likelihood(record: Record, rows: Any) -> float:
         raise InputError(
             "score needs numeric columns. This fit is of the latent variables behind ordinal ones."
         )
-    values = _matching_values(record, rows)
-    centred = values - (values.mean(axis=0) if record.means is None else record.means)
+    reader = _Reader(record)
+    centred, matrix = reader.read(rows), reader.covariance
+    if reader.contrasts is not None:
+        centred, matrix = centred @ reader.contrasts, reader.contrasts.T @ matrix @ reader.contrasts
     try:
-        root = np.linalg.cholesky(covariance(record))
+        root = np.linalg.cholesky(matrix)
     except np.linalg.LinAlgError as error:
         raise InputError("The fitted covariance is singular, so rows have no density.") from error
-    squares = np.sum(solve_triangular(root, centred.T, lower=True) ** 2) / len(values)
+    squares = np.sum(solve_triangular(root, centred.T, lower=True) ** 2) / len(centred)
     return float(-(len(root) * np.log(2 * np.pi) + squares) / 2 - np.log(np.diag(root)).sum())
 
 
-def _matching_values(record: Record, rows: Any) -> FloatArray:
-    """Return the new rows as complete numbers, with their columns in the order of the nodes."""
-    frame, labels = as_frame(rows, "The new rows"), list(record.labels)
-    unlabelled = frame.columns.tolist() == list(range(frame.shape[1]))
-    if unlabelled and frame.shape[1] == len(labels) and set(frame.columns) != set(labels):
-        frame = frame.set_axis(labels, axis=1)
-    missing = [label for label in labels if label not in frame.columns]
-    if missing:
-        raise InputError(f"The new rows lack the columns {listing(missing)}.")
-    if record.means is None and len(frame) < 2:
-        raise InputError("This fit knows no means, so score needs several rows to centre them.")
-    table = as_table(frame, columns=labels)
-    table.require_complete("Leave the incomplete rows out of the score.")
-    return table.values
+class _Reader:
+    """Takes new rows, raw or prepared, to centred numbers on the scale of a fit."""
+
+    def __init__(self, record: Record) -> None:
+        self._record, self._recipe = record, record.recipe or _recipe_from_phrases(record)
+        self.covariance = covariance(record)
+        blind = self._recipe["blind"]
+        #: An orthonormal basis of the log-ratios and the other columns; None without compositions.
+        self.contrasts = None if blind is None else null_space(blind.T)
+
+    def read(self, rows: Any) -> FloatArray:
+        """Return the rows after the steps that they have not been through."""
+        frame = as_frame(rows, "The new rows")
+        if isinstance(rows, Table):
+            frame, done = pd.concat([frame, rows.aside], axis=1), rows.transforms
+        else:
+            done = list(getattr(rows, "attrs", {}).get(PREPARED, ()))
+        steps = _steps_left(self._recipe["steps"], done)
+        if not transforms_of(steps):
+            return self._centred(frame, steps)
+        as_given = None
+        with suppress(InputError):
+            as_given = self._centred(frame, [s for s in steps if s["kind"] == "layout"])
+        try:
+            prepared = self._centred(frame, steps)
+        except InputError as error:
+            if as_given is None:
+                raise
+            residuals = "regression" not in transforms_of(steps) or _has_mean_zero(as_given)
+            if residuals and self._is_alike(as_given):
+                return as_given
+            raise InputError(f"{error} {_REMEDY}") from error
+        return (
+            prepared
+            if as_given is None
+            else self._likelier(prepared, as_given, isinstance(rows, Table))
+        )
+
+    def _likelier(self, prepared: FloatArray, as_given: FloatArray, is_table: bool) -> FloatArray:
+        """Return the prepared rows, unless they were clearly prepared already, by other means."""
+        gain = self._misfit(prepared) - self._misfit(as_given)
+        if gain * prepared.size / 2 < _DECISIVE:
+            return prepared
+        if is_table:
+            warn(
+                "The new rows were given the fit's preparation, but resemble the fitted rows more "
+                f"without it. If they had it already, they now have it twice. {_REMEDY}"
+            )
+            return prepared
+        if self._is_alike(prepared) or not self._is_alike(as_given):
+            warn(
+                "The new rows were taken as prepared already, since they then resemble the fitted "
+                "rows more. If they are raw, pass prepare(rows), without options."
+            )
+        return as_given
+
+    def _centred(self, frame: pd.DataFrame, steps: list[Step]) -> FloatArray:
+        labels, means = self._record.labels, self._record.means
+        frame = repeat_steps(steps, frame, labels)
+        if means is None and len(frame) < 2:
+            raise InputError("This fit knows no means, so score needs several rows to centre them.")
+        table = as_table(frame, columns=list(labels))
+        table.require_complete("Leave the incomplete rows out of the score.")
+        values = table.values * self._recipe["factors"]
+        if self._recipe["within"] is not None:
+            return self._within_groups(values, frame)
+        return values - (values.mean(axis=0) if means is None else means)
+
+    def _within_groups(self, values: FloatArray, frame: pd.DataFrame) -> FloatArray:
+        """Return the deviations from the groups' means, scaled up to have the covariance K."""
+        keys = self._recipe["within"]
+        if not keys or not set(keys) <= set(frame.columns):
+            if _has_mean_zero(values):
+                return values
+            given = f"give them the columns {listing(keys)}, or " if keys else ""
+            raise InputError(
+                "The fit is of the variation within groups, which the new rows do not name: "
+                f"{given}take each group's mean from its rows."
+            )
+        groups = series_numbers([len(frame)], frame[keys])
+        counts = np.bincount(groups)[groups]
+        if (counts == 1).all():
+            raise InputError("Every group has one new row, so nothing varies within the groups.")
+        deviations = values - pd.DataFrame(values).groupby(groups).transform("mean").to_numpy()
+        return deviations[counts > 1] / np.sqrt(1 - 1 / counts[counts > 1, None])
+
+    def _misfit(self, centred: FloatArray) -> float:
+        """Return the mean of r − 1 − log r, for each column's mean square r over its fitted one."""
+        variances = np.diag(self.covariance)
+        if self.contrasts is not None:
+            projection = self.contrasts @ self.contrasts.T
+            centred = centred @ projection
+            variances = np.diag(projection @ self.covariance @ projection)
+        ratios = np.maximum(np.mean(centred**2, axis=0) / variances, np.finfo(float).tiny)
+        return float(np.mean(ratios - 1 - np.log(ratios)))
+
+    def _is_alike(self, centred: FloatArray) -> bool:
+        return self._misfit(centred) < _ALIKE + _BY_CHANCE / len(centred)
+
+
+def _steps_left(steps: list[Step], done: list[str]) -> list[Step]:
+    """Return the steps that remain for rows that have been through the transforms `done`."""
+    wanted = transforms_of(steps)
+    if not done:
+        return steps
+    # The fitted rows may have had their first steps before they came to `prepare`.
+    if not wanted or sorted(done[-len(wanted) :]) == sorted(wanted):
+        return []
+    if done != wanted[: len(done)]:
+        raise InputError(
+            f"The new rows were prepared by {listing(done)}, but the fitted ones by "
+            f"{listing(wanted)}. Pass the raw rows."
+        )
+    return [step for step in steps if step["kind"] in TRANSFORMS][len(done) :]
+
+
+def _has_mean_zero(values: FloatArray) -> bool:
+    return bool((np.abs(values.mean(axis=0)) < _ROUNDING * values.std(axis=0)).all())
+
+
+def _recipe_from_phrases(record: Record) -> dict[str, Any]:
+    """Return what can be told of the recipe of a result that was saved without one."""
+    steps = steps_from_phrases(record.preparation, record.labels)
+    kinds = transforms_of(steps)
+    if {"composition", "scale"} <= set(kinds):
+        raise InputError(
+            "The fit is of a scaled composition, and was saved without the scales that its "
+            "log-ratios need. Fit it again."
+        )
+    blind = np.ones((len(record.labels), 1)) if "composition" in kinds else None
+    within = any(phrase.startswith("removed the means") for phrase in record.preparation)
+    return {"steps": steps, "factors": 1.0, "blind": blind, "within": [] if within else None}

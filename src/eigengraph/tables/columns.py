@@ -12,6 +12,7 @@ from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.dates import is_date
 from eigengraph._utils.errors import InputError
 from eigengraph.files.numbers import is_missing, is_number
+from eigengraph.tables.categories import order_advice
 
 #: What R's integer NA becomes on its way to Python.
 R_INTEGER_NA = -(2**31)
@@ -64,7 +65,7 @@ def to_numbers(column: pd.Series, label: Hashable) -> FloatArray:
     if isinstance(column.dtype, pd.CategoricalDtype):
         raise InputError(
             f"Column {label!r} is categorical, and a node must be numeric or ordered. {advice}; "
-            "or convert it."
+            f"or convert it.{order_advice(column, label)}"
         )
     if column.dtype.kind in "biuf":
         values = column.to_numpy(dtype=float, na_value=np.nan)
@@ -82,6 +83,7 @@ def to_numbers(column: pd.Series, label: Hashable) -> FloatArray:
                 advice = "Correct the cell, or list it in na_values if it means a missing value"
             raise InputError(
                 f"Column {label!r} holds text: {cells[row]!r} in data row {row + 1}. {advice}."
+                f"{order_advice(column, label)}"
             )
         values = np.array(floats, dtype=float)
     # R's real NA is a signalling NaN, which would make later arithmetic warn.

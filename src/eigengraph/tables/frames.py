@@ -21,7 +21,9 @@ def as_frame(data: Any, name: str = "The table") -> pd.DataFrame:
         raise InputError(f"{name} must be an array or a DataFrame. Read a file with read_table.")
     if isinstance(data, Table):
         return data.to_frame()
-    if hasattr(data, "to_pandas"):
+    if type(data).__module__.startswith("polars") and hasattr(data, "get_columns"):
+        data = pd.DataFrame({column.name: _from_polars(column) for column in data.get_columns()})
+    elif hasattr(data, "to_pandas"):
         data = data.to_pandas()
     elif hasattr(data, "toarray"):
         data = data.toarray()
@@ -44,6 +46,18 @@ def as_frame(data: Any, name: str = "The table") -> pd.DataFrame:
         repeated = dict.fromkeys(data.columns[data.columns.duplicated()].tolist())
         raise InputError(f"{name} has repeated column labels: rename {listing(repeated)}.")
     return data
+
+
+def _from_polars(column: Any) -> Any:
+    """A column of a polars frame, whose own conversion needs pyarrow. An enum has an order."""
+    kind = type(column.dtype).__name__
+    if kind == "Enum":
+        return pd.Categorical(column.to_list(), column.dtype.categories.to_list(), ordered=True)
+    if kind == "Categorical":
+        return pd.Categorical(column.to_list())
+    if kind == "Boolean":
+        return pd.array(column.to_list(), dtype="boolean")
+    return column.to_numpy() if column.dtype.is_numeric() else pd.Series(column.to_list())
 
 
 def are_tables(data: Any) -> bool:

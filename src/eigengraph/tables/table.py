@@ -12,6 +12,7 @@ from eigengraph._utils.errors import InputError, warn
 from eigengraph._utils.options import listing
 from eigengraph.files.labels import column_positions
 from eigengraph.tables import checks
+from eigengraph.tables.categories import binary_levels, level_codes, order_advice
 from eigengraph.tables.codes import coded_missing
 from eigengraph.tables.columns import (
     counts_rows,
@@ -62,18 +63,24 @@ def as_table(
     refuse_a_matrix(chosen)
     checks.refuse_a_row_of_units(frame, wanted)
 
+    doubts = _long_doubts(chosen) if columns is None else []
+    frame, binary = _with_binary_codes(frame, wanted, columns is not None)
+    steps += [
+        f"coded {label!r} as 0 for {no!r} and 1 for {yes!r}" for label, (no, yes) in binary.items()
+    ]
     if columns is None:
-        doubts = _long_doubts(chosen)
         numbers, aside = _find_nodes(frame, wanted, doubts)
     else:
-        doubts, aside = [], {}
+        aside = {}
         numbers = {k: node_numbers(frame.iloc[:, k], labels[k]) for k in wanted}
         checks.refuse_infinite({labels[k]: column for k, column in numbers.items()})
     if aside:
         steps.append("set aside " + ", ".join(f"{labels[k]!r} ({aside[k]})" for k in sorted(aside)))
     if len(numbers) < 2:
         done = f" ({'; '.join(steps)})" if steps else ""
-        advice = f" {LONG_ADVICE}" if len(numbers) == 1 and aside else ""
+        words = (order_advice(frame.iloc[:, k], labels[k]) for k in aside if aside[k] == "text")
+        advice = max(words, key=len, default="")
+        advice += f" {LONG_ADVICE}" if len(numbers) == 1 and aside else ""
         raise InputError(
             f"The table needs columns for at least two nodes, but has {len(numbers)}{done}.{advice}"
         )
@@ -93,11 +100,30 @@ def as_table(
         steps=tuple(steps),
         cautions=tuple(doubts),
         ordered=tuple(labels[k] for k in numbers if is_ordered(dtypes[k])),
+        binary=tuple(binary),
+        recipe=({"kind": "binary", "levels": binary},) if binary else (),
         aside=frame.iloc[:, others].copy(),
         identifiers=tuple(
             labels[k] for k in others if aside.get(k) in _NAMING or _names_units(frame.iloc[:, k])
         ),
     )
+
+
+def _with_binary_codes(
+    frame: pd.DataFrame, wanted: list[int], chosen: bool
+) -> tuple[pd.DataFrame, dict[Any, list[str]]]:
+    """The frame with 0 and 1 for the categories of its binary nodes, and their levels by label."""
+    binary, dtypes = {}, frame.dtypes.tolist()
+    for k in (k for k in wanted if dtypes[k].kind == "O"):
+        column, label = frame.iloc[:, k], frame.columns.tolist()[k]
+        describing = not chosen and (
+            describes_rows(column, label) or repeats_identifiers(column, label)
+        )
+        if not describing and (levels := binary_levels(column, chosen)):
+            codes, binary[label] = level_codes(column, label, levels), levels
+            frame = frame.copy(deep=False)
+            frame.isetitem(k, np.where(codes < 0, np.nan, codes))
+    return frame, binary
 
 
 def _names_units(column: pd.Series) -> bool:
@@ -128,7 +154,7 @@ def _find_nodes(
             doubts.append(
                 f"Column {labels[k]!r} holds no measurements, and was set aside. If it marks "
                 "groups of rows, give it as groups, perhaps with within=True, or regress it out "
-                "with covariates."
+                f"with covariates.{order_advice(column, labels[k])}"
             )
         else:
             numbers[k] = node_numbers(column, labels[k])
