@@ -59,10 +59,14 @@ without_user_missing <- function(value) {
   replace(value, which(missing), NA)
 }
 
-encode_vector <- function(value) {
+check_vector <- function(value) {
   if (!is.atomic(value) || is.complex(value) || is.raw(value) || length(dim(value)) > 2) {
     abort(sprintf("Cannot use a value of class '%s'.", class(value)[1]))
   }
+}
+
+encode_vector <- function(value) {
+  check_vector(value)
   # bit64 keeps its integers in the bits of doubles, which mean nothing unless it is loaded.
   if (inherits(value, "integer64")) {
     return(list(kind = "integer64", bytes = writeBin(as.vector(unclass(value)), raw())))
