@@ -78,3 +78,27 @@ def test_ordinal_columns(observe, options, ordinal):
     answers = ROWS // 25
     found = observe(answers.to_csv(index=False), *options)
     np.testing.assert_allclose(found.operator, eg.Covariance(answers, ordinal=ordinal).operator)
+
+
+def test_groups_of_several_columns(observe):
+    table = ROWS.assign(site=np.arange(80) // 40, id=np.arange(80) % 20)
+    found = observe(table.to_csv(index=False), "--groups", "site,id", "--within")
+    expected = eg.Covariance(table, groups=["site", "id"], within=True)
+    assert found.nobs == expected.nobs == 40
+    np.testing.assert_allclose(found.operator, expected.operator)
+
+
+def test_stacked_imputations_are_prepared_and_pooled(observe):
+    tables = [ROWS.replace(99, value) for value in (40, 50, 60)]
+    stack = pd.concat(table.assign(m=k) for k, table in enumerate(tables))
+    found = observe(stack.to_csv(index=False), "--imputations", "m", "--log1p")
+    np.testing.assert_allclose(
+        found.operator, eg.Covariance([np.log1p(t) for t in tables]).operator
+    )
+
+
+@pytest.mark.filterwarnings("ignore:With fewer than 20 parts")
+def test_blocks_of_parts(observe):
+    table = pd.DataFrame(np.random.default_rng(0).random((80, 7)), columns=list("abcdefg"))
+    found = observe(table.to_csv(index=False), "--log", "--parts", "a:c", "--parts", "d,e,f")
+    np.testing.assert_array_equal(found.blind.T, [[1, 1, 1, 0, 0, 0, 0], [0, 0, 0, 1, 1, 1, 0]])

@@ -121,7 +121,7 @@ def test_doubtful_series_raise_a_caution(series, options, message):
         (var().assign(total=var().sum(axis=1)), {}, "collinear"),
         ([var(), var()[[0, 1, 2]]], {}, "same columns"),
         (var(), {"groups": "id"}, "no column 'id'"),
-        (var(), {"groups": [1, 2]}, "each of the 2000 rows"),
+        (var(), {"groups": [1, 2] * 5}, "each of the 2000 rows"),
         (eg.prepare(var(), scale="marginal"), {}, "no scaled table"),
         (eg.prepare(var(), weights=np.arange(2000)), {}, "no row weights"),
         (var(), {"maxlags": 3}, "'hac' only"),

@@ -67,6 +67,11 @@ class Autoregression(Observations):
     """
 
     process = "autoregression"
+    holding = True  # series may differ in their own persistence
+    empty_graph_advice = (
+        "The graph is empty, but an autoregression sees only how one row bears on the next. The "
+        "dependence may lie within a time step: for that, fit Covariance(table)."
+    )
     _fit: SymmetricRegression
 
     def __init__(

@@ -52,6 +52,8 @@ class Observations(ABC):
     #: Whether W is apt to have an uneven diagonal that is of no interest in itself. The efficient
     #: commutator then estimates one where its criterion wants it, and does not report it.
     holding: bool = False
+    #: What else to try, if the graph is empty.
+    empty_graph_advice: str | None = None
     #: Whether K is that of latent variables behind the columns, as for ordinal ones.
     latent: bool = False
     #: N × r, on the scale of `operator`: the rows are known only up to adding any multiple of each

@@ -49,6 +49,6 @@ def skip_caution(data: Table) -> str | None:
         f"The gaps in {listing(data.labels[k] for k in gappy[found])} depend on the answers in "
         f"{listing(data.labels[k] for k in filters)}, so the latent correlations are biased, "
         "whether incomplete rows are dropped or kept pair by pair. Use missing='em' with "
-        "ordinal=False, which allows for that and takes the codes as numbers; or impute the gaps "
-        "several times and give imputations."
+        "ordinal=False, which allows for that. It takes the codes as numbers, which weakens the "
+        "edges somewhat."
     )

@@ -33,6 +33,7 @@ def series(nobs, seed):
 
 def test_the_estimate_is_least_squares_on_a_polynomial(forced):
     data = series(10_000, 0)[0]
+    data.holding = False  # the literal fit below has no diagonal
     results = eg.reconstruct(data, support=GRAPH, tol=1e-10)
     degree, (i, j) = int(results.notes[-1].split()[-1][:-1]), np.transpose(edges(GRAPH))
 

@@ -12,7 +12,7 @@ from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError
 from eigengraph.estimation.averaging.probabilities import edge_probabilities
 from eigengraph.estimation.averaging.selection import Selection, average_over_supports
-from eigengraph.estimation.commutator.report import report
+from eigengraph.estimation.commutator.report import report, with_advice
 from eigengraph.estimation.commutator.requirements import check_observations
 from eigengraph.estimation.commutator.root import nearby_root
 from eigengraph.estimation.commutator.starts import Linearised
@@ -31,6 +31,8 @@ from eigengraph.graphs.supports import entries, pairs_of, to_matrix
 from eigengraph.observations.base import Observations
 
 _SEARCHES = 2
+#: The level at which the fit of an empty graph counts as rejected.
+_REJECTED = 0.05
 
 
 @dataclass(frozen=True)
@@ -85,10 +87,11 @@ class Efficient(Estimator):
             self.normalization,
             same_sample=held_out is None,
         )
+        test = sandwich.goodness_of_fit(fit.used)
         return replace(
-            found,
+            with_advice(found, fit.observations, rejected=test.pvalue < _REJECTED),
             problem=found.problem or (fit.ambiguity if len(pairs) else None),
-            goodness_of_fit=sandwich.goodness_of_fit(fit.used),
+            goodness_of_fit=test,
             absent=partial(absent_scores, fit, priors.allowed, np.sign(unit)),
         )
 
@@ -132,11 +135,14 @@ class SupportChoice:
         return plain.limited_by(priors)
 
     def _value(self, fit: WeightedFit) -> float:
-        """Return the criterion, with a parameter for each value of f."""
+        """Return the criterion, with a parameter for each value of f.
+
+        The empty graph pays nothing for a diagonal, or edges would be bought to imitate one.
+        """
         if not np.isfinite(fit.discrepancy):
             return np.inf
         misfit = fit.discrepancy + self.settings.roughness_weight * fit.roughness
-        return self.criterion.value(misfit, fit.pairs, fit.distinct - 1)
+        return self.criterion.value(misfit, fit.pairs, fit.distinct - 1 if len(fit.pairs) else 0)
 
     def _fits(self, pairs: IntArray, hints: Sequence[FloatArray]) -> list[WeightedFit]:
         """Return a fit from each start, with and without a diagonal if the process may hold."""

@@ -1,5 +1,7 @@
 """From a model whose f absorbs the scale of W to the estimates that are reported."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray
@@ -12,6 +14,7 @@ from eigengraph.estimation.inference.weights import selection_variances
 from eigengraph.estimation.selection.small_samples import reference_dof
 from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.supports import entries
+from eigengraph.observations.base import Observations
 
 
 def report(
@@ -61,3 +64,13 @@ def report(
         cautions=unit_cautions(fit.observations),
     )
     return found, scaled.unit
+
+
+def with_advice(fit: Fit, observations: Observations, rejected: bool) -> Fit:
+    """Return the fit with the process's advice on an empty graph: a caution if it is `rejected`."""
+    advice = observations.empty_graph_advice
+    if advice is None or fit.reported.any():
+        return fit
+    if rejected:
+        return replace(fit, cautions=(*fit.cautions, advice))
+    return replace(fit, notes=(*fit.notes, advice))

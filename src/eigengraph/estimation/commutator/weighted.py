@@ -40,7 +40,8 @@ class WeightedFit(WorkingFit):
     In W's eigenbasis [K̂, W] has the entries (λ_b − λₐ) vₐᵀK̂v_b, so dividing each by its standard
     deviation leaves vₐᵀK̂v_b over its own. The discrepancy is n times the sum of their squares.
     Equal eigenvalues must share one value of f: otherwise a graph on a few nodes, with its large
-    kernel, would fit anything.
+    kernel, would fit anything. Only the empty graph of a process that may hold leaves K's diagonal
+    free, since any diagonal W would do for it.
     """
 
     score_error = 0.4  # the score leaves out products of residuals
@@ -56,6 +57,8 @@ class WeightedFit(WorkingFit):
         matrix = to_matrix(pairs, self.weights, observations.size)
         self.values, self.vectors = np.linalg.eigh(matrix)
         group = np.concatenate([[0], np.cumsum(np.diff(self.values) > _TIED)])
+        if observations.holding and not len(pairs):
+            group = np.arange(observations.size)
         self.distinct = int(group[-1] + 1)
         self.tied = group[:, None] == group
         for number in np.flatnonzero(np.bincount(group) > 1):  # any basis will do: take K̂'s

@@ -55,6 +55,8 @@ class PolynomialChoice:
         """Return the fit on the given support, or else the selected model."""
         priors, criterion, settings = self.priors, self.criterion, self.settings
         fit = self._best()
+        if self.observations.holding and priors.support is None and not priors.required.any():
+            fit = min(fit, fit.moved(fit.pairs[:0], fit.weights[:0]), key=criterion)
         plain = Selection.whole(fit)
         if priors.support is not None or not np.isfinite(fit.discrepancy):
             return plain
@@ -106,11 +108,13 @@ class PolynomialChoice:
             pairs = pairs_of(to_matrix(fit.pairs, True, len(loops)) | loops)
             wider = optimise(fit.on(pairs), self.settings)
             by_chance = np.maximum(np.diag(self._variances) / 2 / self._variance, 1).sum()
+            steady = np.ptp(wider.values) < _MOST_STRETCH * np.ptp(fit.values)
             if fit.discrepancy - wider.discrepancy < _HOLDING_GAIN * by_chance:
                 # A diagonal too slight to be seen can still bias the edges, so it stays in the fit
                 # unless the data hardly fix it, as at the leaves of a tree.
-                steady = np.ptp(wider.values) < _MOST_STRETCH * np.ptp(fit.values)
                 return wider if steady and wider.converged else fit
+            if not steady:  # it may only imitate edges that are missing, so it has to pay its way
+                return min(fit, self._searched(holding_start, holding), key=self.criterion)
         return self._searched(holding_start, holding)
 
     def _searched(self, start: PolynomialFit, priors: Priors) -> PolynomialFit:

@@ -7,7 +7,7 @@ import numpy as np
 from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph.estimation import problems
-from eigengraph.estimation.commutator.report import report
+from eigengraph.estimation.commutator.report import report, with_advice
 from eigengraph.estimation.commutator.requirements import MOST_NODES
 from eigengraph.estimation.fit import Estimator, Fit
 from eigengraph.estimation.hypotheses import HypothesisTest
@@ -104,7 +104,7 @@ class Polynomial(Estimator):
             )
         misfit = choice.misfit_ratio(fit)
         notes = (f"f was fitted as a polynomial of degree {fit.degree}.",) * bool(fit.degree)
-        return replace(
+        found = replace(
             found,
             problem=problem,
             goodness_of_fit=_NO_TEST,
@@ -112,6 +112,7 @@ class Polynomial(Estimator):
             cautions=(_POOR_FIT.format(misfit),) * (misfit > _GROSS_MISFIT),
             absent=_refuse_absent_scores,
         )
+        return with_advice(found, observations, rejected=misfit > _GROSS_MISFIT)
 
 
 def _refuse_absent_scores() -> FloatArray:

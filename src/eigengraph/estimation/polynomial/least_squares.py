@@ -52,6 +52,8 @@ class PolynomialFit(WorkingFit):
         rotated = self.vectors.T @ observations.operator @ self.vectors
         self._observed = np.diag(rotated)
         self._coefficients, self.levels = self._polynomial(self.degree)
+        if observations.holding and not len(pairs):  # any diagonal K has the empty graph
+            self.levels = self._observed
         self._residual = (rotated - np.diag(self.levels)) / np.sqrt(variance)
         self.discrepancy = float(observations.nobs / 2 * np.sum(self._residual**2))
 
