@@ -62,8 +62,9 @@ def read_table(
     pandas.DataFrame
         Every column of the file, as numbers where all its cells are numbers and as text elsewhere.
         Codes with leading zeros, such as 007, stay text. Columns are numbered from 0 if there is no
-        header. Row names are the column "Unnamed: 0". The labels in a statistical program's file
-        are in ``attrs["variable_labels"]`` and ``attrs["value_labels"]``.
+        header. Row names are the column "Unnamed: 0". The durations of a workbook, SPSS, Stata or
+        SAS are in seconds. The labels in a statistical program's file are in
+        ``attrs["variable_labels"]`` and ``attrs["value_labels"]``.
 
     Raises
     ------
