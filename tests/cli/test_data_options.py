@@ -89,7 +89,7 @@ def test_groups_of_several_columns(observe):
 
 
 def test_stacked_imputations_are_prepared_and_pooled(observe):
-    tables = [ROWS.replace(99, value) for value in (40, 50, 60)]
+    tables = [ROWS.abs().replace(99, value) for value in (40, 50, 60)]
     stack = pd.concat(table.assign(m=k) for k, table in enumerate(tables))
     found = observe(stack.to_csv(index=False), "--imputations", "m", "--log1p")
     np.testing.assert_allclose(

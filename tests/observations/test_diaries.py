@@ -74,3 +74,15 @@ def test_em_within_short_groups_is_unbiased_when_gaps_depend_on_a_value():
     rows += 3 * rng.normal(size=(5000, 3))[person]
     data = eg.Covariance(rows, groups=person, within=True, missing="em")
     assert_allclose(data.operator, truth, atol=0.06)
+
+
+@pytest.mark.filterwarnings("ignore:The (residuals|series)")
+def test_an_identifier_in_the_index_serves_like_a_column():
+    table = ROWS.set_axis(
+        pd.MultiIndex.from_arrays([PERSON, np.arange(240) % 6], names=["id", "day"])
+    )
+    with pytest.warns(eg.EigengraphWarning, match="groups='id'"):
+        eg.Covariance(table)
+    for given in (table, eg.prepare(table)):
+        assert eg.Covariance(given, groups="id", within=True).nobs == 200
+        assert eg.Autoregression(given, groups="id").nobs == 200

@@ -15,7 +15,7 @@ from eigengraph.moments.long_run import Clusters, effective_count
 from eigengraph.observations.sample import Sample
 from eigengraph.observations.series import names_columns, series_numbers
 from eigengraph.tables.columns import repeats_identifiers
-from eigengraph.tables.frames import aligned, as_frame
+from eigengraph.tables.frames import aligned, as_frame, with_indexed_units
 from eigengraph.tables.record import Table
 
 #: With fewer groups, cluster-robust standard errors are too small and too variable.
@@ -27,14 +27,18 @@ _MOST_PARTNERS = 12
 def read_column(table: Any, option: Any, name: str) -> tuple[pd.DataFrame, list[int]]:
     """Return the columns that an option names, and the positions of those among the nodes."""
     if not isinstance(table, Table):
-        frame = as_frame(table)
-        positions = column_positions(frame, option, name)
-        return frame.iloc[:, positions], positions
-    nodes = table.to_frame()
-    frame = pd.concat([nodes, table.aside], axis=1)
+        nodes = as_frame(table)
+        frame = with_indexed_units(nodes)
+    else:
+        nodes = table.to_frame()
+        frame = pd.concat([nodes, table.aside], axis=1)
     positions = column_positions(frame, option, name)
     reserved = [k for k in positions if k < nodes.shape[1]]
-    if reserved and (table.regressors or "difference" in table.transforms):
+    if (
+        reserved
+        and isinstance(table, Table)
+        and (table.regressors or "difference" in table.transforms)
+    ):
         raise InputError(
             f"The prepared table no longer holds the {name} in a column "
             f"{listing(table.labels[k] for k in reserved)}. Leave it out of prepare with exclude."

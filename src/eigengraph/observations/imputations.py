@@ -65,10 +65,10 @@ def doubts(tables: list[Table]) -> str | None:
     named = [label for label, column in data.aside.items() if numbers_imputations(column, label)]
     if not named and not _holds_copies(data.values):
         return None
-    column = repr(named[0]) if named else "the column that numbers them"
+    remedy = f"imputations={named[0]!r}" if named else "the column that numbers them as imputations"
     return (
         "The table seems to hold stacked imputations. Each copy of a row counts as a new one, so "
-        f"standard errors are too small. Give imputations={column}, or a list of the tables."
+        f"standard errors are too small. Give {remedy}, or a list of the tables."
     )
 
 

@@ -9,6 +9,8 @@ from eigengraph._utils.arrays import IntArray
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.options import as_integer
 from eigengraph.moments.bandwidth import newey_west_lags
+from eigengraph.tables.frames import with_indexed_units
+from eigengraph.tables.record import Table
 
 #: The size up to which the default method's time and standard errors have been measured.
 MAX_NODES = 300
@@ -28,12 +30,19 @@ def take_groups(data: Any, groups: Any) -> tuple[Any, Any]:
     if groups is None or not names_columns(groups, data):
         return data, groups
     names = list(groups) if np.ndim(groups) else [groups]
+    known = data.aside if isinstance(data, Table) else pd.DataFrame()
+    if isinstance(data, pd.DataFrame):
+        known = with_indexed_units(data)
     for name in names:
-        if not isinstance(data, pd.DataFrame) or name not in data.columns:
+        if name not in known.columns:
             raise InputError(
                 f"groups must name a column or give each row a value; there is no column {name!r}."
             )
-    return data.drop(columns=names), data[names]
+    if isinstance(data, Table):
+        if "difference" in data.transforms:
+            raise InputError("Differences would run across the series. Prepare each one alone.")
+        return data, known[names]
+    return data.drop(columns=names, errors="ignore"), known[names]
 
 
 def names_columns(option: Any, table: Any) -> bool:

@@ -13,7 +13,7 @@ from eigengraph._utils.options import listing
 from eigengraph.observations.series import series_numbers
 from eigengraph.output.record import Record
 from eigengraph.results.fitted import covariance
-from eigengraph.tables.frames import as_frame
+from eigengraph.tables.frames import as_frame, with_indexed_units
 from eigengraph.tables.recipes import repeat_steps, steps_from_phrases
 from eigengraph.tables.record import PREPARED, TRANSFORMS, Step, Table, transforms_of
 from eigengraph.tables.table import as_table
@@ -79,7 +79,9 @@ class _Reader:
             residuals = "regression" not in transforms_of(steps) or _has_mean_zero(as_given)
             if residuals and self._is_alike(as_given):
                 return as_given
-            raise InputError(f"{error} {_REMEDY}") from error
+            raise InputError(
+                f"{error} {_REMEDY}" if _needs_the_fit(steps) else str(error)
+            ) from error
         return (
             prepared
             if as_given is None
@@ -118,7 +120,7 @@ class _Reader:
 
     def _within_groups(self, values: FloatArray, frame: pd.DataFrame) -> FloatArray:
         """Return the deviations from the groups' means, scaled up to have the covariance K."""
-        keys = self._recipe["within"]
+        keys, frame = self._recipe["within"], with_indexed_units(frame)
         if not keys or not set(keys) <= set(frame.columns):
             if _has_mean_zero(values):
                 return values
@@ -162,6 +164,11 @@ def _steps_left(steps: list[Step], done: list[str]) -> list[Step]:
             f"{listing(wanted)}. Pass the raw rows."
         )
     return [step for step in steps if step["kind"] in TRANSFORMS][len(done) :]
+
+
+def _needs_the_fit(steps: list[Step]) -> bool:
+    """Whether a step may fail for want of something that preparing the rows anew would supply."""
+    return any(step["kind"] == "regression" or "phrase" in step for step in steps)
 
 
 def _has_mean_zero(values: FloatArray) -> bool:

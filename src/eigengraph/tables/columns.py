@@ -61,7 +61,7 @@ def node_numbers(column: pd.Series, label: Hashable) -> FloatArray:
 
 def to_numbers(column: pd.Series, label: Hashable) -> FloatArray:
     """The column as floats, with NaN for every kind of missing value."""
-    advice = "Leave it out with exclude, or regress it out with covariates"
+    advice = "Leave it out with exclude, give it as groups, or regress it out with covariates"
     if isinstance(column.dtype, pd.CategoricalDtype):
         raise InputError(
             f"Column {label!r} is categorical, and a node must be numeric or ordered. {advice}; "

@@ -110,6 +110,8 @@ def read_blocks(composition: Any, labels: Labels) -> tuple[Labels, ...]:
     blocks = [
         column_positions(nodes, b, "composition") for b in (named if any(nested) else [named])
     ]
+    if not all(blocks):
+        raise InputError("composition has a block without columns.")
     shared = np.flatnonzero(np.bincount([k for block in blocks for k in block]) > 1)
     if len(shared):
         names = listing(labels[k] for k in shared)

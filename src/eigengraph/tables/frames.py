@@ -11,7 +11,7 @@ from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
 from eigengraph.files.labels import column_positions
-from eigengraph.tables.columns import to_numbers
+from eigengraph.tables.columns import named_like_a_unit, to_numbers
 from eigengraph.tables.record import Table
 
 
@@ -58,6 +58,13 @@ def _from_polars(column: Any) -> Any:
     if kind == "Boolean":
         return pd.array(column.to_list(), dtype="boolean")
     return column.to_numpy() if column.dtype.is_numeric() else pd.Series(column.to_list())
+
+
+def with_indexed_units(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with a further column for each level of its index that is named like a person."""
+    names = [name for name in frame.index.names if name and named_like_a_unit(name)]
+    levels = {name: frame.index.get_level_values(name) for name in names if name not in frame}
+    return pd.concat([frame, pd.DataFrame(levels, frame.index)], axis=1) if levels else frame
 
 
 def are_tables(data: Any) -> bool:

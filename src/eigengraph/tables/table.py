@@ -26,7 +26,7 @@ from eigengraph.tables.columns import (
     repeats_identifiers,
     shuffled_row_numbers,
 )
-from eigengraph.tables.frames import as_frame, stack, weights_of
+from eigengraph.tables.frames import as_frame, stack, weights_of, with_indexed_units
 from eigengraph.tables.layouts import LONG_ADVICE, long_columns
 from eigengraph.tables.matrices import refuse_a_matrix
 from eigengraph.tables.record import Table
@@ -91,7 +91,9 @@ def as_table(
     doubts += coded_missing(values, nodes)
     for doubt in doubts:
         warn(doubt)
-    others = [k for k in range(len(labels)) if k not in numbers]
+    frame = with_indexed_units(frame)
+    labels = frame.columns.tolist()
+    others = [k for k in range(frame.shape[1]) if k not in numbers]
     return Table(
         values=values,
         labels=nodes,
