@@ -4,8 +4,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import convolution_matrix
 
 from eigengraph._utils.arrays import FloatArray, IntArray
+
+#: The rows that are filtered by one matrix product.
+_BAND_ROWS = 48
 
 
 @dataclass(frozen=True)
@@ -32,9 +36,11 @@ class Window:
         The Bartlett sum equals the plain sum over moving totals of L + 1 rows, divided by L + 1.
         That takes one product where the usual formula takes one for each lag.
         """
-        if self.persistence:
-            pieces = _prewhitened(pieces, self.persistence)
-        return _moving_totals(pieces, self.lags + 1) if self.lags else iter(pieces)
+        if not self.lags and not self.persistence:
+            return iter(pieces)
+        gain, length = self.persistence / (1 - self.persistence), self.lags + 1
+        whitening = [1 + gain, -gain] if gain else [1.0]
+        return _filtered(pieces, np.convolve(whitening, np.full(length, length**-0.5)))
 
     def kernel(self) -> FloatArray:
         """Return c, where the estimate is Σ_t Σ_s c[|t − s|] u_t u_sᵀ."""
@@ -108,29 +114,28 @@ def effective_count(weights: FloatArray) -> float:
     return float(weights.sum() ** 2 / (weights @ weights))
 
 
-def _prewhitened(pieces: Iterable[FloatArray], persistence: float) -> Iterator[FloatArray]:
-    """(u_t − φ u_{t−1})/(1 − φ), with zeros before the first row and after the last."""
-    gain = persistence / (1 - persistence)
-    last: FloatArray = np.zeros((1, 1))
-    for piece in pieces:
-        filtered = piece * (1 + gain)
-        filtered[1:] -= gain * piece[:-1]
-        filtered[:1] -= gain * last
-        last = piece[-1:]
-        yield filtered
-    yield -gain * last
+def _filtered(pieces: Iterable[FloatArray], taps: FloatArray) -> Iterator[FloatArray]:
+    """Yield the convolution of consecutive pieces with the taps, with zeros beyond both ends.
 
+    A product with a narrow band matrix is several times quicker than running sums.
+    """
+    reach = len(taps) - 1
+    band = convolution_matrix(taps, _BAND_ROWS + reach, "valid")
 
-def _moving_totals(pieces: Iterable[FloatArray], length: int) -> Iterator[FloatArray]:
-    """The totals of all windows of `length` rows, those that jut out included, over √length."""
-    tail: FloatArray | None = None
+    def convolved(joined: FloatArray) -> FloatArray:
+        result = np.empty((len(joined) - reach, joined.shape[1]), joined.dtype)
+        matrix = band.astype(joined.dtype)
+        for start in range(0, len(result), _BAND_ROWS):
+            rows = joined[start : start + _BAND_ROWS + reach]
+            count = len(rows) - reach
+            np.matmul(matrix[:count, : len(rows)], rows, out=result[start : start + count])
+        return result
+
+    tail: FloatArray = np.zeros((0, 0))
     for piece in pieces:
-        if tail is None:
-            tail = np.zeros((length - 1, piece.shape[1]))
+        if not len(tail):
+            tail = np.zeros_like(piece, shape=(reach, piece.shape[1]))
         joined = np.concatenate([tail, piece])
-        tail, running = joined[1 - length :], np.cumsum(joined, axis=0)
-        totals = running[length - 1 :] / np.sqrt(length)
-        totals[1:] -= running[:-length] / np.sqrt(length)
-        yield totals
-    assert tail is not None
-    yield np.cumsum(tail[::-1], axis=0) / np.sqrt(length)
+        tail = joined[-reach:]
+        yield convolved(joined)
+    yield convolved(np.concatenate([tail, np.zeros_like(tail)]))
