@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -104,6 +105,11 @@ class Noise(ABC):
     #: If Σ is a multiple of that of independent Gaussian rows, the multiple.
     gaussian_factor: float | None = None
 
+    @property
+    def unscaled_rows(self) -> Any:
+        """The `RowNoise` behind this noise, for functions that ignore the units; or None."""
+        return None
+
     @abstractmethod
     def covariance(self, functionals: FloatArray) -> FloatArray:
         """The covariance of √n ⟨C, K̂⟩ over symmetric matrices C: (m, N, N) → (m, m)."""
@@ -200,6 +206,25 @@ class GaussianNoise(Noise):
     def variance(self, functionals: FloatArray) -> FloatArray:
         product = self._times_matrix(functionals)
         return 2 * self._factor * np.einsum("eij,eji->e", product, product)
+
+    def mixed_covariance(self, forms: Forms, mix: FloatArray) -> FloatArray:
+        """Entries of L K̂ Lᵀ and M K̂ Mᵀ have the covariances A∧A, for A = L K Mᵀ."""
+        mirrored = all(left is right for _, terms in forms.groups for left, right in terms)
+        if len(forms.matrices) or not mirrored:
+            return super().mixed_covariance(forms, mix)
+        ends = np.cumsum([0, *(len(pairs) for pairs, _ in forms.groups)])
+        sides = [
+            (slice(start, stop), pairs, side)
+            for start, stop, (pairs, terms) in zip(ends, ends[1:], forms.groups, strict=False)
+            for side, _ in terms
+        ]
+        half = np.zeros((len(forms), len(forms)))
+        for k, (rows, pairs, side) in enumerate(sides):
+            product = side @ self._matrix
+            for j, (columns, other_pairs, other) in enumerate(sides[: k + 1]):
+                factor = self._factor / (1 + (j == k))
+                add_wedge(half[rows, columns], factor, product @ other.T, pairs, other_pairs)
+        return mix @ (half + half.T) @ mix.T
 
     def total_variance(self, whitener: FloatArray) -> float:
         white = whitener @ self._matrix @ whitener.T

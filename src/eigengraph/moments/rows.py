@@ -43,8 +43,25 @@ class RowNoise(MatrixNoise):
         self._operator = operator
         self._weights = weights
         self._dependence = dependence
-        self._nobs = np.count_nonzero(weights)
+        self.count = np.count_nonzero(weights)
         self.dof = dependence.dof(weights)
+
+    @property
+    def unscaled_rows(self) -> "RowNoise":
+        return self
+
+    def standardised_terms(
+        self, shares: Callable[[FloatArray], FloatArray], centre: FloatArray, spread: FloatArray
+    ) -> Iterator[FloatArray]:
+        """Yield terms whose plain products estimate the covariance of the sum of some `shares`.
+
+        These take the rows, centred and divided by `spread`, as columns: (N, b) → (m, b). Their
+        mean is `centre`.
+        """
+        pieces = self._pieces(
+            lambda columns: shares(columns / spread[:, None]), centre, len(centre)
+        )
+        return self._dependence.terms(pieces)
 
     @cached_property
     def sigma(self) -> FloatArray:
@@ -67,25 +84,25 @@ class RowNoise(MatrixNoise):
     def form_variances(self, forms: Forms) -> FloatArray:
         pieces = self._pieces(forms.of_outer_products, forms.of(self._operator), len(forms))
         terms = self._dependence.terms(pieces)
-        return np.sum([np.einsum("tk,tk->k", term, term) for term in terms], axis=0) / self._nobs
+        return np.sum([np.einsum("tk,tk->k", term, term) for term in terms], axis=0) / self.count
 
     def total_variance(self, whitener: FloatArray) -> float:
         white = (self._rows - self._mean) @ whitener.T
         target, dependence = whitener @ self._operator @ whitener.T, self._dependence
         if isinstance(dependence, Clusters):
             squares = _group_squares(white, self._weights, target, dependence.starts)
-            return dependence.factor * squares / self._nobs
+            return dependence.factor * squares / self.count
         kernel = dependence.kernel()
         if len(kernel) == 1 and (self._weights == 1).all():
             lengths = np.einsum("ti,ti->t", white, white)
             return float(np.mean(lengths**2) - np.sum(target**2))
         sums = lagged_products(white, self._weights, target, len(kernel) - 1)
-        return float(2 * kernel @ sums - kernel[0] * sums[0]) / self._nobs
+        return float(2 * kernel @ sums - kernel[0] * sums[0]) / self.count
 
     def _long_run(
         self, shares: Callable[[FloatArray], FloatArray], centre: FloatArray, width: int
     ) -> FloatArray:
-        return long_run_sum(self._pieces(shares, centre, width), self._dependence) / self._nobs
+        return long_run_sum(self._pieces(shares, centre, width), self._dependence) / self.count
 
     def _pieces(
         self, shares: Callable[[FloatArray], FloatArray], centre: FloatArray, width: int
@@ -96,8 +113,9 @@ class RowNoise(MatrixNoise):
         for start in range(0, len(self._rows), step):
             block = slice(start, start + step)
             values = shares(np.ascontiguousarray((self._rows[block] - self._mean).T))
-            values -= centre[:, None]
-            values *= self._weights[block]
+            values -= centre[:, None].astype(values.dtype)
+            if (self._weights[block] != 1).any():
+                values *= self._weights[block]
             yield values.T
 
 

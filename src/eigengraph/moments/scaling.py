@@ -57,6 +57,10 @@ class RescaledNoise(Noise):
         self._shifts = (loops, [(self._pivot, self._pivot)])  # diag(Q E Q), as a group of forms
         self.dof = noise.dof
 
+    @property
+    def unscaled_rows(self) -> Any:
+        return self._noise.unscaled_rows
+
     def covariance(self, functionals: FloatArray) -> FloatArray:
         return self._noise.covariance(self._pulled_back(functionals))
 
@@ -73,7 +77,7 @@ class RescaledNoise(Noise):
                 for one, other in ((left, right @ self._scaled), (right, left @ self._scaled)):
                     total += one[i] * other[j] + one[j] * other[i]
             diagonals.append(total / 4)
-            groups.append((pairs, [(a * self._factors, b * self._factors) for a, b in terms]))
+            groups.append((pairs, [self._unscaled_sides(*sides) for sides in terms]))
         diagonals.append(self._diagonals(forms.matrices))
         longer = Forms(
             [self._shifts, *groups],
@@ -96,6 +100,11 @@ class RescaledNoise(Noise):
         bare = copy.copy(self)
         bare._noise = self._noise.written_out()
         return bare
+
+    def _unscaled_sides(self, left: FloatArray, right: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the sides that act on the unscaled K̂. Equal sides stay one object."""
+        unscaled = left * self._factors
+        return unscaled, unscaled if right is left else right * self._factors
 
     def _diagonals(self, functionals: FloatArray) -> FloatArray:
         return np.einsum("eij,ij->ei", functionals, self._scaled)

@@ -1,0 +1,251 @@
+"""The matrix logarithm of a correlation matrix, and the noise of its entries.
+
+Let L = log(R + δI), with the eigenvalues μ and eigenvectors U of R. A small change E of R moves L
+by ∫ (R + δ + s)⁻¹ E (R + δ + s)⁻¹ ds, over s > 0. In the eigenbasis that multiplies each entry of E
+by a kernel, which is a short sum of products g(μₐ) g(μ_b). So a row x moves an entry of L by a few
+products of the filtered rows g(R) x, less what it does through the columns' variances.
+
+Leaving a row out moves L further, by the factor 1/(1 − h) inside the integral, where h is the row's
+leverage at s. The kernel includes that factor at the mean leverage. The variances are then close to
+the jackknife's, and hold with fewer rows than columns too.
+
+References
+----------
+Archakov and Hansen (2021), "A new parametrization of correlation matrices", Econometrica 89.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from eigengraph._utils.arrays import FloatArray, IntArray
+from eigengraph._utils.factored import Covariances, FactoredCovariance
+from eigengraph._utils.progress import advance
+from eigengraph.moments.noise import Forms, Noise, add_products, blocks, entries_of_product
+from eigengraph.moments.rows import RowNoise
+from eigengraph.moments.spectrum import Spectrum
+
+#: The trapezoid rule in log s has this step, and reaches so far beyond the eigenvalues. Its
+#: relative error is then about 1e-4.
+_STEP, _REACH = 1.5, 10.0
+#: Terms of a kernel below this share of the largest move no standard error by half a per cent.
+_NEGLIGIBLE = 1e-3
+#: From this size the rows are filtered in single precision, which halves the time and the memory.
+_SINGLE_PRECISION_NODES = 1000
+#: With a sandwich from the rows, so many pairs × nodes are worked on at a time; else so many pairs.
+_MOST_HELD, _PAIRS_AT_ONCE = 200_000_000, 500
+#: The covariance of fewer entries is written out.
+_FEWEST_FACTORED = 2000
+
+
+class LogCorrelations:
+    """L = log(R + δI) for the correlations R of `nobs` rows, with δ the `ridge`.
+
+    Nothing of size N × N is formed unless the spectrum has that size.
+
+    Parameters
+    ----------
+    noise
+        That of the covariance behind R.
+    blind
+        N × b directions, on the scale of the covariance, along which the rows are unknown, as the
+        level of a composition is. R has the eigenvalue 0 in as many directions, and 1 is used.
+    """
+
+    def __init__(
+        self,
+        spectrum: Spectrum,
+        noise: Noise,
+        nobs: int,
+        ridge: float,
+        blind: FloatArray | None = None,
+    ) -> None:
+        self.spectrum, self.noise, self.nobs, self.ridge = spectrum, noise, nobs, ridge
+        self.size, rank = spectrum.vectors.shape
+        self._float_type = np.float32 if self.size >= _SINGLE_PRECISION_NODES else np.float64
+        #: The eigenvalues, followed by the 0 of all other directions if there are any.
+        self._values = np.r_[spectrum.values, np.zeros(int(rank < self.size))]
+        self._unknown = np.zeros((self.size, 0))
+        if blind is not None:
+            self._unknown = np.linalg.qr(blind * spectrum.spread[:, None])[0]
+
+    def rows(self, block: slice) -> FloatArray:
+        """Return these rows of L."""
+        rows = self._rows_of(np.log(self._values + self.ridge), block)
+        return rows + self._unknown[block] @ self._unknown.T * np.log1p(1 / self.ridge)
+
+    def correlation_rows(self, block: slice) -> FloatArray:
+        """Return these rows of R."""
+        return self._rows_of(self._values, block) + self._unknown[block] @ self._unknown.T
+
+    def ridged(self) -> FloatArray:
+        """Return R + δI."""
+        return self.correlation_rows(slice(None)) + self.ridge * np.eye(self.size)
+
+    def gaussian_variance_rows(self, block: slice) -> FloatArray:
+        """Return these rows of the leading term of each entry's variance for Gaussian rows."""
+        return self._gaussian_root[block] @ self._gaussian_root.T
+
+    def gaussian_variances(self, pairs: IntArray) -> FloatArray:
+        """Return that term for these entries, or 0 on the diagonal, where it does not lead."""
+        variances = entries_of_product(self._gaussian_root, self._gaussian_root, pairs)
+        return variances * (pairs[:, 0] != pairs[:, 1])
+
+    def entries(self, pairs: IntArray) -> FloatArray:
+        """Return these entries of L."""
+        values = self._entries_of(np.log(self._values + self.ridge), pairs)
+        return values + self._unknown_entries(pairs) * np.log1p(1 / self.ridge)
+
+    def inverse_entries(self, pairs: IntArray) -> FloatArray:
+        """Return these entries of the inverse of R + δI, which is the slope of L in the ridge."""
+        values = self._entries_of(1 / (self._values + self.ridge), pairs)
+        return values + self._unknown_entries(pairs) * (1 / (1 + self.ridge) - 1 / self.ridge)
+
+    def variances(self, pairs: IntArray) -> FloatArray:
+        """Return the sandwich variances of these entries of L, or the Gaussian ones if larger.
+
+        A sandwich alone is too small for columns that are mostly zero.
+        """
+        rows, variances = self.noise.unscaled_rows, np.zeros(len(pairs))
+        for part in self._parts(len(pairs)):
+            if rows is None:
+                variances[part] = self.covariance(pairs[part]).diagonal()
+                continue
+            for terms in self._terms(rows, pairs[part], rough=True):
+                variances[part] += np.einsum("tk,tk->k", terms, terms)
+        return np.maximum(variances, self.gaussian_variances(pairs))
+
+    def covariance(self, pairs: IntArray) -> Covariances:
+        """Return the sandwich covariance of these entries of L, factored if they are many."""
+        rows, count = self.noise.unscaled_rows, len(pairs)
+        if not count:
+            return np.zeros((0, 0))
+        if rows is None:
+            return self.noise.mixed_covariance(*self.forms(pairs)) / self.nobs
+        if count < max(_FEWEST_FACTORED, self.nobs / 4):
+            return sum((t.T @ t for t in self._terms(rows, pairs)), np.zeros((count, count)))
+        root = np.zeros((0, count), self._float_type)
+        for part in self._parts(count):
+            terms = list(self._terms(rows, pairs[part]))
+            if not len(root):
+                root = np.empty((sum(map(len, terms)), count), self._float_type)
+            np.concatenate(terms, out=root[:, part], casting="same_kind")
+        return FactoredCovariance(root, np.zeros(count))
+
+    def forms(self, pairs: IntArray) -> tuple[Forms, FloatArray]:
+        """Return linear functions of K̂, and their combinations that move as these entries do."""
+        scale = 1 / self.spectrum.spread
+        sides = [self._rows_of(values, slice(None)) * scale for values in self._filters]
+        loops = np.column_stack(np.diag_indices(self.size))
+        groups: Any = [(pairs, [(side, side) for side in sides]), (loops, [(np.diag(scale),) * 2])]
+        mix = np.hstack([np.eye(len(pairs)), -self._variance_slopes(pairs, self.spectrum.vectors)])
+        return Forms(groups, np.zeros((0, self.size, self.size))), mix
+
+    def _parts(self, count: int) -> list[slice]:
+        """Return runs of pairs that are few enough to be worked on together."""
+        step = _PAIRS_AT_ONCE if self.noise.unscaled_rows is None else _MOST_HELD // self.size
+        return [slice(start, start + step) for start in range(0, count, step)]
+
+    def _terms(self, rows: RowNoise, pairs: IntArray, rough: bool = False) -> Iterator[FloatArray]:
+        """Yield the rows' influences on these entries, as terms whose products add up.
+
+        They have single precision if they may be `rough`, or if the nodes are many.
+        """
+        float_type: Any = np.float32 if rough else self._float_type
+        vectors = self.spectrum.vectors.astype(float_type, copy=False)
+        filters = self._filters[:, : len(self.spectrum.values)].astype(float_type)
+        slopes = self._variance_slopes(pairs, vectors)
+
+        def shares(columns: FloatArray) -> FloatArray:
+            advance("computing standard errors")
+            columns = (columns * rows.count**-0.25 * self.nobs**-0.25).astype(float_type)
+            total, turned = slopes @ -(columns**2), vectors.T @ columns
+            for values in filters:
+                filtered = vectors @ (turned * values[:, None])
+                add_products(total, filtered, filtered, pairs)
+            return total
+
+        centre = self._entries_of(np.sum(self._filters**2, axis=0) * self._values, pairs)
+        centre = (centre - slopes.sum(axis=1)) / np.sqrt(rows.count * self.nobs)
+        return rows.standardised_terms(shares, centre, self.spectrum.spread)
+
+    def _variance_slopes(self, pairs: IntArray, vectors: FloatArray) -> FloatArray:
+        """Return, for each pair and column, how far the entry falls as that variance rises."""
+        slopes = np.zeros((len(pairs), self.size), vectors.dtype)
+        for block in blocks(self.size, self.size // 8):
+            advance("computing standard errors")
+            for sign, values in self._scale_filters:
+                columns = self._rows_of(values, block, vectors).T.copy()
+                add_products(slopes[:, block], columns, columns * sign, pairs)
+        return slopes
+
+    @cached_property
+    def _resolvents(self) -> tuple[FloatArray, FloatArray]:
+        """A matrix B such that the kernel is BBᵀ, and the point s behind each of its columns."""
+        levels = self._values + self.ridge
+        points = np.exp(
+            np.arange(np.log(levels.min()) - _REACH, np.log(levels.max()) + _REACH, _STEP)
+        )
+        return np.sqrt(_STEP * points) / np.add.outer(levels, points), points
+
+    @cached_property
+    def _filters(self) -> FloatArray:
+        """A row for each g in the kernel Σ g(μₐ) g(μ_b), with the factor for leverage."""
+        resolvents, points = self._resolvents
+        values = self._values
+        shares = values[:, None] / np.add.outer(values + self.ridge, points)
+        leverages = np.minimum(shares.sum(axis=0) / self.nobs, 1 - 1 / self.nobs)
+        # On this scale all entries of the kernel are about 1 or less, so one tolerance suits them.
+        balance = np.sqrt(values + self.ridge)
+        balanced = resolvents * balance[:, None] / np.sqrt(1 - leverages)
+        vectors, singular_values, _ = np.linalg.svd(balanced, full_matrices=False)
+        kept = singular_values**2 > _NEGLIGIBLE * singular_values[0] ** 2
+        return (vectors * singular_values)[:, kept].T / balance
+
+    @cached_property
+    def _scale_filters(self) -> list[tuple[float, FloatArray]]:
+        """The signs and the g of the kernel for a change of scale: (μₐ + μ_b)/2 times L's own."""
+        first = self._resolvents[0]
+        second = first * self._values[:, None]
+        basis = np.linalg.qr(np.hstack([first, second]))[0]
+        product = (basis.T @ first) @ (second.T @ basis)
+        weights, vectors = np.linalg.eigh((product + product.T) / 2)
+        kept = np.abs(weights) > _NEGLIGIBLE * np.abs(weights).max()
+        filters = (basis @ vectors[:, kept] * np.sqrt(np.abs(weights[kept]))).T
+        return list(zip(np.sign(weights[kept]).tolist(), filters, strict=True))
+
+    @cached_property
+    def _gaussian_root(self) -> FloatArray:
+        """A matrix with a row for each node, whose inner products are the Gaussian variances."""
+        rank = len(self.spectrum.values)
+        filters = self._filters[:, :rank]
+        products = (filters[:, None] * filters).reshape(-1, rank) * self.spectrum.values
+        return self.spectrum.vectors**2 @ products.T / np.sqrt(self.nobs)
+
+    def _rows_of(
+        self, values: FloatArray, block: slice, vectors: FloatArray | None = None
+    ) -> FloatArray:
+        """Return rows of the function of R that takes these values at its eigenvalues."""
+        vectors = self.spectrum.vectors if vectors is None else vectors
+        own, rest = self._split(values)
+        rows = (vectors[block] * own.astype(vectors.dtype)) @ vectors.T
+        rows[np.arange(len(rows)), np.arange(self.size)[block]] += rest
+        return rows
+
+    def _entries_of(self, values: FloatArray, pairs: IntArray) -> FloatArray:
+        """Return entries of the function of R that takes these values at its eigenvalues."""
+        vectors, (own, rest) = self.spectrum.vectors, self._split(values)
+        return entries_of_product(vectors * own, vectors, pairs) + rest * (
+            pairs[:, 0] == pairs[:, 1]
+        )
+
+    def _unknown_entries(self, pairs: IntArray) -> FloatArray:
+        return np.sum(self._unknown[pairs[:, 0]] * self._unknown[pairs[:, 1]], axis=1)
+
+    def _split(self, values: FloatArray) -> tuple[FloatArray, float]:
+        """Return the d and c with which U diag(d) Uᵀ + cI takes these values."""
+        rank = len(self.spectrum.values)
+        rest = float(values[rank]) if len(values) > rank else 0.0
+        return values[:rank] - rest, rest

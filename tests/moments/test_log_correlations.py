@@ -1,0 +1,83 @@
+"""The noise of the matrix logarithm, against differences, the jackknife and simulation."""
+
+import numpy as np
+import pytest
+from scipy.linalg import logm
+
+import eigengraph as eg
+from drawing import weather
+from eigengraph.moments import logarithm
+from eigengraph.moments.logarithm import LogCorrelations
+from eigengraph.moments.spectrum import Spectrum
+
+pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
+
+PAIRS = np.array([[0, 1], [0, 2], [1, 2], [3, 4], [2, 5], [4, 4]])
+
+
+def literal(covariance, ridge):
+    spread = np.sqrt(np.diag(covariance))
+    matrix = covariance / np.outer(spread, spread) + ridge * np.eye(len(spread))
+    values, vectors = np.linalg.eigh(matrix)
+    return ((vectors * np.log(values)) @ vectors.T)[tuple(PAIRS.T)]
+
+
+def logarithm_of(observations, ridge):
+    spectrum = Spectrum.of_matrix(observations.operator)
+    return LogCorrelations(spectrum, observations.noise, observations.nobs, ridge)
+
+
+def skewed(nobs, size=6):
+    rng = np.random.default_rng(0)
+    return rng.exponential(size=(nobs, size)) @ rng.normal(size=(size, size))
+
+
+@pytest.mark.parametrize("scale", [None, "conditional"])
+@pytest.mark.parametrize("cov_type", ["robust", "gaussian", "hac"])
+def test_the_covariance_is_the_delta_methods(cov_type, scale):
+    table = eg.prepare(skewed(5000), scale=scale)
+    observations = eg.Covariance(table, cov_type=cov_type, maxlags=3 if cov_type == "hac" else None)
+    operator, slopes = observations.operator, np.zeros((len(PAIRS), 6, 6))
+    for i, j in np.ndindex(6, 6):
+        step = np.zeros((6, 6))
+        step[i, j] = 1e-7 * np.sqrt(operator[i, i] * operator[j, j]) / 2
+        change = literal(operator + step + step.T, 0.01) - literal(operator - step - step.T, 0.01)
+        slopes[:, i, j] = change / (4 * step[i, j])
+    expected = observations.noise.covariance(slopes) / 5000
+    errors = np.sqrt(np.diag(expected))
+    found = logarithm_of(observations, 0.01).covariance(PAIRS)
+    assert np.abs((found - expected) / np.outer(errors, errors)).max() < 0.02
+
+
+@pytest.mark.parametrize(("nobs", "size"), [(120, 40), (60, 200)])
+def test_with_few_rows_the_variances_are_near_the_jackknifes(nobs, size):
+    rows, ridge = np.random.default_rng(1).normal(size=(nobs, size)), 0.1 * size / nobs
+    left_out = [literal(np.cov(np.delete(rows, k, 0).T), ridge) for k in range(nobs)]
+    found = logarithm_of(eg.Covariance(rows), ridge).covariance(PAIRS[:5]).diagonal()
+    assert np.mean(found / (np.var(left_out, axis=0)[:5] * (nobs - 1))) == pytest.approx(1, abs=0.1)
+
+
+def test_a_thin_spectrum_gives_what_the_whole_one_gives():
+    observations = eg.Covariance(rows := weather(0, size=50, nobs=20)[0], cov_type="robust")
+    spectrum = Spectrum.of_root((rows - rows.mean(axis=0)) / np.sqrt(20))
+    thin, whole = (
+        LogCorrelations(spectrum, observations.noise, 20, 0.5),
+        logarithm_of(observations, 0.5),
+    )
+    assert spectrum.vectors.shape == (50, 19)
+    expected = logm(np.corrcoef(rows.T) + 0.5 * np.eye(50)).real
+    np.testing.assert_allclose(thin.rows(slice(10, 20)), expected[10:20], atol=1e-9)
+    np.testing.assert_allclose(thin.entries(PAIRS), expected[tuple(PAIRS.T)], atol=1e-9)
+    np.testing.assert_allclose(thin.variances(PAIRS), whole.variances(PAIRS), rtol=0.02)
+
+
+def test_a_factored_covariance_gives_the_same_results(monkeypatch):
+    rows = weather(0, nobs=100)[0]
+    whole = eg.reconstruct(rows, method="logarithm")
+    monkeypatch.setattr(logarithm, "_FEWEST_FACTORED", 0)
+    monkeypatch.setattr(logarithm, "_MOST_HELD", 500)
+    factored = eg.reconstruct(rows, method="logarithm")
+    assert not isinstance(factored.covariance, np.ndarray)
+    np.testing.assert_allclose(factored.bse, whole.bse, rtol=1e-5)
+    np.testing.assert_allclose(factored.cov_params(), whole.cov_params(), atol=1e-10)
+    np.testing.assert_allclose(factored.centrality(), whole.centrality(), rtol=1e-4, atol=1e-7)
