@@ -1,11 +1,13 @@
 """Each rule of selection, on a case that goes wrong without it."""
 
+from dataclasses import fields
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import eigengraph as eg
-from drawing import G2, GRID, KITE, draw, edges, f1, sar, traits, weather, with_settings
+from drawing import G2, GRID, draw, edges, f1, sar, with_settings
 from eigengraph.estimation.likelihood.estimator import Likelihood
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import known_support
@@ -32,52 +34,19 @@ def test_the_margin_keeps_a_free_f_from_winning_on_four_nodes():
     assert winners == {3.0: {"likelihood"}, 0.0: {"likelihood", "efficient"}}
 
 
-def test_a_free_f_is_not_tried_on_few_rows_for_each_pair():
-    rows = draw(G2, lambda x: 0.05 + (x + 0.15) ** 2, 1000)
-    assert eg.reconstruct(rows).estimator == "likelihood"
-    assert with_settings(rows, free_link_rows=0.0).estimator == "efficient"
-
-
-@pytest.mark.parametrize(
-    ("rows", "without"),
-    [
-        (draw(KITE, lambda x: 1 / (1 - 0.6 * x), 600, 2), {"vague_power": np.inf}),
-        (draw(G2, lambda x: 1 / (1 - 1.6 * x), 300, 1), {"power_precision": 10.0}),
-    ],
-)
-def test_an_imprecise_power_is_held_at_the_markov_field(rows, without):
-    results = eg.reconstruct(rows)
-    assert results.link.power == -1
-    assert "held at -1" in " ".join(results.notes)
-    assert with_settings(rows, **without).link.power != -1
-
-
-@pytest.mark.parametrize(
-    ("rows", "without"),
-    [
-        (weather(0)[0], {"misfit_level": 0.0}),
-        (traits(1)[0], {"factor_gain": np.inf}),
-        (weather(2, 16, 700)[0], {"dominant_share": 1.0}),
-    ],
-)
-def test_a_misfit_goes_unseen_without_its_sign(rows, without):
-    assert eg.reconstruct(rows).approximate
-    assert not with_settings(rows, **without).approximate
-
-
 def test_fifty_rows_cannot_bear_further_terms_of_the_link():
     def with_terms(**changes):
         samples = (draw(G2, sar(), 50, seed) for seed in range(12))
         return sum(len(given_fit(rows, G2, **changes).link.terms) > 0 for rows in samples)
 
     assert with_terms() == 0
-    assert with_terms(given_terms_rows=0) > 0
+    assert with_terms(link_terms_rows=0) > 0
 
 
 def given_fit(rows, support, **changes):
     allowed = ~np.eye(len(support), dtype=bool)
     estimator = Likelihood(settings=Settings(**changes))
-    return estimator.selection(eg.Covariance(rows), known_support(allowed, pairs_of(support))).fit
+    return estimator.choice(eg.Covariance(rows), known_support(allowed, pairs_of(support))).best()
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -92,15 +61,6 @@ def test_rounding_does_not_steer_the_search_on_a_nearly_singular_table(seed):
     assert first == second
 
 
-def test_a_column_that_all_but_repeats_another_is_not_left_to_the_link():
-    rng = np.random.default_rng(0)
-    rows = rng.normal(size=(500, 6))
-    rows[:, 1] = rows[:, 0] + 1e-3 * rows[:, 1]
-    results = eg.reconstruct(rows)
-    assert (results.support, results.approximate) == ([(0, 1)], True)
-    assert not with_settings(rows, twin_distance=0.0).approximate
-
-
 @pytest.mark.parametrize("distance", [1e-2, 3e-3, 3e-4, 1e-4, 1e-5])
 def test_standard_errors_are_withheld_before_rounding_reaches_them(distance):
     rows = draw(G2, sar(), 400)
@@ -113,12 +73,6 @@ def test_standard_errors_are_withheld_before_rounding_reaches_them(distance):
     np.testing.assert_allclose(np.sort(first.bse), np.sort(second.bse), rtol=1e-3)
 
 
-def test_a_few_faint_pairs_beside_strong_edges_stay_controls():
-    rows = eg.simulate.spatial_arma(eg.simulate.graph("g2"), 2000, ar=0.5, ma=0.4, seed=28)
-    assert with_settings(rows).support == edges(G2)
-    assert set(with_settings(rows, most_strays=0).support) > set(edges(G2))
-
-
 def test_a_true_model_near_its_pole_is_not_given_up_for_a_slight_misfit():
     graphs = [
         eg.simulate.graph("erdos-renyi", 60, density=0.07, weights="uniform", seed=seed).to_numpy()
@@ -126,4 +80,7 @@ def test_a_true_model_near_its_pole_is_not_given_up_for_a_slight_misfit():
     ]
     samples = [draw(weights, sar(0.98), 200, seed) for seed, weights in enumerate(graphs)]
     assert not any(eg.reconstruct(rows).approximate for rows in samples)
-    assert any(with_settings(rows, gross_misfit=0.0).approximate for rows in samples)
+
+
+def test_the_settings_are_few():
+    assert len(fields(Settings)) <= 27

@@ -29,6 +29,11 @@ def blas_threads(size: int = 0) -> AbstractContextManager[Any]:
     return nullcontext() if size >= _THREADED_NODES else _controller().limit(limits=1)
 
 
+def dense(matrix: Any) -> FloatArray:
+    """Return a dense or sparse matrix as a new array."""
+    return matrix.toarray() if hasattr(matrix, "toarray") else matrix.copy()
+
+
 def spectral(vectors: FloatArray, values: FloatArray) -> FloatArray:
     """The symmetric matrix with these eigenvectors and eigenvalues."""
     return (vectors * values) @ vectors.T

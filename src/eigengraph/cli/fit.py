@@ -2,10 +2,12 @@
 
 import argparse
 import os
+import sys
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from eigengraph._utils.errors import InputError
+from eigengraph._utils.text import printable
 from eigengraph.cli.arguments import (
     add_flag,
     add_option,
@@ -25,7 +27,16 @@ if TYPE_CHECKING:
     from eigengraph.observations.base import Observations
     from eigengraph.results.results import Results
 
-_METHODS = ("auto", "likelihood", "efficient", "bagging", "backward", "threshold", "l0")
+_METHODS = (
+    "auto",
+    "likelihood",
+    "logarithm",
+    "efficient",
+    "bagging",
+    "backward",
+    "threshold",
+    "l0",
+)
 _NORMALIZATIONS = ("sum", "absolute", "frobenius", "link", "random")
 _PLOTS = ("graph", "adjacency", "estimates", "frequencies", "link", "probabilities", "centrality")
 _QUANTITIES = ("weight", "partial_correlation", "probability")
@@ -103,6 +114,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     add_format_argument(group, ("text", "csv", "json", "latex", "graphml"))
     add_option(group, "table", choices=TABLES, help="the table to print (default: edges)")
+    add_flag(group, "methods_paragraph", "also print a paragraph for the methods section")
     add_option(group, "score", metavar="FILE", help="print the mean log-likelihood of these rows")
     add_option(group, "alpha", type=float, help="intervals have level 1 - ALPHA (default: 0.05)")
     add_option(group, "plot", metavar="FILE", help="draw into a .png, .pdf or .svg file")
@@ -154,6 +166,10 @@ def run(args: argparse.Namespace) -> None:
             score = len(new_rows), results.score(new_rows)
     finally:
         show(results, args, score)
+    if args.methods_paragraph:
+        # Other formats are read by programs, so the paragraph stays out of their way.
+        stream = sys.stdout if args.format == "text" else sys.stderr
+        print(f"\nMethods:\n{printable(results.methods_paragraph())}", file=stream)
 
 
 def _check(args: argparse.Namespace) -> None:
@@ -184,12 +200,12 @@ def _check_plot(args: argparse.Namespace) -> None:
 
 
 def _check_tables(args: argparse.Namespace) -> None:
-    selects = args.support is None and args.method in (None, *_METHODS[:3])
+    selects = args.support is None and args.method in (None, *_METHODS[:4])
     for name in ("table", "kind", "quantity"):
         if getattr(args, name) in ("probabilities", "probability") and not selects:
             raise InputError(
                 f"{flag_of(name)} {getattr(args, name)} needs a graph that the method auto, "
-                "likelihood or efficient selects."
+                "likelihood, logarithm or efficient selects."
             )
     if args.table == "loadings" and not args.factors:
         raise InputError("--table loadings goes with --factors.")
@@ -201,8 +217,8 @@ def _check_tables(args: argparse.Namespace) -> None:
     if len(printed) > 1 and args.format != "text":
         flags = " and ".join(map(flag_of, printed))
         raise InputError(f"--format {args.format} prints one table, so {flags} cannot go together.")
-    if args.score is not None and (args.process not in (None, "covariance") or args.within):
-        raise InputError("--score needs --process covariance, without --within.")
+    if args.score is not None and args.process not in (None, "covariance"):
+        raise InputError("--score needs --process covariance.")
 
 
 def _options(args: argparse.Namespace, labels: "Labels") -> dict[str, Any]:

@@ -1,13 +1,11 @@
-"""The default estimator, which keeps the better of the likelihood and the efficient commutator."""
+"""The default estimator: a sparse model if one fits, and otherwise the logarithm."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from eigengraph._utils.algebra import NUMERICAL_FAILURES
 from eigengraph._utils.arrays import correlations_of
-from eigengraph.estimation import problems
 from eigengraph.estimation.commutator.efficient import Efficient
 from eigengraph.estimation.commutator.requirements import variance_ratio
 from eigengraph.estimation.commutator.weighted import WeightedFit
@@ -15,120 +13,113 @@ from eigengraph.estimation.fit import Estimator, Fit
 from eigengraph.estimation.likelihood.choice import ModelChoice
 from eigengraph.estimation.likelihood.estimator import Likelihood
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
-from eigengraph.estimation.likelihood.misfit import is_crowded
-from eigengraph.estimation.links import Family
+from eigengraph.estimation.likelihood.misfit import SAFETY, within_reach
+from eigengraph.estimation.logarithm import Logarithm
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.scoring import optimise, will_converge
+from eigengraph.estimation.settings import DECOMPOSED_NODES, DENSE_NODES, Settings
 from eigengraph.graphs.priors import Priors
-from eigengraph.graphs.supports import entries, to_matrix
+from eigengraph.graphs.supports import to_matrix
 from eigengraph.observations.base import Observations
 
 
 @dataclass(frozen=True)
 class Automatic(Estimator):
-    """The better of a smooth and a free f for a covariance, by one criterion."""
+    """The better of a smooth and a free f by the criterion, or the logarithm if neither fits."""
 
     likelihood: Likelihood
 
     def check(self, observations: Observations) -> None:
-        self.likelihood.check(observations)
+        if observations.size <= DECOMPOSED_NODES:
+            self.likelihood.check(observations)
 
     def estimate(
         self, observations: Observations, priors: Priors, held_out: Observations | None = None
     ) -> Fit:
-        choice = self.likelihood.choice(observations, priors)
-        smooth, misfit = choice.searched()
-        criteria = {}
-        if smooth is not None and self._free_link_may_win(smooth, misfit, choice):
-            efficient = Efficient(self.likelihood.normalization, self.likelihood.settings)
-            with suppress(*NUMERICAL_FAILURES):
-                free_choice = efficient.choice(observations, priors)
-                free = free_choice.best(
-                    [to_matrix(smooth.pairs, smooth.weights, observations.size)]
-                )
-                criteria = self._criteria(smooth, free, choice.criterion)
-                if criteria["efficient"] < criteria["likelihood"]:
-                    found = efficient.finish(free_choice.selection_after(free), priors, held_out)
-                    suspect = misfit or choice.diagnosis.is_dense(smooth, smooth.pairs)
-                    if not suspect or _is_credible(found):
-                        return replace(found, criteria=criteria)
-                    criteria = {}
-        selection = choice.selection_after(smooth, misfit)
-        if self._free_link_is_possible(observations) and (selection.approximate or not criteria):
-            value = choice.criterion(selection.fit) - _saturated(observations, choice.criterion)
-            criteria = {"likelihood": value, "efficient": np.inf}
-        return replace(self.likelihood.finish(selection, priors, held_out), criteria=criteria)
-
-    def _free_link_may_win(self, smooth: GaussianFit, misfit: bool, choice: ModelChoice) -> bool:
-        """Return whether a smooth f leaves something to explain, and the rows allow a free one."""
-        observations, settings = smooth.observations, self.likelihood.settings
-        if not self._free_link_is_possible(observations):
-            return False
-        n_pairs = observations.size * (observations.size - 1) / 2
-        rows = observations.nobs / choice.criterion.dispersion
-        strained = (
-            misfit
-            or len(smooth.link.terms) > 0
-            or len(smooth.pairs) > n_pairs / 3
-            or choice.diagnosis.fits_badly(smooth)
-        )
-        return strained and rows >= settings.free_link_rows * n_pairs
+        options = self.likelihood.normalization, self.likelihood.settings
+        if observations.size > DECOMPOSED_NODES:
+            found = Logarithm(*options).estimate(observations, priors, held_out)
+            return replace(found, facts={"most_nodes": DECOMPOSED_NODES, **found.facts})
+        choice, smooth = self.likelihood.searched(observations, priors)
+        facts, misfit = choice.facts(smooth), choice.misfit(smooth)
+        selects, free = priors.support is None, None
+        criteria: dict[str, float] = {}
+        if self._free_link_is_possible(observations):
+            criteria, free = self._contest(smooth, choice)
+        if free is not None and not (selects and choice.misfit(free).is_gross):
+            efficient = Efficient(*options)
+            selection = efficient.choice(observations, priors).selection_after(free)
+            found = efficient.finish(selection, priors, held_out)
+            facts |= choice.misfit(free).facts if selects else {}
+        elif selects and misfit.is_gross:
+            found = Logarithm(*options).estimate(observations, priors, held_out)
+        else:
+            found = self.likelihood.conclude(choice, smooth, held_out)
+        return replace(found, criteria=criteria, facts=facts | dict(found.facts))
 
     def _free_link_is_possible(self, observations: Observations) -> bool:
         """Return whether the efficient commutator is within reach, and the options admit it."""
         return (
-            observations.size <= self.likelihood.settings.free_link_nodes
+            observations.size <= DENSE_NODES
             and observations.nobs > 2 * observations.size
             and variance_ratio(observations) <= 1e4
-            and self.likelihood.family == Family()
             and self.likelihood.normalization != "link"
+            and observations.blind is None
         )
 
-    def _criteria(
-        self, smooth: GaussianFit, free: WeightedFit, criterion: Criterion
-    ) -> dict[str, float]:
-        """Return the Gaussian deviance of each estimate, with the same penalties.
+    def _contest(
+        self, smooth: GaussianFit, choice: ModelChoice
+    ) -> tuple[dict[str, float], WeightedFit | None]:
+        """Return the criterion of a smooth and of a free f, and the second fit if it wins.
 
-        The commutator takes the columns to share their units. Where they do, the likelihood is not
-        charged for the N scales that it could have done without.
+        The free f is tried if a power link is rejected, or fits only with further terms or a third
+        of all pairs. It takes the columns to share their units. Where they do, the likelihood is
+        not charged for the N scales that it could have done without.
         """
-        observations, settings = smooth.observations, self.likelihood.settings
-        log_units = np.log(np.diag(observations.operator)).sum()
+        observations, criterion, settings = choice.observations, choice.criterion, choice.settings
+        size, misfit = observations.size, choice.misfit(smooth)
+        log_determinant = np.linalg.slogdet(correlations_of(observations.operator))[1]
+        saturated = observations.nobs * log_determinant / criterion.dispersion
+        criteria = {"likelihood": float(criterion(smooth) - saturated), "efficient": np.inf}
+        crowded = len(smooth.pairs) > size * (size - 1) / 6
+        if not (misfit.ratio > misfit.critical or len(smooth.link.terms) or crowded):
+            return criteria, None
         shared = smooth.with_blocks(scales=smooth.blocks.scales.shared())
-        shared = optimise(shared, settings, iterations=5)
-        values = {"likelihood": min(criterion(smooth), criterion(shared)), "efficient": np.inf}
-        if np.isfinite(free.discrepancy) and free.levels.min() > 0:
-            deviance = observations.nobs * (np.log(free.levels).sum() - log_units)
-            deviance += settings.roughness_weight * free.roughness
-            values_of_f = free.distinct - (len(free.pairs) > 0)
-            value = criterion.value(deviance, free.pairs, values_of_f)
-            value += settings.free_link_margin * criterion.edge
-            winning = value < values["likelihood"] and len(free.pairs)
+        target = min(criterion(smooth), criterion(optimise(shared, settings, iterations=5)))
+        criteria["likelihood"] = target = float(target - saturated)
+        # At best a free f leaves noise alone, on the N edges that identify a graph.
+        ideal = size * (size - 3) / 2 + (size + settings.free_link_margin) * criterion.edge
+        if choice.priors.support is None and ideal + size * criterion.parameter > SAFETY * target:
+            return criteria, None
+
+        def value(fit: WeightedFit) -> float:
+            return _free_criterion(fit, criterion, settings) - saturated
+
+        def in_vain(start: WeightedFit) -> bool:
+            excess = value(start) - SAFETY * target
+            return np.isfinite(excess) and excess > within_reach(start, criterion)
+
+        try:
+            free_choice = Efficient(settings=settings).choice(observations, choice.priors)
+            hint = to_matrix(smooth.pairs, smooth.weights, size)
+            free = replace(free_choice, in_vain=in_vain).best([hint])
+            criteria["efficient"] = float(value(free))
+            winning = criteria["efficient"] < target and len(free.pairs)
             if winning and (not will_converge(free, settings) or free.ambiguity):
                 # A fit that would have no valid tests has to win by an edge for every node.
-                value += observations.size * criterion.edge
-            values["efficient"] = value
-        offset = _saturated(observations, criterion)
-        return {name: float(value - offset) for name, value in values.items()}
+                criteria["efficient"] += size * criterion.edge
+        except NUMERICAL_FAILURES:
+            return criteria, None
+        return criteria, free if criteria["efficient"] < target else None
 
 
-def _saturated(observations: Observations, criterion: Criterion) -> float:
-    """Return the part of the criterion that even a perfect fit has."""
-    log_determinant = np.linalg.slogdet(correlations_of(observations.operator))[1]
-    return float(observations.nobs * log_determinant / criterion.dispersion)
-
-
-def _is_credible(fit: Fit) -> bool:
-    """Return whether a free f explains data that no sparse graph with a smooth f does.
-
-    Many sparse matrices commute with the covariance of a few common factors. So besides passing its
-    test of fit, the graph must be sparse and join columns that are more correlated than the rest.
-    """
-    test, size = fit.goodness_of_fit, len(fit.operator)
-    if fit.problem is not None or test is None or not test.pvalue > problems.POOR_FIT:
-        return False
-    edges = fit.pairs[fit.reported & (fit.pairs[:, 0] != fit.pairs[:, 1])]
-    strengths = np.abs(correlations_of(fit.operator))
-    if not len(edges) or is_crowded(len(edges), size):
-        return False
-    return bool(entries(strengths, edges).mean() > strengths[np.triu_indices(size, 1)].mean())
+def _free_criterion(fit: WeightedFit, criterion: Criterion, settings: Settings) -> float:
+    """Return the Gaussian deviance of a free f, with the likelihood's penalties and the margin."""
+    if not (np.isfinite(fit.discrepancy) and fit.levels.min() > 0):
+        return np.inf
+    log_units = np.log(np.diag(fit.observations.operator)).sum()
+    deviance = fit.observations.nobs * (np.log(fit.levels).sum() - log_units)
+    deviance += settings.roughness_weight * fit.roughness
+    values_of_f = fit.distinct - (len(fit.pairs) > 0)
+    margin = settings.free_link_margin * criterion.edge
+    return criterion.value(deviance, fit.pairs, values_of_f) + margin

@@ -60,7 +60,8 @@ def contrast(
     groups are alike, and the edges that either sample is sure of.
     """
     size = samples[0].size
-    selections = [estimator.selection(sample, priors) for sample in samples]
+    searches = [estimator.searched(sample, priors) for sample in samples]
+    selections = [choice.selection_after(searched) for choice, searched in searches]
     fitted = pairs_of(np.any([to_matrix(s.fit.pairs, True, size) for s in selections], axis=0))
     power = estimator.family.power
     shared = replace(
@@ -78,11 +79,9 @@ def contrast(
         strong = [fit.weights**2 > _OWN_Z**2 * np.diag(fit.covariance) for fit in (first, second)]
         tested = pooled | strong[0] | strong[1]
         # Where the graphs are summaries, the weak but significant pairs stay controls.
-        if not any(selection.approximate for selection in selections):
-            shown |= tested
+        shown |= tested
         tested &= shown
-    approximate = any(selection.approximate for selection in selections)
-    first, second = (replace(f, reported=shown, approximate=approximate) for f in (first, second))
+    first, second = (replace(f, reported=shown) for f in (first, second))
     dof = _welch_dof(first, second)
     factors = len(pairs_of(priors.allowed)) / _SHARE_OF_LEVEL * ~tested[shown]
     return Contrast((first, second), dof, _global_test(first, second, tested, dof), factors)

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph.estimation.hypotheses import HypothesisTest
@@ -23,6 +24,14 @@ class FittedLink:
     markov_test: HypothesisTest
 
 
+class Controls(NamedTuple):
+    """Pairs that are estimated but not reported, with their weights and variances."""
+
+    pairs: IntArray
+    weights: FloatArray
+    variances: FloatArray
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit:
     """An estimate of W with its inference, by position and without labels.
@@ -33,11 +42,13 @@ class Fit:
         The names of the estimator and of the rule that fixed the scale of W.
     pairs, weights, covariance
         The m entries of W that were fitted: positions (m, 2), estimates (m,) and their
-        covariance (m, m).
+        covariance (m, m), which is a `FactoredCovariance` for very many.
     reported
         Shape (m,): which of these entries make up the graph. The others are controls.
+    controls, diagonal
+        For the logarithm, whose entries are estimated one by one: its controls and its diagonal.
     operator
-        The N × N matrix that the estimate of W should commute with.
+        The N × N matrix that the estimate of W should commute with; None for too many nodes.
     problem
         Why the asymptotic law cannot be trusted, or None.
     criteria
@@ -47,22 +58,26 @@ class Fit:
     dof
         The degrees of freedom of the t law that τ is referred to; infinite for the normal law.
     probabilities
-        N × N: the probability of each edge, if the graph was selected by them.
+        N × N: the probability of each edge, if the graph was selected by them. Sparse if huge.
     approximate
-        Whether the graph summarises data that no sparse model fits exactly.
+        Whether the graph has only the strong edges of a W that need not be sparse.
     loadings
         N × r: the loadings of any hidden factors.
     absent
         Computes the N × N score statistics of the absent pairs, which can cost more than the fit.
+    facts
+        The constants and statistics of the selection, by name, for the account of the method.
     """
 
     estimator: str
     normalization: str
     pairs: IntArray
     weights: FloatArray
-    covariance: FloatArray
+    covariance: Any
     reported: BoolArray
-    operator: FloatArray
+    operator: FloatArray | None
+    controls: Controls | None = None
+    diagonal: FloatArray | None = None
     problem: str | None = None
     converged: bool = True
     goodness_of_fit: HypothesisTest | None = None
@@ -71,10 +86,11 @@ class Fit:
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     dof: float = math.inf
-    probabilities: FloatArray | None = None
+    probabilities: Any = None
     approximate: bool = False
     loadings: FloatArray | None = None
     absent: Callable[[], FloatArray] | None = None
+    facts: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Estimator(ABC):

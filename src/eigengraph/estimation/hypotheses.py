@@ -57,6 +57,19 @@ class HypothesisTest:
         return f"H0: {self.null}. chi2({self.df:.6g}) = {self.statistic:.4g}, p = {self.pvalue:.3g}"
 
 
+MARKOV_FIELD = "the data are a Markov field on this graph (f = 1/x)"
+NO_MARKOV_TEST = HypothesisTest(MARKOV_FIELD, reason="the link was fixed")
+
+
+def discovery_bar(scores: FloatArray, count: int, rate: float) -> float:
+    """Return the |z| that Benjamini and Hochberg's procedure demands of `count` tests.
+
+    `scores` are the absolute z-scores of those that might pass.
+    """
+    bars = -ndtri(rate * np.arange(1, len(scores) + 2) / max(count, 1) / 2)
+    return float(bars[np.flatnonzero(np.sort(scores)[::-1] >= bars[:-1]).max(initial=0)])
+
+
 def wald(null: str, gap: FloatArray, covariance: FloatArray, dof: float = np.inf) -> HypothesisTest:
     """Return the test that `gap`, an estimate with this covariance, has mean zero.
 

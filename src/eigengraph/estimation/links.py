@@ -109,15 +109,10 @@ class Family:
     power: float | None = None
     terms: int = MOST_TERMS
 
-
-def power_bound(logs: FloatArray) -> float:
-    """The bound on |a|, given the logarithms of the eigenvalues of the correlation matrix.
-
-    Where one common factor dominates, the power runs away and takes 1 + aλ = f(λ)ᵃ to zero, and
-    with it the digits of the information. The bound keeps that near 1e-4, yet always admits ±1.
-    """
-    extent = max(np.abs(logs - logs.mean()).max(), 1e-12)
-    return float(np.clip(np.log(1e4) / extent, 1.2, POWER_BOUND))
+    @property
+    def bound(self) -> float:
+        """The bound on |a|. Missing edges and common factors would drive the default's beyond 1."""
+        return 1.0 if self.terms else POWER_BOUND
 
 
 def as_family(link: Any) -> Family:

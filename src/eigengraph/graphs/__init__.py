@@ -1,1 +1,1 @@
-"""Supports, prior knowledge and identifiability."""
+"""Nodes, supports, prior knowledge and the normalisation of weights."""

@@ -33,6 +33,22 @@ class Priors:
             return bool(self.allowed.diagonal().any())
         return bool((self.support[:, 0] == self.support[:, 1]).any())
 
+    @property
+    def facts(self) -> dict[str, Any]:
+        """These limits as plain numbers, for the account of a selection."""
+        if self.support is not None:
+            return {}
+        size, loops = len(self.allowed), int(np.trace(self.allowed))
+        return {
+            "forbidden": (size * (size - 1) + loops - int(np.count_nonzero(self.allowed))) // 2,
+            "required": int(np.count_nonzero(self.required) - np.trace(self.required)) // 2,
+            "self_loops": loops,
+            "nonnegative": self.nonnegative,
+            "max_degree": self.max_degree,
+            "min_relevance": self.min_relevance,
+            "fdr": self.fdr,
+        }
+
     def room(self, pairs: IntArray) -> FloatArray:
         """How many more edges each node may take."""
         size = len(self.allowed)
@@ -47,14 +63,19 @@ class Priors:
         """The required pairs, and up to `most` allowed ones of greatest positive strength."""
         pairs = pairs_of(self.allowed & ~self.required & (strength > 0))
         pairs = pairs[np.argsort(-entries(strength, pairs), kind="stable")]
-        if self.max_degree is not None:
-            room, fitting = self.room(pairs_of(self.required)), []
-            for place, pair in enumerate(pairs):
-                if room[pair].min() > 0:
-                    room[pair] -= 1
-                    fitting.append(place)
-            pairs = pairs[fitting]
+        pairs = self.within_degrees(pairs)
         return pairs_of(self.required | to_matrix(pairs[:most], True, len(strength)))
+
+    def within_degrees(self, pairs: IntArray) -> IntArray:
+        """Return those of these pairs, taken in their order, for which `max_degree` leaves room."""
+        if self.max_degree is None:
+            return pairs
+        room, fitting = self.room(pairs_of(self.required)), []
+        for place, pair in enumerate(pairs):
+            if room[pair].min() > 0:
+                room[pair] -= 1
+                fitting.append(place)
+        return pairs[fitting]
 
 
 def strongest_at_weaker_end(weights: FloatArray) -> FloatArray:

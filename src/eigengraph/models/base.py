@@ -1,5 +1,6 @@
 """What the public models share: running an estimator, and the options of a selection."""
 
+from dataclasses import replace
 from typing import Any
 
 from eigengraph._utils.arrays import BoolArray, blas_threads
@@ -28,7 +29,10 @@ def run(
             estimator.check(held_out)
             selection = "split"
         fit = estimator.estimate(observations, priors, held_out)
-        return to_results(fit, held_out or observations, method, selection)
+        facts = {**priors.facts, **fit.facts}
+        if held_out is not None:
+            facts["selecting_nobs"] = observations.nobs
+        return to_results(replace(fit, facts=facts), held_out or observations, method, selection)
 
 
 class Model:

@@ -24,7 +24,7 @@ from eigengraph.estimation.commutator.requirements import check_observations
 from eigengraph.estimation.commutator.uniform import Uniform
 from eigengraph.estimation.settings import as_settings
 from eigengraph.graphs.normalization import LinearNormalization, as_normalization, unit_sum
-from eigengraph.graphs.priors import known_support
+from eigengraph.graphs.priors import Priors, known_support
 from eigengraph.graphs.supports import allowed_mask, allowed_pairs, labelled, pairs_of, to_matrix
 from eigengraph.models.base import Model
 from eigengraph.observations.base import Observations, split
@@ -186,7 +186,9 @@ class CommutatorModel(Model):
             chosen = last_below(steps["score"].to_numpy()[: max(reach, 1)], path.scores[0])
         else:
             chosen = int(np.argmax(path.weakest >= threshold))
-        return self._path("backward", steps, chosen, partial(_remaining, pairs, path.dropped))
+        options = {"scoring": scoring} if threshold is None else {"threshold": threshold}
+        support = partial(_remaining, pairs, path.dropped)
+        return self._path("backward", options, steps, chosen, support)
 
     def threshold(
         self, *, threshold: float | None = None, min_edges: int | None = None, seed: Any = None
@@ -235,7 +237,9 @@ class CommutatorModel(Model):
             )
         else:
             chosen = last_below(steps["threshold"].to_numpy(), threshold)
-        return self._path("threshold", steps, chosen, partial(_remaining, pairs, dropped), notes)
+        options = {"threshold": f"{steps['threshold'][chosen]:.3g}"}
+        support = partial(_remaining, pairs, dropped)
+        return self._path("threshold", options, steps, chosen, support, notes)
 
     def l0(self, *, penalty: float | None = None, min_edges: int | None = None) -> Path:
         """The best support of each size, and the one of least contrast + penalty × entries.
@@ -278,7 +282,7 @@ class CommutatorModel(Model):
         steps = pd.DataFrame({"edges": map(len, supports), "contrast": contrasts})
         steps["penalty"], steps["criterion"] = penalty, contrasts + penalty * counts
         chosen = int(steps["criterion"][: max(len(pairs) - fewest + 1, 1)].argmin())
-        return self._path("l0", steps, chosen, supports.__getitem__)
+        return self._path("l0", {"penalty": f"{penalty:.3g}"}, steps, chosen, supports.__getitem__)
 
     def bagging(
         self,
@@ -322,7 +326,8 @@ class CommutatorModel(Model):
         bounds, notes = samples.bounds(self._generator(seed), count, n_jobs)
         smallest, shares = bag(samples, bounds, count, fewest, scoring == "refit", n_jobs)
         kept = smallest if rule == "smallest" else shares > 0.5
-        results = self._results(samples.pairs[kept], "bagging", notes)
+        options = {"n_subsamples": count, "rule": rule, "scoring": scoring, "min_edges": fewest}
+        results = self._results(samples.pairs[kept], "bagging", options, notes)
         table = pd.DataFrame(labelled(samples.pairs, results.labels), columns=["source", "target"])
         table = table.assign(frequency=shares, selected=kept)
         return replace(results, tables={**results.tables, "edge_frequencies": table})
@@ -371,21 +376,34 @@ class CommutatorModel(Model):
         return pd.DataFrame({"edges": edges, "dropped": [None, *names], "contrast": contrasts})
 
     def _path(
-        self, method: str, steps: Any, chosen: int, support: Any, notes: tuple[str, ...] = ()
+        self,
+        method: str,
+        options: dict[str, Any],
+        steps: Any,
+        chosen: int,
+        support: Any,
+        notes: tuple[str, ...] = (),
     ) -> Path:
-        fit = partial(_uniform_results, self._linear, self._allowed, method, notes)
+        fit = partial(_uniform_results, self._linear, self._allowed, method, options, notes)
         return Path(steps, chosen, support, fit, self._sample)
 
     def _results(
-        self, pairs: IntArray, method: str | None = None, notes: tuple[str, ...] = ()
+        self,
+        pairs: IntArray,
+        method: str | None = None,
+        options: dict[str, Any] | None = None,
+        notes: tuple[str, ...] = (),
     ) -> Results:
-        return _uniform_results(self._linear, self._allowed, method, notes, self._sample, pairs)
+        return _uniform_results(
+            self._linear, self._allowed, method, options or {}, notes, self._sample, pairs
+        )
 
 
 def _uniform_results(
     normalization: LinearNormalization,
     allowed: BoolArray,
     method: str | None,
+    options: dict[str, Any],
     cautions: tuple[str, ...],
     observations: Observations,
     pairs: IntArray,
@@ -396,6 +414,7 @@ def _uniform_results(
         fit = replace(fit, cautions=cautions + fit.cautions)
         if method is None:
             return to_results(fit, observations, "commutator", "given")
+        fit = replace(fit, facts={**Priors(allowed, allowed & False).facts, "options": options})
         if len(pairs) and not is_identifiable(to_matrix(pairs, True, observations.size), allowed):
             fit = replace(fit, notes=(_NOT_IDENTIFIABLE,))
         return to_results(fit, observations, method, "selected")

@@ -21,8 +21,8 @@ class LikelihoodModel(Model):
     data
         A table with a row for each observation, or a `Covariance`.
     link
-        "auto" estimates the power of f and the further terms that the criterion wants, but keeps to
-        the Markov field where no link fits. "power" estimates the power alone. A number fixes it,
+        "auto" estimates the power of f from −1 to 1, and the further terms that the criterion
+        wants. "power" estimates the power alone, from −2 to 2. A number fixes it,
         as do the names "markov" (−1), "sar" (−½), "heat" or "exp" (0), "moving_average" (½) and
         "linear" (1).
     scales

@@ -11,6 +11,7 @@ from eigengraph.estimation.commutator.efficient import Efficient
 from eigengraph.estimation.fit import Estimator
 from eigengraph.estimation.likelihood.estimator import Likelihood, as_factors
 from eigengraph.estimation.links import as_family
+from eigengraph.estimation.logarithm import Logarithm
 from eigengraph.estimation.polynomial.estimator import Polynomial, needs_polynomial
 from eigengraph.estimation.settings import as_settings
 from eigengraph.graphs.normalization import as_normalization
@@ -22,7 +23,7 @@ from eigengraph.observations import base
 from eigengraph.observations.covariance import as_observations
 from eigengraph.results.results import Results
 
-_EFFICIENT_METHODS = ("auto", "likelihood", "efficient")
+_EFFICIENT_METHODS = ("auto", "likelihood", "logarithm", "efficient")
 METHODS = (*_EFFICIENT_METHODS, "bagging", "backward", "threshold", "l0")
 
 
@@ -55,7 +56,9 @@ def reconstruct(
         A table with a row for each observation, or observations such as `Covariance(table,
         cov_type="hac")`, `Autoregression(series)` or `MarkovChain(states)`.
     method
-        "auto" keeps the better of "likelihood" (a smooth f, any units) and "efficient" (any f).
+        "auto" searches for a sparse model, by "likelihood" (a smooth f, any units) and if need be
+        by "efficient" (any f). If the search leaves too large a χ², or there are over 5000 nodes,
+        it is "logarithm": the strong entries of the logarithm of the correlation matrix.
         On a chain or an autoregression it is "efficient", or above 80 nodes a polynomial f.
         "bagging", "backward", "threshold" and "l0" are the paper's procedures, with their
         defaults; `CommutatorModel` has their options.
@@ -71,21 +74,22 @@ def reconstruct(
         The most edges at one node.
     min_relevance
         Report no edge weaker than this share of the strongest edge at either of its ends,
-        whichever is weaker; such pairs stay in the fit as controls. By default no selected edge
-        is held back if the model fits, and the share is about ¼ if it does not. 0 reports all.
+        whichever is weaker; such pairs stay in the fit as controls. The default is 0 for a sparse
+        model, and ½ for the logarithm. Raising it from there never adds an edge.
     fdr
         Report the largest graph whose expected share of false edges is at most this. By default
-        the graph is the one of greatest expected F1.
+        the graph is the one of greatest expected F1, and the logarithm takes 0.1.
     factors
         The number of hidden common factors, or "auto" to choose it; see `LikelihoodModel`.
     link, normalization
-        See `LikelihoodModel` and `CommutatorModel`. Given a link, "auto" is the likelihood.
+        See `LikelihoodModel` and `CommutatorModel`. Given a link, "auto" is the likelihood. After
+        a misfit, or under "logarithm", that link is fitted on the logarithm's graph.
     split
         Select on this share of the observations and estimate on the rest, so that p-values and
         intervals are valid after selection.
     seed
         Seeds whatever is random: splits, half-samples and a random normalisation. Otherwise
-        "auto", "likelihood" and "efficient" draw nothing.
+        only the paper's procedures draw anything.
     n_jobs
         Workers for bagging. The result does not depend on it.
     tol, max_iter
@@ -114,7 +118,7 @@ def reconstruct(
     labels, family = observations.labels, as_family(link)
     allowed = allowed_mask(labels, forbidden, self_loops)
     priors = as_priors(labels, allowed, required, nonnegative, max_degree, min_relevance, fdr)
-    smooth = method in ("auto", "likelihood") and observations.is_covariance
+    smooth = method in ("auto", "likelihood", "logarithm") and observations.is_covariance
     limits = {
         "required": required is not None,
         "nonnegative": priors.nonnegative,
@@ -127,7 +131,7 @@ def reconstruct(
     if not smooth:
         _refuse(
             {"link": link != "auto", "factors": factors != 0},
-            "the methods 'auto' and 'likelihood' on a covariance",
+            "the methods 'auto', 'likelihood' and 'logarithm' on a covariance",
         )
     if method not in _EFFICIENT_METHODS:
         observations = observations.uncorrected()
@@ -138,9 +142,15 @@ def reconstruct(
         hidden = as_factors(factors, len(labels))
         settings = as_settings(tol, max_iter)
         estimator: Estimator = Efficient(normalization, settings)
-        if smooth or method == "likelihood":
-            likelihood = Likelihood(normalization, settings, family, None, hidden)
-            estimator = Automatic(likelihood) if method == "auto" and hidden == 0 else likelihood
+        likelihood = Likelihood(normalization, settings, family, None, hidden)
+        plain = link == "auto" and hidden == 0
+        if method == "logarithm":
+            _refuse({"factors": hidden != 0}, "the methods 'auto' and 'likelihood'")
+            estimator = (
+                Logarithm(normalization, settings) if plain else replace(likelihood, searches=False)
+            )
+        elif smooth or method == "likelihood":
+            estimator = Automatic(likelihood) if method == "auto" and plain else likelihood
         elif method == "auto" and needs_polynomial(observations):
             estimator = Polynomial(normalization, settings)
         if support is not None:
@@ -154,7 +164,7 @@ def reconstruct(
         )
 
     limits |= {"tol": tol is not None, "max_iter": max_iter is not None}
-    _refuse(limits, "the methods 'auto', 'likelihood' and 'efficient'")
+    _refuse(limits, "the methods 'auto', 'likelihood', 'logarithm' and 'efficient'")
     if support is not None:
         return model(observations).fit(support)
     if parts is None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -25,9 +26,10 @@ class Record:
 
     labels: Labels
     #: Positions (i ≤ j) of the m edges, their weights, and the m × m covariance of the estimates.
+    #: For very many edges that is factored, and a saved file has only the m variances.
     pairs: IntArray
     weights: FloatArray
-    covariance: FloatArray
+    covariance: Any
     nobs: int
     method: str
     estimator: str
@@ -56,8 +58,8 @@ class Record:
     control_pairs: IntArray = field(default_factory=lambda: np.zeros((0, 2), dtype=np.intp))
     control_weights: FloatArray = field(default_factory=lambda: np.zeros(0))
     control_variances: FloatArray = field(default_factory=lambda: np.zeros(0))
-    #: N × N: the probability of each edge.
-    probabilities: FloatArray | None = None
+    #: N × N: the probability of each edge. For very many nodes it is a sparse array.
+    probabilities: Any = None
     #: The means of the columns, and whether K is that of latent variables behind them.
     means: FloatArray | None = None
     latent: bool = False
@@ -65,6 +67,15 @@ class Record:
     factors: FloatArray | None = None
     #: What takes raw rows to the prepared ones, as plain data; None if that was not recorded.
     recipe: Mapping[str, Any] | None = None
+    #: The logarithm's own diagonal, on the scale of `weights`.
+    diagonal: FloatArray | None = None
+    #: The version, the options and the statistics of the selection, for the methods paragraph.
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def variances(self) -> FloatArray:
+        """The variances of the m estimates."""
+        return self.covariance if self.covariance.ndim == 1 else self.covariance.diagonal()
 
 
 @dataclass(frozen=True, eq=False)

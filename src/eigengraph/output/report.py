@@ -13,6 +13,7 @@ import pandas as pd
 from eigengraph._utils.text import printable
 from eigengraph._utils.version import __version__
 from eigengraph._utils.writing import File, check_writable, write_file
+from eigengraph.output.methods import paragraph
 from eigengraph.output.plots import figures
 from eigengraph.output.plots.estimates import plot
 from eigengraph.output.record import Record, View
@@ -72,6 +73,7 @@ def report(
         *(f'<p class="caution">{_text(alert)}</p>' for alert in view.alerts),
         _figure(view, "graph", coordinates),
         f'<h2>Summary</h2>\n<div class="wide">{summarize(view).as_html()}</div>',
+        f"<h2>Methods</h2>\n<p>{_text(paragraph(results))}</p>",
         "<h2>Diagnostics</h2>",
         _diagnostics(results),
         *_absent_pairs(tests, view.alpha),
@@ -105,7 +107,7 @@ def _diagnostics(results: Record) -> str:
         facts.append("The iterations did not converge.")
     if results.goodness_of_fit is not None:
         facts.append(f"Goodness of fit. {results.goodness_of_fit}")
-    if results.link is not None:
+    if results.link is not None and results.estimator != "logarithm":
         facts.append(f"Markov field. {results.link.markov_test}")
     if results.criteria and all(map(math.isfinite, results.criteria.values())):
         values = ", ".join(f"{name} {value:.1f}" for name, value in results.criteria.items())

@@ -1,1 +1,1 @@
-"""Results, paths, summaries, saving and export."""
+"""The labelled results that users receive: of one fit, of a path, and of a comparison."""

@@ -5,7 +5,8 @@ import pandas as pd
 
 from eigengraph._utils.arrays import FloatArray, contrast
 from eigengraph._utils.errors import warn
-from eigengraph.estimation.fit import Fit, FittedLink
+from eigengraph._utils.version import __version__
+from eigengraph.estimation.fit import Controls, Fit, FittedLink
 from eigengraph.graphs.supports import Labels, to_matrix
 from eigengraph.observations.base import Observations
 from eigengraph.output.link_estimate import LinkEstimate
@@ -17,27 +18,32 @@ _FALLING = "f mostly falls, so a positive weight stands for a negative entry of 
 
 def to_results(fit: Fit, observations: Observations, method: str, selection: Selection) -> Results:
     """Return the labelled results of a fit, and warn of whatever makes them doubtful."""
-    matrix = to_matrix(fit.pairs, fit.weights, observations.size)
-    values, vectors = np.linalg.eigh(matrix)
-    levels = np.einsum("ia,ia->a", vectors, fit.operator @ vectors)
-    falling = len(fit.pairs) and (values - values.mean()) @ levels < 0
-    covariance = _without_rounding(fit.covariance, fit.weights)
     shown = np.flatnonzero(fit.reported)
-    controls = ~fit.reported & (fit.pairs[:, 0] != fit.pairs[:, 1])
-    trusted = covariance if fit.problem is None else covariance * np.nan
+    held = ~fit.reported & (fit.pairs[:, 0] != fit.pairs[:, 1])
+    covariance, tables = fit.covariance, {}
+    if isinstance(covariance, np.ndarray):
+        covariance = _without_rounding(covariance, fit.weights)
+        trusted = covariance if fit.problem is None else covariance * np.nan
+        tables = observations.derived_tables(fit.pairs, fit.weights, trusted, held)
+    controls = fit.controls or Controls(
+        fit.pairs[held], fit.weights[held], covariance.diagonal()[held]
+    )
+    eigenvalues, commutator = _spectrum(fit)
+    values, levels = eigenvalues.T
+    falling = len(fit.pairs) and len(values) and (values - values.mean()) @ levels < 0
     results = Results(
         labels=observations.labels,
         pairs=fit.pairs[shown],
         weights=fit.weights[shown],
-        covariance=covariance[np.ix_(shown, shown)],
+        covariance=covariance if fit.reported.all() else covariance[np.ix_(shown, shown)],
         nobs=observations.nobs,
         method=method,
         estimator=fit.estimator,
         process=observations.process,
         cov_type=observations.cov_type,
         normalization=fit.normalization,
-        contrast=contrast(matrix, fit.operator),
-        eigenvalues=np.column_stack([values, levels]),
+        contrast=commutator,
+        eigenvalues=eigenvalues,
         selection=selection,
         problem=fit.problem,
         converged=fit.converged,
@@ -52,22 +58,38 @@ def to_results(fit: Fit, observations: Observations, method: str, selection: Sel
             *fit.notes,
             *[_FALLING] * bool(falling),
         ),
-        tables=observations.derived_tables(fit.pairs, fit.weights, trusted, controls),
+        tables=tables,
         absent=fit.absent,
         df_resid=fit.dof,
         approximate=fit.approximate,
-        control_pairs=fit.pairs[controls],
-        control_weights=fit.weights[controls],
-        control_variances=np.diag(covariance)[controls],
+        control_pairs=controls.pairs,
+        control_weights=controls.weights,
+        control_variances=controls.variances,
         probabilities=fit.probabilities,
         means=observations.means,
         latent=observations.latent,
         factors=fit.loadings,
         recipe=observations.recipe,
+        diagonal=fit.diagonal,
+        facts={"version": __version__, **fit.facts},
     )
     for message in (*fit.cautions, *results.alerts):
         warn(message)
     return results
+
+
+def _spectrum(fit: Fit) -> tuple[FloatArray, float]:
+    """Return each eigenvalue of Ŵ beside vᵀK̂v for its eigenvector v, and the paper's contrast."""
+    if fit.operator is None:
+        return np.zeros((0, 2)), np.nan
+    matrix = to_matrix(fit.pairs, fit.weights, len(fit.operator))
+    if fit.controls is not None:
+        matrix += to_matrix(fit.controls.pairs, fit.controls.weights, len(matrix))
+    if fit.diagonal is not None:
+        np.fill_diagonal(matrix, fit.diagonal)
+    values, vectors = np.linalg.eigh(matrix)
+    levels = np.einsum("ia,ia->a", vectors, fit.operator @ vectors)
+    return np.column_stack([values, levels]), contrast(matrix, fit.operator)
 
 
 def _without_rounding(covariance: FloatArray, weights: FloatArray) -> FloatArray:

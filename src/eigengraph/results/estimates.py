@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eigengraph._utils.arrays import FloatArray, IntArray
+from eigengraph._utils.arrays import FloatArray, IntArray, dense
+from eigengraph._utils.errors import SizeLimitError
+from eigengraph._utils.factored import Covariances
 from eigengraph._utils.options import as_fraction
 from eigengraph.estimation.hypotheses import critical_value, two_sided_pvalues
 from eigengraph.estimation.problems import POOR_FIT
@@ -42,7 +44,7 @@ class Estimates(Record):
     @property
     def bse(self) -> pd.Series:
         """The standard errors, with NaN for a weight that the normalisation fixes."""
-        return self._series(_errors(np.diag(self.covariance)), "std_err")
+        return self._series(_errors(self.variances), "std_err")
 
     @property
     def tvalues(self) -> pd.Series:
@@ -59,7 +61,9 @@ class Estimates(Record):
     def controls(self) -> pd.DataFrame:
         """The pairs that the fit holds but the graph leaves out, with the columns of `to_frame`.
 
-        They are too doubtful or too weak to report, yet leaving them out would bias the edges.
+        They are too doubtful or too weak to report. In a sparse model, leaving them out would bias
+        the edges. For the logarithm they are the other significant pairs, and their standard errors
+        take the normalisation's divisor as known.
         """
         variances = self.control_variances
         return self._frame(self.control_pairs, self.control_weights, variances, 0.05)
@@ -69,10 +73,10 @@ class Estimates(Record):
         """For each pair, the probability that it is an edge: 0 if forbidden, and 1 if required."""
         if self.probabilities is None:
             raise AttributeError(
-                "Only a graph that the method 'auto', 'likelihood' or 'efficient' has selected has "
-                "edge_probabilities."
+                "Only a graph that the method 'auto', 'likelihood', 'logarithm' or 'efficient' has "
+                "selected has edge_probabilities."
             )
-        return labelled_matrix(self.probabilities.copy(), self.labels)
+        return labelled_matrix(dense(self.probabilities), self.labels)
 
     @property
     def loadings(self) -> pd.DataFrame:
@@ -148,7 +152,7 @@ class Estimates(Record):
         (5, 5)
         """
         index = self._index_of(self.pairs)
-        return pd.DataFrame(self.covariance, index, index, copy=True)
+        return pd.DataFrame(np.asarray(self._whole_covariance()), index, index, copy=True)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return an interval for each weight.
@@ -196,7 +200,7 @@ class Estimates(Record):
         ['source', 'target', 'estimate', 'asymptotic_variance', 'std_err', 'tau', 'p_value',
          'ci_lower', 'ci_upper', 'partial_correlation', 'probability']
         """
-        return self._frame(self.pairs, self.weights, np.diag(self.covariance), alpha)
+        return self._frame(self.pairs, self.weights, self.variances, alpha)
 
     def centrality(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return each node's strength and expected influence, with errors by the delta method.
@@ -236,7 +240,7 @@ class Estimates(Record):
             values = gradient @ self.weights
             variances = np.einsum("ie,ie->i", gradient @ self.covariance, gradient)
             # The normalisation can fix a sum, as it does at the centre of a star.
-            errors = _errors(variances * (variances > 1e-10 * incidence @ np.diag(self.covariance)))
+            errors = _errors(variances * (variances > 1e-10 * incidence @ self.variances))
             margin = self._margin(errors, alpha)
             columns[name], columns[f"{name}_std_err"] = values, errors
             columns[f"{name}_ci_lower"] = values - margin
@@ -277,6 +281,14 @@ class Estimates(Record):
     @property
     def _nodes(self) -> pd.Index:
         return pd.Index(self.labels, tupleize_cols=False)
+
+    def _whole_covariance(self) -> Covariances:
+        if self.covariance.ndim == 1:
+            raise SizeLimitError(
+                f"These results were saved with the variances of their {len(self.pairs)} edges, "
+                "but without the covariances. Fit the data again for those."
+            )
+        return self.covariance
 
     def _index_of(self, pairs: IntArray) -> pd.MultiIndex:
         return pd.MultiIndex([self._nodes] * 2, pairs.T, names=["source", "target"])

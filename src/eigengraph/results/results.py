@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from statsmodels.iolib.summary import Summary
 
+#: With more edges, a factored covariance would take over 200 MB, and only its diagonal is kept.
+_MOST_SAVED_EDGES = 5000
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Results(Estimates):
@@ -38,7 +41,7 @@ class Results(Estimates):
         the normal law, under the paper's estimator.
     method, estimator
         The procedure that was asked for, and the estimator that gave these numbers:
-        "commutator", "efficient", "likelihood" or "polynomial".
+        "commutator", "efficient", "likelihood", "logarithm" or "polynomial".
     process, cov_type, normalization
         What K is, its noise type, and how the scale of W was fixed.
     contrast
@@ -47,7 +50,7 @@ class Results(Estimates):
         "given" for a support that the user chose, "selected" for one chosen on the same data,
         "split" for one chosen on other rows.
     approximate
-        Whether the graph summarises data that no sparse model fits exactly.
+        Whether the graph has only the strong edges of the logarithm, and is no sparse model.
     problem
         Why p-values and intervals are withheld, or None if they are not.
     converged
@@ -56,10 +59,10 @@ class Results(Estimates):
         The test that K is a function of some W on the edges and controls, where the estimator has
         such a test.
     link
-        The estimate of f, for the likelihood.
+        The estimate of f, for the likelihood; for the logarithm it is exp.
     criteria
-        The selection criterion of each estimator under "auto". The smallest wins, and one that
-        was not worth running has infinity.
+        The selection criterion of a smooth and of a free f under "auto", with infinity for one that
+        was not run. The smaller wins, unless it leaves too large a misfit.
     preparation, notes
         What was done to the data, and the remarks under the summary.
     tables
@@ -103,6 +106,25 @@ class Results(Estimates):
         from eigengraph.output.summary import summarize
 
         return summarize(self._view(alpha))
+
+    def methods_paragraph(self) -> str:
+        """Return a paragraph for the methods section of a paper.
+
+        Returns
+        -------
+        str
+            What was done to these data, with the constants, the version and the references.
+
+        Examples
+        --------
+        >>> import eigengraph as eg
+        >>> table = eg.simulate.gaussian(eg.simulate.graph("kite"), 2000, seed=0)
+        >>> eg.reconstruct(table).methods_paragraph()[:54]
+        'We estimated a graph on 5 nodes from 2000 observations'
+        """
+        from eigengraph.output.methods import paragraph
+
+        return paragraph(self)
 
     def to_networkx(self) -> "nx.Graph":
         """Return the graph on all nodes.
@@ -284,9 +306,9 @@ class Results(Estimates):
         True
         """
         matrix, values = as_restrictions(restrictions, value, self.pairs, self.labels)
-        covariance = matrix @ self.covariance @ matrix.T
+        covariance = matrix @ (self._whole_covariance() @ matrix.T)
         # What the normalisation fixes has no variance but rounding error.
-        rounding = 1e-10 * matrix**2 @ np.diag(self.covariance)
+        rounding = 1e-10 * matrix**2 @ self.variances
         fixed = np.flatnonzero(np.diag(covariance) < rounding)
         covariance[fixed, fixed] = 0
         null = f"{len(matrix)} linear restriction(s) on the weights"
@@ -330,7 +352,8 @@ class Results(Estimates):
         if self.absent_scores is None:
             raise InputError(
                 "These results hold no tests of absent pairs. They come with the methods 'auto', "
-                "'likelihood' and 'efficient'; the paper's estimator tests all pairs by fit(None)."
+                "'likelihood', 'logarithm' and 'efficient'; the paper's estimator tests all pairs "
+                "by fit(None)."
             )
         size, tau = len(self.labels), self.absent_scores.copy()
         tau[tuple(self.pairs.T)] = self.tvalues
@@ -356,6 +379,9 @@ class Results(Estimates):
     def __getstate__(self) -> dict[str, Any]:
         """Return the fields, with the scores computed now, so that no rows travel with them."""
         state = {field.name: getattr(self, field.name) for field in fields(self)}
+        if not isinstance(self.covariance, np.ndarray):  # its factors come from single rows
+            small = len(self.pairs) <= _MOST_SAVED_EDGES
+            state["covariance"] = np.asarray(self.covariance) if small else self.variances
         try:
             state["absent"] = self.absent_scores
         except SizeLimitError as refusal:

@@ -116,7 +116,7 @@ class Mixture:
         total = size_counts.sum() + 1e-12
         mean = max(size_counts @ self._sizes / total, 2 * self._error)
         variance = size_counts @ (self._sizes - mean) ** 2 / total
-        shape = np.clip(mean**2 / (variance + 1e-300), *self._settings.slab_shapes)
+        shape = np.clip(mean**2 / (variance + 1e-12 * mean**2), *self._settings.slab_shapes)
         logs = (shape - 1) * np.log(self._sizes) - shape * self._sizes / mean
         density = np.exp(logs - logs.max())
         return 0.9 * density / density.sum() + 0.1 / _SIZES

@@ -11,7 +11,7 @@ from eigengraph.estimation.averaging.probabilities import edge_probabilities
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.scoring import optimise
 from eigengraph.estimation.selection.search import most_edges
-from eigengraph.estimation.selection.working_fit import AnyFit, WorkingFit
+from eigengraph.estimation.selection.working_fit import AnyFit
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import Priors, relevance
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
@@ -29,10 +29,6 @@ class Selection(Generic[AnyFit]):
         N × N: the graph. The fit's other pairs are the controls.
     probabilities
         N × N: the probability of each edge, or None for a support that was given.
-    approximate
-        Whether the graph summarises data that no sparse model fits exactly.
-    optional
-        N × N: the edges that may yet become controls, if too many are not significant.
     power_shift
         How far the doubtful pairs moved the link's power from where the search left it.
     """
@@ -40,9 +36,7 @@ class Selection(Generic[AnyFit]):
     fit: AnyFit
     reported: BoolArray
     probabilities: FloatArray | None = None
-    approximate: bool = False
     notes: tuple[str, ...] = ()
-    optional: BoolArray | None = None
     power_shift: float = 0.0
 
     @classmethod
@@ -83,23 +77,7 @@ def average_over_supports(
     if not np.array_equal(pairs, fit.pairs):
         fit.inverse_information = None
         fit = optimise(fit.on(pairs), settings)
-    if priors.fdr is None:
-        graph = graph & ~_strays(fit, graph, searched, settings)
     return Selection(fit, graph, probabilities, notes=notes)
-
-
-def _strays(
-    fit: WorkingFit, graph: BoolArray, searched: BoolArray, settings: Settings
-) -> BoolArray:
-    """Return the pairs added to the search's, if they are few and under half of all other edges.
-
-    No weak edge is then known, so their probabilities rest on nothing but each other.
-    """
-    sizes = np.abs(to_matrix(fit.pairs, fit.weights, len(graph)))
-    added, kept = graph & ~searched, graph & searched & ~np.eye(len(graph), dtype=bool)
-    if not kept.any() or len(pairs_of(added)) > settings.most_strays:
-        return np.zeros_like(graph)
-    return added & (sizes < sizes[kept].min() / 2)
 
 
 def probable_edges(
@@ -117,7 +95,7 @@ def probable_edges(
             np.where(probabilities > _threshold(probabilities), ranking, 0), size**2
         )
     else:
-        eligible = np.where(probabilities > settings.least_fdr_probability, ranking, 0)
+        eligible = np.where(probabilities > settings.control_probability, ranking, 0)
         pairs = pairs_of(
             to_matrix(priors.strongest(eligible, size**2), True, size) & ~priors.required
         )

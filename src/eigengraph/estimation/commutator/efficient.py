@@ -1,6 +1,6 @@
 """The commutator with efficient weights: choosing its support, and its estimates and tests."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -104,6 +104,8 @@ class SupportChoice:
     priors: Priors
     criterion: Criterion
     settings: Settings
+    #: Says of a start whether it is not worth a search.
+    in_vain: Callable[[WeightedFit], bool] = lambda fit: False
 
     def best(self, hints: Sequence[FloatArray] = ()) -> WeightedFit:
         """Return the fit of least criterion. `hints` are further starts, as N × N matrices."""
@@ -184,6 +186,9 @@ class SupportChoice:
                 starts[pairs.tobytes()] = optimise(start, self.settings, iterations=5)
         fits = []
         for start in sorted(starts.values(), key=self._value)[:_SEARCHES]:
+            if self.in_vain(start):
+                fits.append(start)
+                break
             fits.append(search(start, priors, self.criterion, self.settings))
             if fits[-1].cut_short:  # no W fits well, and another start will not change that
                 break

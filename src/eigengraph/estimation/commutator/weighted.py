@@ -70,8 +70,8 @@ class WeightedFit(WorkingFit):
         #: f at each eigenvalue.
         self.levels = np.diag(rotated) @ average
         self._deviation = np.sqrt(self._variance(average))
-        self._residual = (rotated - np.diag(self.levels)) / self._deviation
-        self.discrepancy = float(observations.nobs / 2 * np.sum(self._residual**2))
+        self.residual = (rotated - np.diag(self.levels)) / self._deviation
+        self.discrepancy = float(observations.nobs / 2 * np.sum(self.residual**2))
 
     def _variance(self, average: FloatArray) -> FloatArray:
         """The working variance, averaged over tied eigenvalues."""
@@ -134,7 +134,7 @@ class WeightedFit(WorkingFit):
             self.vectors,
             self.vectors,
             self._deviation,
-            self._residual,
+            self.residual,
             [(pairs, self._kernel)],
             np.zeros((0, len(self.values))),
             self.observations.nobs,
@@ -152,7 +152,7 @@ class WeightedFit(WorkingFit):
         """The score holds the weights still, so a step may be judged with them held still too."""
         if not np.isfinite(trial.discrepancy):
             return np.inf
-        residual = trial._residual * trial._deviation / self._deviation
+        residual = trial.residual * trial._deviation / self._deviation
         held = self.observations.nobs / 2 * np.sum(residual**2)
         return float(min(held, trial.discrepancy) - self.discrepancy)
 

@@ -9,9 +9,9 @@ from eigengraph.estimation.selection.quadratic import QuadraticModel
 from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
 
-_MOST_NODES = 2000
+MOST_NODES = 2000
 #: Beyond this size, only the pairs on which it can matter have the fit's parameters profiled out.
-_EXACT_NODES = 300
+EXACT_NODES = 300
 _PAIRS_AT_ONCE = 800
 
 
@@ -21,15 +21,20 @@ def absent_scores(fit: WorkingFit, allowed: BoolArray, sign: float) -> FloatArra
     `sign` is that of the factor between the fit's weights and the reported ones.
     """
     size = fit.observations.size
-    if size > _MOST_NODES:
-        raise SizeLimitError(
-            f"Tests of all pairs take up to {_MOST_NODES} nodes, not {size}. Add the pairs "
-            "of interest to the support and fit it."
-        )
+    check_all_pairs(size)
     absent = allowed & ~to_matrix(fit.pairs, True, size)
     with blas_threads(size):
-        scores = _exact(fit, absent) if size <= _EXACT_NODES else _screened(fit, absent)
+        scores = _exact(fit, absent) if size <= EXACT_NODES else _screened(fit, absent)
     return np.where(absent, sign * scores, np.nan)
+
+
+def check_all_pairs(size: int) -> None:
+    """Refuse to test all pairs of too many nodes."""
+    if size > MOST_NODES:
+        raise SizeLimitError(
+            f"Tests of all pairs take up to {MOST_NODES} nodes, not {size}. Add the pairs "
+            "of interest to the support and fit it."
+        )
 
 
 def _exact(fit: WorkingFit, absent: BoolArray) -> FloatArray:

@@ -1,12 +1,19 @@
 """Taking estimated weights and their covariance to the normalisation that is reported."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
+from eigengraph._utils.factored import Covariances, FactoredCovariance
 from eigengraph.graphs.normalization import LinearNormalization, Normalization
 from eigengraph.graphs.supports import multiplicity
+
+_KNOWN_UNIT = (
+    "The edges are too few or too weak to be their own unit, so their standard errors are those of "
+    "the link's scale, divided by the same number as the weights."
+)
 
 
 @dataclass(frozen=True)
@@ -14,23 +21,44 @@ class Rescaled:
     """Weights divided by `unit`, with their covariance by the delta method.
 
     `unstable` says that the unit is within three standard errors of zero, where that method fails.
+    `fixed` says that the normalisation alone decides a single weight.
     """
 
     name: str
     unit: float
     weights: FloatArray
-    covariance: FloatArray
-    unstable: bool
+    covariance: Any
+    unstable: bool = False
+    fixed: bool = False
+    notes: tuple[str, ...] = ()
 
-    def with_known_unit(self, covariance: FloatArray) -> "Rescaled":
-        """Return these weights with the unit taken as a constant, given their old covariance."""
-        return replace(self, covariance=covariance / self.unit**2, unstable=False)
+
+def normalised(
+    pairs: IntArray,
+    weights: FloatArray,
+    covariance: Covariances,
+    reported: BoolArray,
+    normalization: Normalization,
+) -> Rescaled:
+    """Return weights that are on a link's own scale on the scale that is reported."""
+    if normalization == "link":
+        return Rescaled("f(0) = f'(0) = 1", 1.0, weights, covariance)
+    scaled = rescale(pairs, weights, covariance, reported, normalization)
+    if not reported.any():
+        return replace(scaled, covariance=covariance)
+    if normalization not in (None, "absolute"):
+        return replace(scaled, fixed=reported.sum() == 1)
+    # The unit can also be uncertain because the power is. The ratios of the weights are sound then.
+    evidence = np.sum(weights[reported] ** 2 / covariance.diagonal()[reported].clip(1e-300))
+    if reported.sum() == 1 or (scaled.unstable and evidence < 9 + reported.sum()):
+        scaled = replace(scaled, covariance=covariance * scaled.unit**-2, notes=(_KNOWN_UNIT,))
+    return replace(scaled, unstable=False)
 
 
 def rescale(
     pairs: IntArray,
     weights: FloatArray,
-    covariance: FloatArray,
+    covariance: Covariances,
     counted: BoolArray,
     normalization: Normalization,
 ) -> Rescaled:
@@ -51,7 +79,10 @@ def rescale(
     covariance_with_unit = covariance @ gradient
     unit_variance = float(gradient @ covariance_with_unit)
     correction = covariance_with_unit - unit_variance / 2 * scaled
-    scaled_covariance = np.column_stack([scaled, correction]) @ np.array([correction, scaled])
-    np.subtract(covariance, scaled_covariance, out=scaled_covariance)
-    scaled_covariance /= unit**2
-    return Rescaled(name, unit, scaled, scaled_covariance, unit**2 < 9 * unit_variance)
+    if isinstance(covariance, FactoredCovariance):
+        moved = covariance.plus(-scaled, correction).plus(correction, -scaled) * unit**-2
+    else:
+        moved = np.column_stack([scaled, correction]) @ np.array([correction, scaled])
+        np.subtract(covariance, moved, out=moved)
+        moved /= unit**2
+    return Rescaled(name, unit, scaled, moved, unit**2 < 9 * unit_variance)

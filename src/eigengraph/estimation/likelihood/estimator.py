@@ -15,23 +15,17 @@ from eigengraph.estimation import problems
 from eigengraph.estimation.averaging.selection import Selection
 from eigengraph.estimation.fit import Estimator, Fit
 from eigengraph.estimation.likelihood.choice import ModelChoice
-from eigengraph.estimation.likelihood.factors import most_factors, stands_out
+from eigengraph.estimation.likelihood.factors import most_factors
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
 from eigengraph.estimation.likelihood.report import report
 from eigengraph.estimation.likelihood.starts import dispersion
 from eigengraph.estimation.links import MARKOV, Family
+from eigengraph.estimation.logarithm import judge
 from eigengraph.estimation.selection.criterion import Criterion
-from eigengraph.estimation.settings import Settings
+from eigengraph.estimation.settings import DECOMPOSED_NODES, Settings
 from eigengraph.graphs.normalization import Normalization
-from eigengraph.graphs.priors import Priors
+from eigengraph.graphs.priors import Priors, known_support
 from eigengraph.observations.base import Observations
-
-MOST_NODES = 5000
-
-_FACTOR_NOTE = (
-    "A few principal components stand out, as they do under hidden common factors. To model those "
-    "beside the graph, try factors='auto'."
-)
 
 
 @dataclass(frozen=True)
@@ -39,7 +33,8 @@ class Likelihood(Estimator):
     """Gaussian likelihood for K = D f(W) D + LL′, with f in `family`.
 
     `scales` is "free" or "common"; None leaves them free, or tries both where there are self-loops.
-    `factors` is the number of hidden factors; None chooses it by the criterion.
+    `factors` is the number of hidden factors; None chooses it by the criterion. Unless it
+    `searches`, it takes its graph from the logarithm.
     """
 
     normalization: Normalization = None
@@ -47,6 +42,7 @@ class Likelihood(Estimator):
     family: Family = field(default_factory=Family)
     scales: str | None = None
     factors: int | None = 0
+    searches: bool = True
 
     def check(self, observations: Observations) -> None:
         size = observations.size
@@ -55,10 +51,10 @@ class Likelihood(Estimator):
                 f"The likelihood models a covariance, not this {observations.process}. "
                 "Use method='efficient'."
             )
-        if size > MOST_NODES:
+        if size > DECOMPOSED_NODES:
             raise SizeLimitError(
-                f"The likelihood takes up to {MOST_NODES} nodes, not {size}, and no method here "
-                "takes more. Split the columns into groups."
+                f"The likelihood takes up to {DECOMPOSED_NODES} nodes, not {size}. Use "
+                "method='logarithm'."
             )
         if observations.nobs > 2 * size:
             _refuse_collinear(observations)
@@ -66,22 +62,56 @@ class Likelihood(Estimator):
     def estimate(
         self, observations: Observations, priors: Priors, held_out: Observations | None = None
     ) -> Fit:
-        return self.finish(self.selection(observations, priors), priors, held_out)
+        if not self.searches and priors.support is None:
+            return self.on_logarithms_graph(observations, priors, held_out)
+        choice, searched = self.searched(observations, priors)
+        return self.conclude(choice, searched, held_out)
 
-    def selection(self, observations: Observations, priors: Priors) -> Selection[GaussianFit]:
-        """Return the chosen model. Factors are added for as long as each lowers the criterion."""
-        choice = replace(self.choice(observations, priors), factors=self.factors or 0)
-        searched, misfit = choice.searched()
+    def searched(
+        self, observations: Observations, priors: Priors
+    ) -> tuple[ModelChoice, GaussianFit]:
+        """Return the best fit. Factors are added for as long as each lowers the criterion."""
+        choice = self.choice(observations, priors)
+        choice = replace(
+            choice, factors=self.factors or 0, gives_up=self.factors == 0 and priors.support is None
+        )
+        searched = choice.best()
         while self.factors is None and choice.factors < most_factors(observations.size):
             larger = replace(choice, factors=choice.factors + 1)
             try:
                 rival = larger.best()
             except NUMERICAL_FAILURES:
                 break
-            if not choice.prefers(rival, None if misfit else searched):
+            if not choice.criterion(rival) < choice.criterion(searched):
                 break
-            choice, searched, misfit = larger, rival, False
-        return choice.selection_after(searched, misfit)
+            choice, searched = larger, rival
+        return choice, searched
+
+    def conclude(
+        self, choice: ModelChoice, searched: GaussianFit, held_out: Observations | None
+    ) -> Fit:
+        """Return the sparse model; or, after a gross misfit, the fit on the logarithm's graph."""
+        facts = choice.facts(searched) | {"chose_factors": self.factors is None}
+        selects = choice.priors.support is None and not choice.factors
+        if selects and choice.misfit(searched).is_gross:
+            found = self.on_logarithms_graph(choice.observations, choice.priors, held_out)
+            return replace(found, facts=facts | dict(found.facts))
+        found = self._report(choice.selection_after(searched), choice.priors, held_out)
+        return replace(found, facts=facts)
+
+    def on_logarithms_graph(
+        self, observations: Observations, priors: Priors, held_out: Observations | None
+    ) -> Fit:
+        """Return the fit of this estimator's link on the graph that the logarithm selects."""
+        verdict = judge(observations, priors, self.settings)
+        given = known_support(priors.allowed, verdict.edges)
+        fit = self.choice(held_out or observations, given).best()
+        return replace(
+            self._report(Selection.whole(fit), given, None),
+            approximate=True,
+            probabilities=verdict.probabilities(),
+            facts=verdict.facts | {"ridge": verdict.log.ridge},
+        )
 
     def choice(self, observations: Observations, priors: Priors) -> ModelChoice:
         """Return the means of choosing a model on these observations."""
@@ -90,18 +120,6 @@ class Likelihood(Estimator):
         common = (True, False) if both else (self.scales == "common",)
         criterion = Criterion.of(observations, dispersion(observations))
         return ModelChoice(observations, priors, self.family, common, criterion, self.settings)
-
-    def finish(
-        self, selection: Selection[GaussianFit], priors: Priors, held_out: Observations | None
-    ) -> Fit:
-        """Return the estimates and tests of the chosen model."""
-        found = self._report(selection, priors, held_out)
-        test = found.goodness_of_fit
-        misfit = found.approximate or (test is not None and test.pvalue < problems.POOR_FIT)
-        if misfit and self.factors == 0 and priors.support is None:
-            suggest = stands_out(correlations_of(selection.fit.observations.operator))
-            return replace(found, notes=found.notes + (_FACTOR_NOTE,) * suggest)
-        return found
 
     def _report(
         self, selection: Selection[GaussianFit], priors: Priors, held_out: Observations | None

@@ -64,9 +64,3 @@ def deflated(operator: FloatArray, count: int) -> FloatArray:
     scale = np.sqrt(np.diag(operator))
     values, vectors = np.linalg.eigh(correlations_of(operator))
     return spectral(vectors, np.minimum(values, values[-count - 1])) * np.outer(scale, scale)
-
-
-def stands_out(correlations: FloatArray) -> bool:
-    """Return whether one of the first three principal components is twice the next."""
-    values = np.linalg.eigvalsh(correlations)[::-1][: min(most_factors(len(correlations)), 3) + 1]
-    return bool((values[:-1] > 2 * values[1:]).any())

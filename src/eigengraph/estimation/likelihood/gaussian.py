@@ -116,7 +116,7 @@ class GaussianFit(WorkingFit):
         if not (np.ptp(self.logs) < _WIDEST_LOG_RANGE and 0 < np.trace(white) < np.inf):
             return
         with np.errstate(divide="ignore", invalid="ignore"):
-            factors, level, self._residual = self.blocks.factors.profiled(white)
+            factors, level, self.residual = self.blocks.factors.profiled(white)
         # The level is what the factors leave of the trace, so a tiny one is only rounding error.
         if not level > _LEAST_LEVEL * np.trace(white):
             return
@@ -162,7 +162,7 @@ class GaussianFit(WorkingFit):
             vectors=self.vectors,
             basis=basis,
             deviation=deviation,
-            residual=self._residual,
+            residual=self.residual,
             kernels=[(pairs, edge_kernel), *others.kernels],
             diagonals=others.diagonals,
             nobs=self.observations.nobs,

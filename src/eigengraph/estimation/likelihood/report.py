@@ -1,19 +1,18 @@
 """Estimates and tests from a fitted likelihood."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from eigengraph._utils.arrays import BoolArray, FloatArray
+from eigengraph._utils.arrays import BoolArray
 from eigengraph.estimation import problems
 from eigengraph.estimation.averaging.selection import Selection
 from eigengraph.estimation.fit import Fit, FittedLink
-from eigengraph.estimation.hypotheses import HypothesisTest
+from eigengraph.estimation.hypotheses import MARKOV_FIELD, HypothesisTest
 from eigengraph.estimation.inference.absent import absent_scores
-from eigengraph.estimation.inference.rescaling import Rescaled, rescale
+from eigengraph.estimation.inference.rescaling import normalised
 from eigengraph.estimation.inference.sandwich import Sandwich
-from eigengraph.estimation.inference.weights import mostly_significant, selection_variances
+from eigengraph.estimation.inference.weights import selection_variances
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
 from eigengraph.estimation.links import MARKOV
 from eigengraph.estimation.selection.scoring import final_fit, optimise
@@ -22,16 +21,11 @@ from eigengraph.estimation.settings import DENSE_NODES, Settings
 from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.supports import entries
 
-_MARKOV = "the data are a Markov field on this graph (f = 1/x)"
 #: On a large graph, a Wald statistic beyond this stands in for the likelihood ratio and its refit.
 _BEYOND_DOUBT = 400.0
 #: The information has about the condition number 1/margin². Within the first margin, rounding
 #: reaches the leading digits of standard errors. Within the second, it explains a singular one.
 _AT_POLE, _NEAR_POLE = 1e-6, 1e-4
-_KNOWN_UNIT = (
-    "The edges are too few or too weak to be their own unit, so their standard errors are those of "
-    "the link's scale, divided by the same number as the weights."
-)
 _UNIDENTIFIED = (
     "Each part of this graph is complete, so the data say nothing of f. The weights are those of "
     "the power shown."
@@ -56,17 +50,13 @@ def report(
         covariance[np.diag_indices(len(covariance))] += selection_variances(
             fit, covariance, selection
         )
-        reported = mostly_significant(fit, covariance, selection, settings)
-    scaled, notes = _normalised(fit, covariance, reported, normalization)
+    scaled = normalised(fit.pairs, fit.weights, covariance, reported, normalization)
     problem = problems.first_of(
         (at_pole, problems.DOMINANT_FACTOR),
         (sandwich.singular, problems.NOT_UNIQUE),
         (not fit.converged, problems.NOT_CONVERGED),
         (scaled.unstable, problems.ZERO_SUM),
-        (
-            reported.sum() == 1 and normalization not in (None, "absolute", "link"),
-            problems.SINGLE_EDGE,
-        ),
+        (scaled.fixed, problems.SINGLE_EDGE),
     )
     scales = fit.blocks.scales.values
     operator, loadings = fit.observations.operator, fit.loadings
@@ -96,31 +86,9 @@ def report(
         loadings=loadings,
         dof=reference_dof(fit),
         probabilities=selection.probabilities,
-        approximate=selection.approximate,
-        notes=(*selection.notes, *notes, *_notes_on_blocks(fit)),
+        notes=(*selection.notes, *scaled.notes, *_notes_on_blocks(fit)),
         absent=partial(absent_scores, fit, allowed, np.sign(scaled.unit)),
     )
-
-
-def _normalised(
-    fit: GaussianFit, covariance: FloatArray, reported: BoolArray, normalization: Normalization
-) -> tuple[Rescaled, tuple[str, ...]]:
-    """Return the weights on the scale that is reported, and any note on it."""
-    if normalization == "link":
-        return Rescaled("f(0) = f'(0) = 1", 1.0, fit.weights, covariance, False), ()
-    if not reported.any():
-        return replace(
-            rescale(fit.pairs, fit.weights, covariance, reported, normalization),
-            covariance=covariance,
-        ), ()
-    scaled = rescale(fit.pairs, fit.weights, covariance, reported, normalization)
-    if normalization not in (None, "absolute"):
-        return scaled, ()
-    # The unit can also be uncertain because the power is. The ratios of the weights are sound then.
-    evidence = np.sum(fit.weights[reported] ** 2 / np.diag(covariance)[reported].clip(1e-300))
-    if reported.sum() == 1 or (scaled.unstable and evidence < 9 + reported.sum()):
-        return scaled.with_known_unit(covariance), (_KNOWN_UNIT,)
-    return replace(scaled, unstable=False), ()
 
 
 def _notes_on_blocks(fit: GaussianFit) -> list[str]:
@@ -128,7 +96,7 @@ def _notes_on_blocks(fit: GaussianFit) -> list[str]:
     if fit.power_is_unidentified:
         notes += [_UNIDENTIFIED] * (len(fit.pairs) > 0)
     elif fit.link.at_bound:
-        notes.append("The power of f stands at its bound, so it has no interval.")
+        notes.append(f"The power of f stands at its bound of {fit.link.power:g}.")
     if len(fit.link.terms):
         notes.append(f"Besides its power, f has {len(fit.link.terms)} further smooth term(s).")
     if fit.blocks.factors.count:
@@ -155,7 +123,7 @@ def _power_error(fit: GaussianFit, sandwich: Sandwich, problem: str | None) -> f
     """Return the power's standard error: 0 if it was fixed, and NaN if it has no valid one."""
     if not fit.link.free:
         return 0.0
-    if problem or fit.power_is_unidentified or fit.link.at_bound:
+    if problem or fit.power_is_unidentified:
         return np.nan
     return float(np.sqrt(sandwich.of("link")[0, 0]))
 
@@ -174,17 +142,17 @@ def _markov_test(
         ),
     )
     if reason is not None:
-        return HypothesisTest(_MARKOV, reason=reason)
+        return HypothesisTest(MARKOV_FIELD, reason=reason)
     nominal, robust = sandwich.nominal_of_link, sandwich.of("link")
     # A large statistic needs no decimals, so the tolerance follows the Wald statistic.
     wald = (fit.link.power + 1) ** 2 / nominal[0, 0]
     dof = len(fit.link)
     inflation = np.trace(np.linalg.lstsq(nominal, robust, rcond=None)[0]) / dof * doubt
     if dof == 1 and fit.observations.size > DENSE_NODES and wald > _BEYOND_DOUBT * inflation:
-        return HypothesisTest(_MARKOV, float(wald / inflation), dof)
+        return HypothesisTest(MARKOV_FIELD, float(wald / inflation), dof)
     start = fit.with_blocks(link=MARKOV)
     null = optimise(start, settings, max(1e-4, 1e-3 * wald), iterations=100)
     if not null.converged:
-        return HypothesisTest(_MARKOV, reason="the fit of the Markov field did not converge")
+        return HypothesisTest(MARKOV_FIELD, reason="the fit of the Markov field did not converge")
     statistic = max(null.discrepancy - fit.discrepancy, 0) / inflation
-    return HypothesisTest(_MARKOV, float(statistic), dof)
+    return HypothesisTest(MARKOV_FIELD, float(statistic), dof)

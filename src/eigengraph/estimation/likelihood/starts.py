@@ -10,13 +10,13 @@ from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of, spec
 from eigengraph._utils.progress import advance
 from eigengraph.estimation.likelihood.factors import Factors, deflated
 from eigengraph.estimation.likelihood.gaussian import Blocks, GaussianFit
-from eigengraph.estimation.likelihood.precision import PrecisionFit
 from eigengraph.estimation.likelihood.regressions import forward_regressions
 from eigengraph.estimation.likelihood.scales import Scales
-from eigengraph.estimation.links import Family, Link, power_bound
+from eigengraph.estimation.links import MARKOV, Family, Link
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.graphs.normalization import without_trace
 from eigengraph.graphs.priors import Priors
+from eigengraph.graphs.supports import entries
 from eigengraph.moments.noise import entries_of_product
 from eigengraph.observations.base import Observations
 
@@ -59,7 +59,6 @@ class Inverter:
             deflated(shrunk(observations), factors) if factors else shrunk(observations)
         )
         self._decompose(np.sqrt(np.diag(self._operator)))
-        self._bound = power_bound(self.logs)
         if common:
             self._decompose(np.full(observations.size, np.sqrt(np.mean(self._scales**2))))
 
@@ -114,7 +113,7 @@ class Inverter:
         excess *= edges.all()
         weights *= np.exp(-power * excess[pairs].mean(axis=1))
         scales = Scales(self._scales * np.exp(excess / 2), self._common)
-        link = Link(power, free=self._family.power is None, bound=self._bound)
+        link = Link(power, free=self._family.power is None, bound=self._family.bound)
         return GaussianFit(
             self._observations,
             pairs,
@@ -159,5 +158,7 @@ def forward_start(
     partial = (coefficients * errors / errors[:, None]).clip(-1, 1)
     weights = (partial + partial.T) / 2
     pairs = priors.strongest(weights if priors.nonnegative else np.abs(weights), most)
-    start = PrecisionFit.from_regressions(observations, pairs, weights, unexplained)
-    return start.on_link_scale(observations)
+    # The largest eigenvalue of the scaled K̂ says how near to its pole the fit will come.
+    margin = 1 / np.linalg.eigvalsh(correlations / np.outer(errors, errors))[-1]
+    blocks = Blocks(Scales(errors * np.sqrt(np.diag(observations.operator))), MARKOV)
+    return GaussianFit(observations, pairs, entries(weights, pairs), blocks, margin=margin)

@@ -122,10 +122,10 @@ class PolynomialChoice:
         if priors.support is not None:
             return self.with_best_link(optimise(start, self.settings))
 
-        def inspect(fit: PolynomialFit, rounds: int) -> PolynomialFit:
+        def revise(fit: PolynomialFit) -> PolynomialFit:
             return self.with_best_link(fit, _CAUTION)
 
-        fit = search(start, priors, self.criterion, self.settings, inspect)
+        fit = search(start, priors, self.criterion, self.settings, revise)
         closer = self.with_best_link(fit)
         return fit if closer is fit else search(closer, priors, self.criterion, self.settings)
 

@@ -43,7 +43,7 @@ def screen(fit: AnyFit, priors: Priors, criterion: Criterion, settings: Settings
     absent = pairs_of(rest)
     scores, errors = linear.rough_tests()
     strength = signed_strength(entries(scores, absent), fit.weights, priors)
-    most = settings.most_candidates
+    most = len(absent)
     if not linear.dense:
         promising = int(np.sum(strength**2 > 0.6 * criterion.edge * criterion.dispersion))
         most = min(promising + settings.joint_pairs, max(2 * size, settings.joint_pairs))

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtri
 
-from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
+from eigengraph._utils.arrays import IntArray
 from eigengraph.estimation.selection.working_fit import WorkingFit
-from eigengraph.graphs.supports import entries
 from eigengraph.observations.base import Observations
 
 
@@ -21,15 +20,11 @@ class Criterion:
         The penalty for an edge, and for any other parameter.
     dispersion
         How much noisier K̂ is, on average, than the model's working variance says.
-    favoured, favoured_edge
-        An N × N mask of pairs for which there is other evidence, and their penalty in a search.
     """
 
     edge: float
     parameter: float
     dispersion: float
-    favoured: BoolArray | None = None
-    favoured_edge: float = 0.0
 
     @classmethod
     def of(cls, observations: Observations, dispersion: float) -> "Criterion":
@@ -41,12 +36,6 @@ class Criterion:
         bartlett_correction = 1 - 2.5 / max(nobs, 5)
         bonferroni = float(chdtri(1, 0.05 / n_pairs)) / bartlett_correction
         return cls(max(extended_bic, bonferroni), parameter, max(dispersion, 1.0))
-
-    def edge_penalties(self, pairs: IntArray) -> FloatArray:
-        """Return what each of these pairs pays in a search, before its own inflation."""
-        if self.favoured is None:
-            return np.full(len(pairs), self.edge)
-        return np.where(entries(self.favoured, pairs), self.favoured_edge, self.edge)
 
     def value(self, discrepancy: float, pairs: IntArray, others: int) -> float:
         """Return the criterion of a model with these pairs and so many other parameters."""

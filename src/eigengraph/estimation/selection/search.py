@@ -1,6 +1,5 @@
 """The search for a support: plan moves on the quadratic model, and keep them if a refit agrees."""
 
-import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -16,7 +15,7 @@ from eigengraph.estimation.selection.stepwise import plan
 from eigengraph.estimation.selection.working_fit import AnyFit, WorkingFit
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import Priors
-from eigengraph.graphs.supports import entries, to_matrix
+from eigengraph.graphs.supports import entries
 from eigengraph.observations.base import Observations
 
 #: With one move for so many edges, the quadratic model predicts the refit closely enough.
@@ -33,22 +32,21 @@ def search(
     priors: Priors,
     criterion: Criterion,
     settings: Settings,
-    inspect: Callable[[AnyFit, int], AnyFit] = lambda fit, rounds: fit,
+    revise: Callable[[AnyFit], AnyFit] = lambda fit: fit,
+    in_vain: Callable[[AnyFit], bool] = lambda fit: False,
 ) -> AnyFit:
     """Return a local minimum of the discrepancy plus the penalties of its edges.
 
     Each edge pays in proportion to its own sandwich variance, so that heavy tails and serial
-    dependence do not pass for signal. Before each round, `inspect` sees the fit and the number
-    of rounds so far, and returns the fit to go on from.
+    dependence do not pass for signal. Before each round, `revise` returns the fit to go on from.
+    The search ends early once `in_vain` says so of a fit.
     """
     fit.screen = None
     state = _Search(priors, criterion, settings)
     fit = state.refit(fit)
-    for rounds in itertools.count():
-        if not np.isfinite(fit.discrepancy) or not len(fit.layout):
-            break
+    while np.isfinite(fit.discrepancy) and len(fit.layout) and not in_vain(fit):
         try:
-            fit = inspect(fit, rounds)
+            fit = revise(fit)
             better = state.improve(fit)
         except NUMERICAL_FAILURES:
             break
@@ -66,15 +64,15 @@ class _Search:
     ----------
     budget
         The scoring iterations that are left.
-    penalties, exits
-        N × N: each pair's penalty in the last round, and how often it has left the support.
+    penalties
+        N × N: each pair's penalty, once it has been a candidate. It never falls, or a pair on the
+        border could come and go for ever.
     """
 
     def __init__(self, priors: Priors, criterion: Criterion, settings: Settings) -> None:
         self.priors, self.criterion, self.settings = priors, criterion, settings
         self.budget = settings.search_budget
         self.penalties = np.zeros(priors.allowed.shape)
-        self.exits = np.zeros(priors.allowed.shape, dtype=np.int8)
 
     def refit(self, fit: AnyFit, ceiling: float = np.inf) -> AnyFit:
         """Return the fit without the edges that the priors rule out.
@@ -107,27 +105,20 @@ class _Search:
         # The plan sees a candidate's score statistic, and the refit its likelihood ratio.
         as_scores = ratio_to_score(penalties, quadratic.linear.nobs)
         penalties = np.where(sweep.inside, penalties, as_scores)
-        self.budget -= self.settings.round_cost
         current = self._value(fit)
         frozen = entries(self.priors.required, sweep.pairs)
         most = most_edges(fit.observations, self.settings) - (len(fit.pairs) - len(edges))
-        for _ in range(self.settings.replans):
-            moves = plan(sweep, penalties, self.priors, frozen, most)
-            if not moves:
+        moves = plan(sweep, penalties, self.priors, frozen, most)
+        for count in _fewer_and_fewer(len(moves)):
+            if self.budget <= 0:
                 break
-            for count in _fewer_and_fewer(len(moves)):
-                if self.budget <= 0:
-                    return None
-                inside = _after(moves[:count], sweep.inside)
-                start = quadratic.starting_fit(sweep, edges, candidates, inside)
-                settled = self._needs_no_refit(start, count, current)
-                trial = start if settled else self.refit(start, current)
-                if self._value(trial) < current and not np.array_equal(trial.pairs, fit.pairs):
-                    self._count_exits(fit, trial)
-                    fit.screen = fit.inverse_information = None
-                    return trial
-            # Not even the first move held, so the next plan must do without it.
-            frozen[moves[0][-1]] = True
+            inside = _after(moves[:count], sweep.inside)
+            start = quadratic.starting_fit(sweep, edges, candidates, inside)
+            settled = self._needs_no_refit(start, count, current)
+            trial = start if settled else self.refit(start, current)
+            if self._value(trial) < current and not np.array_equal(trial.pairs, fit.pairs):
+                fit.screen = fit.inverse_information = None
+                return trial
         return None
 
     def _needs_no_refit(self, start: WorkingFit, moves: int, current: float) -> bool:
@@ -148,13 +139,11 @@ class _Search:
 
     def _shortlist(self, quadratic: QuadraticModel) -> IntArray:
         """Return the places of the candidates that are worth a sandwich variance."""
-        eligible = entries(self.exits, quadratic.candidates) < self.settings.most_exits
-        candidates = np.flatnonzero(quadratic.distinct & eligible)
+        candidates = np.flatnonzero(quadratic.distinct)
         statistics = quadratic.statistics[candidates]
         if self.priors.nonnegative:
             statistics = statistics * (quadratic.scores[candidates] > 0)
-        penalties = self.criterion.edge_penalties(quadratic.candidates[candidates])
-        shares = statistics / ratio_to_score(penalties, quadratic.linear.nobs)
+        shares = statistics / ratio_to_score(np.array(self.criterion.edge), quadratic.linear.nobs)
         # The spare ones can still enter by a swap, or once others have moved.
         spare = 60 if quadratic.linear.dense else 20
         return candidates[np.argsort(-shares)[: np.sum(shares > 0.75) + spare]]
@@ -171,24 +160,21 @@ class _Search:
         outdated = np.flatnonzero((last == 0) | (values**2 < 3 * last * variances))
         pairs = np.concatenate([fit.pairs[outdated], quadratic.candidates[candidates]])
         if len(pairs):
-            # An estimate of a variance is too noisy to be trusted below the nominal one.
-            inflation = np.fmax(quadratic.excess_inflation(outdated, candidates), 1)
+            # An estimate of a variance is too noisy to be trusted below the mean of them all.
+            inflation = quadratic.excess_inflation(outdated, candidates)
+            inflation = np.fmax(inflation, self.criterion.dispersion)
             first, second = pairs.T
-            penalties = self.criterion.edge_penalties(pairs) * inflation
+            penalties = np.maximum(self.criterion.edge * inflation, self.penalties[first, second])
             self.penalties[first, second] = self.penalties[second, first] = penalties
         if quadratic.linear.dense or self.priors.max_degree is not None:
             return np.arange(len(fit.pairs))
         return np.flatnonzero(values**2 < 8 * entries(self.penalties, fit.pairs) * variances)
 
-    def _count_exits(self, before: WorkingFit, after: WorkingFit) -> None:
-        size = len(self.exits)
-        self.exits += to_matrix(before.pairs, True, size) & ~to_matrix(after.pairs, True, size)
-
 
 def _fewer_and_fewer(count: int) -> list[int]:
     """Return how many of the planned moves to try: all, then a third of them, and so on to one."""
-    counts = [count]
-    while counts[-1] > 1:
+    counts = [count] if count else []
+    while counts and counts[-1] > 1:
         counts.append(max(counts[-1] // 3, 1))
     return counts
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from eigengraph._utils.arrays import FloatArray
 from eigengraph.estimation.selection.working_fit import WorkingFit
+from eigengraph.observations.base import Observations
 
 
 def leverage_factor(fit: WorkingFit) -> float:
@@ -21,15 +22,19 @@ def leverage_factor(fit: WorkingFit) -> float:
 
 
 def reference_dof(fit: WorkingFit) -> float:
-    """Return the degrees of freedom of the t law that τ is referred to.
+    """Return the degrees of freedom of the t law that this fit's τ is referred to."""
+    return noise_dof(fit.observations, fit.observations.nobs / leverage_factor(fit))
 
-    It follows Satterthwaite's rule. A sandwich variance rests on `noise.dof` independent terms, and
-    each row's share is a product of two normal variables, whose excess kurtosis is 6. For
+
+def noise_dof(observations: Observations, gaussian: float) -> float:
+    """Return the degrees of freedom of a variance, which are `gaussian` for Gaussian noise.
+
+    They follow Satterthwaite's rule. A sandwich variance rests on `noise.dof` independent terms,
+    and each row's share is a product of two normal variables, whose excess kurtosis is 6. For
     independent rows that makes n/4.
     """
-    observations = fit.observations
     if np.isinf(observations.noise.dof):
-        return observations.nobs / leverage_factor(fit)
+        return gaussian
     return max(1 / (1 / observations.noise.dof + 3 / observations.nobs), 3.0)
 
 

@@ -27,6 +27,8 @@ class WorkingFit(ABC):
     ----------
     discrepancy
         The distance from K̂ in χ² units. It is infinite outside the parameter space.
+    residual
+        N × N: the standardised residuals of K̂, where the discrepancy is finite.
     converged, iterations
         The outcome of the scoring that ended here.
     cut_short
@@ -41,6 +43,7 @@ class WorkingFit(ABC):
     pairs: IntArray
     weights: FloatArray
     discrepancy: float
+    residual: FloatArray
     converged = False
     iterations = 0
     cut_short = False

@@ -1,0 +1,171 @@
+"""The default's choice between a sparse model and the logarithm."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+from scipy.stats import chi2
+
+import eigengraph as eg
+from drawing import G2, draw, edges, f1, sar, tapering, traits, weather
+from eigengraph.estimation.likelihood.estimator import Likelihood
+from eigengraph.graphs.priors import Priors
+from live_r import need_shared
+
+pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
+
+
+def folded(values):
+    return 0.05 + (values + 0.15) ** 2
+
+
+def graph_of(results):
+    return set(map(frozenset, results.support))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_correlated_traits_go_to_the_logarithm(seed):
+    answers, same_trait = traits(seed, nobs=3000)
+    results = eg.reconstruct(answers)
+    assert (results.estimator, results.approximate) == ("logarithm", True)
+    assert results.to_frame().equals(eg.reconstruct(answers, method="logarithm").to_frame())
+    assert f1(results, same_trait) > 0.9
+
+
+@pytest.mark.parametrize("rows", [traits(0, nobs=3000)[0], draw(G2, sar(), 3000)])
+def test_the_summary_prints_the_statistic_that_chose_with_its_threshold(rows):
+    results = eg.reconstruct(rows)
+    ratio, dof = results.facts["misfit"], results.facts["misfit_dof"]
+    threshold = max(chi2.isf(0.01, dof) / dof, min(2, 1 + 10 * np.sqrt(2 / dof)))
+    sign, verdict = (">", "given up") if results.approximate else ("<=", "kept")
+    text = " ".join(str(results.summary()).split())
+    assert (ratio > threshold) == results.approximate
+    assert f"{ratio:.2f} {sign} {threshold:.2f} Sparse model: {verdict}" in text
+    assert f"the threshold of {threshold:.2f}" in text
+
+
+def test_the_statistic_is_the_chi_squared_of_the_fitted_covariance():
+    rows = draw(G2, sar(), 20000)
+    results = eg.reconstruct(eg.Covariance(rows, cov_type="gaussian"))
+    relative = np.linalg.solve(results.fitted_covariance, np.cov(rows.T, bias=True)) - np.eye(15)
+    statistic = 20000 / 2 * np.trace(relative @ relative)
+    assert (len(results.controls), results.facts["misfit_dof"]) == (0, 120 - 25 - 15 - 1)
+    assert results.facts["misfit"] == pytest.approx(statistic / 79, rel=0.01)
+
+
+def directed(seed):
+    rng = np.random.default_rng(seed)
+    effects = np.tril(rng.random((16, 16)) < 0.15, -1) * rng.uniform(0.3, 0.8, (16, 16))
+    return np.linalg.solve(np.eye(16) - effects, rng.normal(size=(16, 3000))).T
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        directed,
+        lambda seed: draw(G2, sar(), 5000, seed, df=5),
+        lambda seed: draw(tapering(np.random.default_rng(seed), True), sar(0.8), 50000, seed),
+    ],
+)
+def test_true_fields_stay_with_the_sparse_model(model):
+    assert sum(eg.reconstruct(model(seed)).approximate for seed in range(5)) <= 1
+
+
+def test_a_dense_signed_graph_of_strong_edges_is_reported_whole():
+    weights = eg.simulate.graph("erdos-renyi", 10, density=0.6, weights="signed", seed=0)
+    results = eg.reconstruct(draw(weights.to_numpy(), sar(0.7), 5000))
+    assert not results.approximate
+    assert results.support == edges(weights.to_numpy())
+
+
+@pytest.mark.parametrize("nobs", [700, 1574, 1575])
+def test_a_free_f_is_tried_with_any_number_of_rows(nobs):
+    results = eg.reconstruct(draw(G2, folded, nobs))
+    assert results.estimator == "efficient"
+    assert f1(results, G2) > 0.9
+
+
+def test_a_free_f_that_ran_and_lost_has_its_criterion():
+    criteria = eg.reconstruct(traits(0, nobs=3000)[0]).criteria
+    assert criteria["likelihood"] < criteria["efficient"] < np.inf
+    assert eg.reconstruct(draw(G2, sar(), 20000)).criteria["efficient"] == np.inf
+
+
+def test_the_default_power_stays_between_a_markov_field_and_a_covariance_graph():
+    answers, same_trait = traits(0, nobs=200)
+    support = same_trait | np.eye(12, k=4, dtype=bool) | np.eye(12, k=-4, dtype=bool)
+    assert eg.reconstruct(answers, support=support, link="power").link.power < -1
+    assert eg.reconstruct(answers, support=support).link.power == -1
+
+
+def test_further_terms_reach_a_power_beyond_the_markov_field():
+    results = eg.reconstruct(draw(G2, lambda x: (1 - 1.6 * x) ** (-1 / 1.5), 50000))
+    assert results.support == edges(G2)
+
+
+@pytest.mark.parametrize("method", ["auto", "likelihood", "logarithm"])
+def test_after_a_misfit_a_fixed_link_is_fitted_on_the_logarithms_graph(method):
+    answers = traits(1, nobs=3000)[0]
+    results = eg.reconstruct(answers, method=method, link="markov")
+    graph = eg.reconstruct(answers, method="logarithm").support
+    given = eg.reconstruct(answers, support=graph, link="markov")
+    assert (results.support, results.approximate, results.link.power) == (graph, True, -1)
+    np.testing.assert_allclose(results.params, given.params, rtol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_giving_a_search_up_early_gives_the_choice_of_the_whole_search(seed):
+    rows = weather(seed, 16, 700)[0] if seed % 2 else traits(seed, nobs=800 * (seed + 1))[0]
+    allowed = ~np.eye(rows.shape[1], dtype=bool)
+    choice, early = Likelihood().searched(eg.Covariance(rows), Priors(allowed, allowed & False))
+    whole = replace(choice, gives_up=False).best()
+    assert choice.misfit(early).is_gross == choice.misfit(whole).is_gross
+
+
+@pytest.mark.parametrize("rows", [traits(2)[0], weather(0)[0], draw(G2, sar(), 300)])
+def test_rounding_order_and_units_change_no_graph(rows):
+    table, rng = pd.DataFrame(rows), np.random.default_rng(0)
+    size = table.shape[1]
+    noisy = table * (1 + 1e-14 * rng.normal(size=table.shape))
+    changed = (table * 10 ** rng.uniform(-3, 3, size))[rng.permutation(size)]
+    graph = graph_of(eg.reconstruct(table))
+    assert graph == graph_of(eg.reconstruct(noisy)) == graph_of(eg.reconstruct(changed))
+
+
+def test_the_papers_estimator_still_takes_rows_as_independent():
+    rows = lfilter([1], [1, -0.6], draw(G2, np.exp, 3000), axis=0)
+    default, robust = (
+        eg.reconstruct(data, method="bagging", support=G2)
+        for data in (rows, eg.Covariance(rows, cov_type="robust"))
+    )
+    assert default.to_frame().equals(robust.to_frame())
+    assert "hac" in " ".join(default.notes)
+
+
+@pytest.mark.parametrize(
+    "failing", ["likelihood.choice.average_over_supports", "commutator.efficient.search"]
+)
+def test_a_numerical_failure_does_not_choose_the_logarithm(monkeypatch, failing):
+    def fail(*arguments, **options):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr(f"eigengraph.estimation.{failing}", fail)
+    results = eg.reconstruct(draw(G2, lambda x: 0.1 + 1 / (1 + np.exp(-12 * x)), 3000))
+    assert not results.approximate
+    assert f1(results, G2) > 0.9
+
+
+def test_public_tables_give_their_geography():
+    scores = []
+    for name, transforms in {
+        "mallorca_rain_grid": {"drop_zero_rows": True, "log1p": True},
+        "danube_discharge": {"log": True, "difference": 1},
+    }.items():
+        folder = need_shared(f"data/{name}")
+        table = eg.prepare(eg.read_table(folder / "observations.csv"), **transforms)
+        found = graph_of(eg.reconstruct(eg.Covariance(table, missing="drop")))
+        truth = set(map(frozenset, pd.read_csv(folder / "edges.csv").to_numpy()))
+        scores.append(2 * len(found & truth) / (len(found) + len(truth)))
+    assert np.mean(scores) > 0.75
