@@ -164,3 +164,10 @@ def test_a_refusal_names_its_cause_before_the_fit(run, arguments, message):
     status, out, err = run(*arguments.split())
     assert (status, out) == (1, "")
     assert message in err
+
+
+def test_the_nodes_groups_add_bridges_to_the_centrality(table, tmp_path):
+    (tmp_path / "groups.csv").write_text("item,scale\na,x\nb,x\nc,x\nd,y\ne,y\n")
+    expected = eg.reconstruct(ROWS, method="likelihood").centrality(groups=list("xxxyy"))
+    found = table("fit", *QUICK, "--table", "centrality", "--node-groups", "groups.csv")
+    same(found, expected.reset_index())

@@ -39,6 +39,7 @@ _METHODS = (
 )
 _NORMALIZATIONS = ("sum", "absolute", "frobenius", "link", "random")
 _PLOTS = ("graph", "adjacency", "estimates", "frequencies", "link", "probabilities", "centrality")
+_GROUPED_PLOTS = (None, "graph", "centrality")
 _QUANTITIES = ("weight", "partial_correlation", "probability")
 
 _GRAPHS = ("support", "forbidden", "required")
@@ -120,7 +121,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_option(group, "plot", metavar="FILE", help="draw into a .png, .pdf or .svg file")
     add_option(group, "kind", choices=_PLOTS, help="what --plot draws (default: graph)")
     add_option(group, "quantity", choices=_QUANTITIES, help="what the plot shows (default: weight)")
-    add_option(group, "node_groups", metavar="FILE", help="the nodes' names and groups, as colours")
+    add_option(
+        group, "node_groups", metavar="FILE", help="nodes' names and groups, for colours or bridges"
+    )
     add_option(group, "coordinates", metavar="FILE", help="the nodes' names, x and y")
     add_option(group, "report", metavar="FILE.html", help="write a page with summary and plots")
     add_option(group, "save", metavar="FILE", help="save the results for eigengraph.load")
@@ -138,9 +141,10 @@ def run(args: argparse.Namespace) -> None:
     labels = observations.labels
     options = _options(args, labels)
     coordinates = None if args.coordinates is None else read_coordinates(args.coordinates, labels)
+    groups = None if args.node_groups is None else read_node_groups(args.node_groups, labels)
     drawing = given(args, ["quantity"])
-    if args.node_groups is not None:
-        drawing["groups"] = read_node_groups(args.node_groups, labels)
+    if groups is not None and args.kind in _GROUPED_PLOTS:
+        drawing["groups"] = groups
     if args.score is not None and observations.latent:
         raise InputError("--score needs numeric columns, not ordinal ones.")
     new_rows = None if args.score is None else load_new_rows(args, args.score, labels)
@@ -165,7 +169,7 @@ def run(args: argparse.Namespace) -> None:
         if new_rows is not None:
             score = len(new_rows), results.score(new_rows)
     finally:
-        show(results, args, score)
+        show(results, args, score, groups)
     if args.methods_paragraph:
         # Other formats are read by programs, so the paragraph stays out of their way.
         stream = sys.stdout if args.format == "text" else sys.stderr
@@ -190,11 +194,14 @@ def _check(args: argparse.Namespace) -> None:
 
 
 def _check_plot(args: argparse.Namespace) -> None:
-    check_needs(args, {"kind": ["plot"], "quantity": ["plot"], "node_groups": ["plot"]})
+    check_needs(args, {"kind": ["plot"], "quantity": ["plot"]})
     if args.kind == "frequencies" and args.method != "bagging" and not args.stability:
         raise InputError("--kind frequencies goes with --method bagging or --stability.")
-    if args.node_groups is not None and args.kind not in (None, "graph"):
-        raise InputError("--node-groups goes with --kind graph.")
+    draws_groups = args.plot is not None and args.kind in _GROUPED_PLOTS
+    if args.node_groups is not None and not (draws_groups or args.table == "centrality"):
+        raise InputError(
+            "--node-groups goes with --plot of --kind graph or centrality, or --table centrality."
+        )
     if args.quantity is not None and args.kind not in (None, "graph", "adjacency"):
         raise InputError("--quantity goes with --kind graph or adjacency.")
 

@@ -15,14 +15,19 @@ if TYPE_CHECKING:
 TABLES = ("edges", "controls", "probabilities", "loadings", "centrality", "tests")
 
 
-def show(results: "Results", args: argparse.Namespace, score: tuple[int, float] | None) -> None:
-    """Print the results. `score` is the number of new rows and their mean log-likelihood."""
+def show(
+    results: "Results", args: argparse.Namespace, score: tuple[int, float] | None, groups: Any
+) -> None:
+    """Print the results.
+
+    `score` is the number of new rows and their mean log-likelihood. `groups` are the nodes'.
+    """
     level, stability = given(args, ["alpha"]), results.tables.get("stability")
     edges = args.table in (None, "edges")
     if results.preparation and not (edges and args.format == "text"):
         print(f"eigengraph: preparation: {'; '.join(results.preparation)}", file=sys.stderr)
     if not edges:
-        print_frame(_table(results, args.table, level), args.format)
+        print_frame(_table(results, args.table, level, groups), args.format)
     elif args.format == "text":
         print(results.summary(**level))
     elif score is not None:
@@ -43,11 +48,14 @@ def show(results: "Results", args: argparse.Namespace, score: tuple[int, float] 
         print(f"\nScore: the {score[0]} new rows have the mean log-likelihood {score[1]:.6g}.")
 
 
-def _table(results: "Results", name: str, level: dict[str, Any]) -> "pd.DataFrame":
+def _table(results: "Results", name: str, level: dict[str, Any], groups: Any) -> "pd.DataFrame":
     if name == "controls":
         return results.controls
     if name == "centrality":
-        return results.centrality(**level).reset_index()
+        table = results.centrality(**level, groups=groups)
+        if "note" in table.attrs:
+            print(f"eigengraph: {table.attrs['note']}", file=sys.stderr)
+        return table.reset_index()
     if name == "tests":
         return results.test_pairs(**level)
     if name == "loadings":

@@ -69,6 +69,9 @@ class Record:
     recipe: Mapping[str, Any] | None = None
     #: The logarithm's own diagonal, on the scale of `weights`.
     diagonal: FloatArray | None = None
+    #: For a covariance, each node's R² on its neighbours: its "estimate", "std_err" and "dof". They
+    #: may be computed only when they are read.
+    explained: Mapping[str, FloatArray] | None = None
     #: The version, the options and the statistics of the selection, for the methods paragraph.
     facts: Mapping[str, Any] = field(default_factory=dict)
 

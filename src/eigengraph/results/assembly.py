@@ -11,6 +11,7 @@ from eigengraph.graphs.supports import Labels, to_matrix
 from eigengraph.observations.base import Observations
 from eigengraph.output.link_estimate import LinkEstimate
 from eigengraph.output.record import Selection
+from eigengraph.results.centrality import Predictability
 from eigengraph.results.results import Results
 
 _FALLING = "f mostly falls, so a positive weight stands for a negative entry of K."
@@ -31,6 +32,7 @@ def to_results(fit: Fit, observations: Observations, method: str, selection: Sel
     eigenvalues, commutator = _spectrum(fit)
     values, levels = eigenvalues.T
     falling = len(fit.pairs) and len(values) and (values - values.mean()) @ levels < 0
+    explained = Predictability(observations, fit.pairs[shown])
     results = Results(
         labels=observations.labels,
         pairs=fit.pairs[shown],
@@ -71,6 +73,7 @@ def to_results(fit: Fit, observations: Observations, method: str, selection: Sel
         factors=fit.loadings,
         recipe=observations.recipe,
         diagonal=fit.diagonal,
+        explained=explained if observations.is_covariance else None,
         facts={"version": __version__, **fit.facts},
     )
     for message in (*fit.cautions, *results.alerts):

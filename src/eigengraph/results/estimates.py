@@ -17,7 +17,7 @@ from eigengraph.estimation.problems import POOR_FIT
 from eigengraph.graphs.nodes import labelled_matrix
 from eigengraph.graphs.supports import entries, labelled, to_matrix
 from eigengraph.output.record import Record
-from eigengraph.results import fitted, scoring
+from eigengraph.results import centrality, fitted, scoring
 
 _FEW_ROWS = 50
 
@@ -202,22 +202,28 @@ class Estimates(Record):
         """
         return self._frame(self.pairs, self.weights, self.variances, alpha)
 
-    def centrality(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Return each node's strength and expected influence, with errors by the delta method.
+    def centrality(self, alpha: float = 0.05, *, groups: Any = None) -> pd.DataFrame:
+        """Return each node's strength, expected influence and predictability, with intervals.
 
         Strength is the sum of the absolute weights of a node's edges, and expected influence the
-        sum of the weights with their signs. Self-loops and controls do not count.
+        sum of the weights with their signs. Predictability is the adjusted R² of the node's
+        regression on its neighbours. Self-loops and controls do not count.
 
         Parameters
         ----------
         alpha
             The intervals have the level 1 − alpha.
+        groups
+            The nodes' groups, as for `plot`. They add `bridge_strength` and
+            `bridge_expected_influence`, the sums over a node's edges to other groups. A node in no
+            group has NaN there, and its edges are no bridges.
 
         Returns
         -------
         DataFrame
-            A row for each node. `strength` and `expected_influence` are each followed by their
-            `_std_err`, `_ci_lower` and `_ci_upper`, which are NaN for a node without edges.
+            A row for each node. Each measure is followed by its `_std_err`, `_ci_lower` and
+            `_ci_upper`, which are NaN for a node without such edges. Where `predictability` or
+            its intervals cannot be had, the frame's `attrs["note"]` says why.
 
         Examples
         --------
@@ -230,22 +236,13 @@ class Estimates(Record):
         ----------
         Robinaugh, Millner and McNally (2016), "Identifying highly influential nodes in the
         complicated grief network".
+
+        Jones, Ma and McNally (2021), "Bridge centrality: a network approach to understanding
+        comorbidity".
+
+        Haslbeck and Waldorp (2018), "How well do network models predict observations?".
         """
-        first, second = self.pairs.T
-        nodes = np.arange(len(self.labels))[:, None]
-        incidence = 1.0 * ((nodes == first) ^ (nodes == second))
-        columns = {}
-        for name, signs in (("strength", np.sign(self.weights)), ("expected_influence", 1.0)):
-            gradient = incidence * signs
-            values = gradient @ self.weights
-            variances = np.einsum("ie,ie->i", gradient @ self.covariance, gradient)
-            # The normalisation can fix a sum, as it does at the centre of a star.
-            errors = _errors(variances * (variances > 1e-10 * incidence @ self.variances))
-            margin = self._margin(errors, alpha)
-            columns[name], columns[f"{name}_std_err"] = values, errors
-            columns[f"{name}_ci_lower"] = values - margin
-            columns[f"{name}_ci_upper"] = values + margin
-        return pd.DataFrame(columns, self._nodes.rename("node"))
+        return centrality.table(self, as_fraction(alpha, "alpha"), groups)
 
     def score(self, rows: Any) -> float:
         """Return the mean Gaussian log-likelihood of new rows under the fitted covariance.

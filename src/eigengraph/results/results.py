@@ -183,7 +183,7 @@ class Results(Estimates):
             "probability".
         groups
             Colours the graph's nodes: a group for each node, in order or by label, or the nodes of
-            each group.
+            each group. To "centrality" it adds the bridge strength.
 
         Returns
         -------
@@ -199,7 +199,7 @@ class Results(Estimates):
         from eigengraph.output.plots.estimates import centrality, plot
 
         if kind == "centrality":
-            return centrality(self.centrality(alpha), alpha, ax, file)
+            return centrality(self.centrality(alpha, groups=groups), alpha, ax, file)
         return plot(self._view(alpha), kind, ax, coordinates, file, quantity, groups)
 
     def export(
@@ -377,11 +377,13 @@ class Results(Estimates):
         return self.absent() if callable(self.absent) else self.absent
 
     def __getstate__(self) -> dict[str, Any]:
-        """Return the fields, with the scores computed now, so that no rows travel with them."""
+        """Return the fields, with the lazy ones computed now, so that no rows travel with them."""
         state = {field.name: getattr(self, field.name) for field in fields(self)}
         if not isinstance(self.covariance, np.ndarray):  # its factors come from single rows
             small = len(self.pairs) <= _MOST_SAVED_EDGES
             state["covariance"] = np.asarray(self.covariance) if small else self.variances
+        if self.explained is not None:
+            state["explained"] = dict(self.explained)
         try:
             state["absent"] = self.absent_scores
         except SizeLimitError as refusal:

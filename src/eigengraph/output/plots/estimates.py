@@ -42,7 +42,7 @@ def plot(
     check_choice(quantity, "quantity", QUANTITIES)
     results, name = view.record, quantity.replace("_", " ")
     if groups is not None and kind != "graph":
-        raise InputError("groups applies to the kind 'graph'.")
+        raise InputError("groups applies to the kinds 'graph' and 'centrality'.")
     if quantity != "weight" and kind not in ("graph", "adjacency"):
         raise InputError("quantity applies to the kinds 'graph' and 'adjacency'.")
     if kind == "graph":
@@ -69,17 +69,25 @@ def centrality(table: pd.DataFrame, alpha: float, ax: Any, file: Target) -> Axes
     """Plot the frame of `Results.centrality`, with the strongest nodes at the top."""
     ranked = table.sort_values("strength", ascending=False, kind="stable").head(_NAMED_ROWS)
     names, rows = figures.node_names(list(ranked.index)), np.arange(len(ranked))
-    ax = figures.one_axes(ax, 5 + 0.06 * max(map(len, names)), 1.6 + 0.2 * len(rows), file)
-    signed = not np.allclose(ranked["strength"], ranked["expected_influence"])
-    measures = [("strength", BLUE, "o"), ("expected_influence", RED, "s")][: 1 + signed]
+    measures = [("strength", BLUE, "o")]
+    if not np.allclose(ranked["strength"], ranked["expected_influence"]):
+        measures.append(("expected_influence", RED, "s"))
+    if "bridge_strength" in ranked:
+        measures.append(("bridge_strength", INK, "D"))
+    height = 1.6 + max(0.2, 0.09 * len(measures)) * len(rows)
+    ax = figures.one_axes(ax, 5.5 + 0.06 * max(map(len, names)), height, file)
     for number, (measure, colour, marker) in enumerate(measures):
-        places = rows + 0.3 * signed * (number - 0.5)
+        places = rows + 0.27 * (number - (len(measures) - 1) / 2)
         ax.hlines(places, ranked[f"{measure}_ci_lower"], ranked[f"{measure}_ci_upper"], colour)
         ax.plot(
             ranked[measure], places, marker, color=colour, ms=4, label=measure.replace("_", " ")
         )
     ax.set_yticks(rows, names, fontsize=_font_size(ax, len(rows)))
     ax.set_ylim(len(rows) - 0.3, -0.7)
+    if ranked["predictability"].notna().all():
+        side, shares = ax.secondary_yaxis("right"), ranked["predictability"].map("{:.0%}".format)
+        side.set_ticks(rows, list(shares), fontsize=_font_size(ax, len(rows)))
+        side.set_ylabel("predictability")
     ax.set_xlabel(
         figures.literal(f"sum of a node's weights, with its {100 * (1 - alpha):g}% interval")
     )

@@ -1,0 +1,27 @@
+"""What is read off the rows behind a `Covariance`, without its N × N matrix."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from eigengraph._utils.arrays import FloatArray, IntArray
+from eigengraph.moments.scaling import weighted_moments
+from eigengraph.observations.base import Observations
+from eigengraph.observations.sample import Sample
+
+
+def sample_of(observations: Observations) -> Sample | None:
+    """Return the rows behind these observations, if they have any."""
+    return getattr(observations, "_sample", None)
+
+
+def covariance_reader(observations: Observations) -> Callable[[IntArray], FloatArray]:
+    """Return a function from a few columns to their covariance matrix.
+
+    It has the units of `noise.unscaled_rows` where there are such rows, and else those of K̂.
+    """
+    sample = sample_of(observations)
+    if sample is None or observations.noise.unscaled_rows is None:
+        return lambda columns: observations.operator[np.ix_(columns, columns)]
+    values, weights = sample.values, sample.weights
+    return lambda columns: weighted_moments(values[:, columns], weights)[1]
