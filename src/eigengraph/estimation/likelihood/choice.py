@@ -198,7 +198,7 @@ class ModelChoice:
     def _most_terms(self, fit: GaussianFit) -> int:
         """Return how many further terms the spectrum and the degrees of freedom can bear."""
         size = self.observations.size
-        if self.factors:  # they would trade off against the terms at the top of the spectrum
+        if fit.n_profiled:  # hidden directions would trade off against the terms
             return 0
         least_rows = self.settings.link_terms_rows * size * self.criterion.dispersion
         if not fit.link.free or fit.power_is_unidentified or self.observations.nobs <= least_rows:
