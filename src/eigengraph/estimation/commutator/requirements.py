@@ -11,6 +11,11 @@ MOST_NODES = 80
 def check_observations(observations: Observations, rows_per_node: int = 1) -> None:
     """Refuse what no commutator estimator can take."""
     size, needed = observations.size, rows_per_node * (observations.size + 1)
+    if observations.blind is not None:
+        raise InputError(
+            "The commutator methods cannot take a composition: the covariance of log-ratios does "
+            "not commute with W. Use method='auto', 'likelihood' or 'logarithm'."
+        )
     if size > MOST_NODES:
         raise SizeLimitError(
             f"The commutator estimators take up to {MOST_NODES} nodes, not {size}. For a "

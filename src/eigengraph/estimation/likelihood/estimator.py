@@ -25,6 +25,7 @@ from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.settings import DECOMPOSED_NODES, Settings
 from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.priors import Priors, known_support
+from eigengraph.moments.hidden import completed
 from eigengraph.observations.base import Observations
 
 
@@ -144,7 +145,7 @@ class Likelihood(Estimator):
 
 
 def _refuse_collinear(observations: Observations) -> None:
-    correlations = correlations_of(observations.operator)
+    correlations = correlations_of(completed(observations.operator, observations.blind))
     if is_well_conditioned(correlations):
         return
     values, vectors = np.linalg.eigh(correlations)

@@ -1,26 +1,42 @@
-"""The block of hidden factors: the L in K = D f(W) D + LL′.
+"""The block of hidden factors: the L in K = D f(W) D + LL′, and the level of a composition.
 
 Given the other parameters, the best L is known in closed form. Whiten K̂ by D f(W) D; the factors
 are then its leading principal components (Tipping and Bishop 1999). So L is profiled out, and
-scoring sees only the part of K̂ that is orthogonal to those components.
+scoring sees only the part of K̂ that is orthogonal to those components. The likelihood of log-ratios
+leaves out the blind directions in the same way.
+
+Along either kind of direction D f(W) D could shrink to nothing (a Heywood case). So the deviance
+gains the mean over the columns of C (D f(W) D)⁻¹, for their variances C given all other columns.
+That is about 1, and moves no estimate, unless a column is all but explained by what is hidden.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.linalg import eigh
 
-from eigengraph._utils.arrays import FloatArray, correlations_of, spectral
+from eigengraph._utils.arrays import FloatArray
 from eigengraph.estimation.selection.linearisation import Derivatives
+from eigengraph.moments.hidden import projected
+from eigengraph.observations.base import Observations
+
+#: A level below this share of the whitened trace is only rounding error.
+_LEAST_LEVEL = 1e-9
 
 
 @dataclass(frozen=True)
 class Factors:
-    """`count` factors; once profiled, with their whitened `directions` and `variances`."""
+    """`count` factors, and the variances C of the penalty if anything is hidden.
+
+    Once profiled, they have their whitened `variances` and `directions`, which any blind ones
+    follow. Together these add `log_volume` to the log determinant of K.
+    """
 
     count: int = 0
+    conditional: FloatArray | None = None
     directions: FloatArray | None = None
     variances: FloatArray = field(default_factory=lambda: np.ones(0))
+    log_volume: float = 0.0
 
     def __len__(self) -> int:
         return 0
@@ -31,25 +47,45 @@ class Factors:
     def derivatives(self, eigenvalues: FloatArray, logs: FloatArray) -> Derivatives:
         return Derivatives([], np.zeros((0, len(logs))))
 
-    def n_parameters(self, size: int) -> int:
-        """Return the number of loadings, less those that a rotation can set to zero."""
-        return size * self.count - self.count * (self.count - 1) // 2
+    @property
+    def n_parameters(self) -> int:
+        """The number of entries of K̂ that the directions take: N for each, less rotations."""
+        size, count = (0, 0) if self.directions is None else self.directions.shape
+        return size * count - count * (count - 1) // 2
 
-    def profiled(self, white: FloatArray) -> tuple["Factors", float, FloatArray]:
-        """Return the best factors for a whitened K̂, the level of the rest, and the residuals."""
-        size = len(white)
-        if not self.count:
+    def profiled(
+        self, white: FloatArray, whitener: FloatArray, observations: Observations
+    ) -> tuple["Factors", float, FloatArray]:
+        """Return the best factors, the level of the rest (0 if none is left), and the residuals.
+
+        `white` is TᵀK̂T, for the `whitener` T.
+        """
+        size, blind = len(white), observations.blind
+        if not self.count and blind is None:
             level = float(np.trace(white) / size)
-            return self, level, white / level - np.eye(size)
-        values, directions = eigh(white, subset_by_index=(size - self.count, size - 1))
-        level = float((np.trace(white) - values.sum()) / (size - self.count))
-        residual = (white - spectral(directions, values - level)) / level - np.eye(size)
-        return Factors(self.count, directions[:, ::-1], values[::-1] / level), level, residual
+            return Factors(), level, white / level - np.eye(size)
+        hidden, lengths, values = np.zeros((size, 0)), np.ones((0, 0)), np.ones(0)
+        if blind is not None:
+            hidden, lengths = np.linalg.qr(whitener.T @ blind)
+        if self.count:
+            leading = (size - self.count, size - 1)
+            values, vectors = eigh(projected(white, hidden), subset_by_index=leading)
+            hidden = np.hstack([vectors[:, ::-1], hidden])
+        rest = projected(white, hidden)
+        if not np.trace(rest) > _LEAST_LEVEL * np.trace(white):
+            return self, 0.0, rest
+        if self.conditional is not None:
+            rest += (whitener.T * self.conditional) @ whitener / (size * observations.nobs)
+        level = float(np.trace(rest) / (size - hidden.shape[1]))
+        volume = np.log(np.r_[values, np.diag(lengths) ** 2] / level).sum()
+        found = replace(self, directions=hidden, variances=values[::-1] / level, log_volume=volume)
+        return found, level, rest / level - np.eye(size) + hidden @ hidden.T
 
     def loadings(self, root: FloatArray) -> FloatArray:
         """Return L, given the R with D f(W) D = RR′ that whitened K̂. Its columns sum to ≥ 0."""
         assert self.directions is not None
-        loadings = root @ self.directions * np.sqrt(np.maximum(self.variances - 1, 0))
+        sizes = np.sqrt(np.maximum(self.variances - 1, 0))
+        loadings = root @ self.directions[:, : self.count] * sizes
         standardised = loadings / np.linalg.norm(root, axis=1, keepdims=True)
         return loadings * np.where(standardised.sum(axis=0) < 0, -1, 1)
 
@@ -57,10 +93,3 @@ class Factors:
 def most_factors(size: int) -> int:
     """Return the most factors that N nodes can bear beside a graph: a quarter of N, up to 10."""
     return min(size // 4, 10)
-
-
-def deflated(operator: FloatArray, count: int) -> FloatArray:
-    """Return K̂ with its `count` largest principal components lowered to the next one."""
-    scale = np.sqrt(np.diag(operator))
-    values, vectors = np.linalg.eigh(correlations_of(operator))
-    return spectral(vectors, np.minimum(values, values[-count - 1])) * np.outer(scale, scale)

@@ -20,7 +20,6 @@ from eigengraph.observations.base import Observations
 
 _WIDEST_LOG_RANGE = 30.0
 _NEAR_POLE = 0.5
-_LEAST_LEVEL = 1e-9
 
 
 class Block(Protocol):
@@ -96,16 +95,17 @@ class GaussianFit(WorkingFit):
         with np.errstate(all="ignore"):
             basis = self.vectors / scales[:, None]
             rotated = basis.T @ observations.operator @ basis
-        if self.margin < _NEAR_POLE and self._is_markov_field(pairs) and not blocks.factors.count:
+        all_seen = not blocks.factors.count and observations.blind is None
+        if self.margin < _NEAR_POLE and self._is_markov_field(pairs) and all_seen:
             factor = _best_factor(self.values, np.diag(rotated), observations.nobs)
             self.weights, self.values = self.weights * factor, self.values * factor
         if self.margin >= 1e-12:
-            self._evaluate(rotated)
+            self._evaluate(basis, rotated)
 
-    def _evaluate(self, rotated: FloatArray) -> None:
+    def _evaluate(self, basis: FloatArray, rotated: FloatArray) -> None:
         """Profile out the level of the scales and the link's terms, and set the discrepancy.
 
-        `rotated` is D⁻¹K̂D⁻¹ in the eigenbasis of W.
+        `rotated` is K̂ in the `basis` D⁻¹U, for the eigenvectors U of W.
         """
         operator, scales = self.observations.operator, self.blocks.scales
         with np.errstate(all="ignore"):
@@ -116,14 +116,15 @@ class GaussianFit(WorkingFit):
         if not (np.ptp(self.logs) < _WIDEST_LOG_RANGE and 0 < np.trace(white) < np.inf):
             return
         with np.errstate(divide="ignore", invalid="ignore"):
-            factors, level, self.residual = self.blocks.factors.profiled(white)
-        # The level is what the factors leave of the trace, so a tiny one is only rounding error.
-        if not level > _LEAST_LEVEL * np.trace(white):
+            factors, level, self.residual = self.blocks.factors.profiled(
+                white, basis * root, self.observations
+            )
+        if not level > 0:
             return
         scales = Scales(scales.values * np.sqrt(level), scales.common)
         self.blocks = Blocks(scales, link, factors)
         log_units = np.log(scales.values**2 / np.diag(operator))
-        log_determinant = self.logs.sum() + log_units.sum() + np.log(factors.variances).sum()
+        log_determinant = self.logs.sum() + log_units.sum() + factors.log_volume
         self.discrepancy = float(self.observations.nobs * log_determinant)
 
     @property
@@ -136,7 +137,7 @@ class GaussianFit(WorkingFit):
 
     @property
     def n_profiled(self) -> int:
-        return self.blocks.factors.n_parameters(self.observations.size)
+        return self.blocks.factors.n_parameters
 
     @property
     def loadings(self) -> FloatArray | None:

@@ -59,9 +59,10 @@ def report(
         (scaled.fixed, problems.SINGLE_EDGE),
     )
     scales = fit.blocks.scales.values
-    operator, loadings = fit.observations.operator, fit.loadings
-    if loadings is not None:
-        operator = operator - loadings @ loadings.T
+    operator = fit.observations.operator / np.outer(scales, scales)
+    if fit.n_profiled:  # along the hidden directions, the graph's part of K̂ is as fitted
+        root = fit.vectors * np.exp(fit.logs / 2)
+        operator = root @ (fit.residual + np.eye(len(root))) @ root.T
     doubt = _link_doubt(fit, sandwich, selection) if allow_for_selection else 1.0
     link = FittedLink(
         power=fit.link.power,
@@ -78,12 +79,12 @@ def report(
         weights=scaled.weights,
         covariance=scaled.covariance,
         reported=reported,
-        operator=operator / np.outer(scales, scales),
+        operator=operator,
         problem=problem,
         converged=fit.converged,
         goodness_of_fit=None if at_pole else sandwich.goodness_of_fit(),
         link=link,
-        loadings=loadings,
+        loadings=fit.loadings,
         dof=reference_dof(fit),
         probabilities=selection.probabilities,
         notes=(*selection.notes, *scaled.notes, *_notes_on_blocks(fit)),

@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 
 from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of, spectral
 from eigengraph._utils.progress import advance
-from eigengraph.estimation.likelihood.factors import Factors, deflated
+from eigengraph.estimation.likelihood.factors import Factors
 from eigengraph.estimation.likelihood.gaussian import Blocks, GaussianFit
 from eigengraph.estimation.likelihood.regressions import forward_regressions
 from eigengraph.estimation.likelihood.scales import Scales
@@ -17,6 +17,7 @@ from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.graphs.normalization import without_trace
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries
+from eigengraph.moments.hidden import completed, conditional_variances, without_factors
 from eigengraph.moments.noise import entries_of_product
 from eigengraph.observations.base import Observations
 
@@ -29,8 +30,15 @@ SupportRule = Callable[[Callable[[], FloatArray]], IntArray]
 def shrunk(observations: Observations) -> FloatArray:
     """Return K̂, drawn towards its diagonal as n comes down to N, so that it can be inverted."""
     share = max(min(observations.size / observations.nobs, 1.0) ** 4 / 2, 1e-10)
-    operator = observations.operator
+    operator = completed(observations.operator, observations.blind)
     return (1 - share) * operator + share * np.diag(np.diag(operator))
+
+
+def factors_of(observations: Observations, count: int) -> Factors:
+    """Return the block for so many factors, and for any blind directions."""
+    if not count and observations.blind is None:
+        return Factors()
+    return Factors(count, conditional_variances(shrunk(observations)))
 
 
 def dispersion(observations: Observations) -> float:
@@ -54,10 +62,8 @@ class Inverter:
         self, observations: Observations, family: Family, common: bool, factors: int
     ) -> None:
         self._observations, self._family = observations, family
-        self._common, self._factors = common, Factors(factors)
-        self._operator = (
-            deflated(shrunk(observations), factors) if factors else shrunk(observations)
-        )
+        self._common, self._factors = common, factors_of(observations, factors)
+        self._operator = without_factors(shrunk(observations), factors)
         self._decompose(np.sqrt(np.diag(self._operator)))
         if common:
             self._decompose(np.full(observations.size, np.sqrt(np.mean(self._scales**2))))
@@ -149,7 +155,8 @@ def forward_start(
 
     With few rows this finds what no inverse of K̂ can: a node that is nearly a sum of others.
     """
-    correlations = correlations_of(observations.operator)
+    operator = completed(observations.operator, observations.blind)
+    correlations = correlations_of(operator)
     candidates = priors.allowed & ~np.eye(observations.size, dtype=bool)
     coefficients, unexplained = forward_regressions(
         correlations, candidates, observations.nobs, penalty
@@ -160,5 +167,7 @@ def forward_start(
     pairs = priors.strongest(weights if priors.nonnegative else np.abs(weights), most)
     # The largest eigenvalue of the scaled K̂ says how near to its pole the fit will come.
     margin = 1 / np.linalg.eigvalsh(correlations / np.outer(errors, errors))[-1]
-    blocks = Blocks(Scales(errors * np.sqrt(np.diag(observations.operator))), MARKOV)
+    blocks = Blocks(
+        Scales(errors * np.sqrt(np.diag(operator))), MARKOV, factors_of(observations, 0)
+    )
     return GaussianFit(observations, pairs, entries(weights, pairs), blocks, margin=margin)

@@ -44,7 +44,7 @@ class Linearisation:
     dense
         Whether to write the J_k out.
     hidden
-        N × r orthonormal directions V in which other parameters fit K̂ exactly, or None. Each J_k
+        N × r orthonormal directions V in which K̂ is unknown or fitted exactly, or None. Each J_k
         then acts as P J_k P, with P = I − VVᵀ; `basis` and `residual` already include P.
     conditioning
         The factor, at most 1, by which low-rank forms must be more accurate than usual.
@@ -90,8 +90,10 @@ class Linearisation:
         if self.hidden is not None:
             images = np.stack([self._times(direction) for direction in self.hidden.T], axis=1)
             inner = (images @ self.hidden).reshape(len(images), -1)
-            images = images.reshape(len(images), -1)
-            information -= self.nobs * (images @ images.T - inner @ inner.T / 2)
+            # Any residual among these directions is the slope of a penalty, and its curvature too.
+            lost = images - self.hidden.T @ self.residual @ self.hidden @ images / 2
+            images, lost = images.reshape(len(images), -1), lost.reshape(len(images), -1)
+            information -= self.nobs * (lost @ images.T - inner @ inner.T / 2)
         return information
 
     def _times(self, direction: FloatArray) -> FloatArray:
