@@ -25,12 +25,12 @@ _CERTAIN = 7.0
 
 
 def edge_probabilities(
-    fit: WorkingFit, priors: Priors, criterion: Criterion, settings: Settings
+    fit: WorkingFit, searched: BoolArray, priors: Priors, criterion: Criterion, settings: Settings
 ) -> FloatArray:
     """Return the N × N posterior probabilities of an edge: 1 where required, 0 where forbidden.
 
     The fit's support and the most promising absent pairs are judged jointly. The remaining
-    pairs are judged by their own rough scores.
+    pairs are judged by their own rough scores. `searched` marks the edges that the search kept.
     """
     size = fit.observations.size
     in_doubt = priors.allowed & ~priors.required & ~np.eye(size, dtype=bool)
@@ -51,9 +51,10 @@ def edge_probabilities(
     statistics = statistics / inflation
     # The search kept each edge for its likelihood ratio. Where the Wald statistic is far smaller,
     # the quadratic model fails for that edge and cannot judge it.
-    certain = judged & was_fitted & ((statistics > _CERTAIN**2) | (statistics < criterion.edge / 2))
+    least_ratios = criterion.edge * entries(searched, quadratic.pairs)
+    certain = judged & was_fitted & ((statistics > _CERTAIN**2) | (statistics < least_ratios / 2))
     joint = judged & promising & ~certain
-    inflation *= _curvature(statistics, was_fitted, fit.observations.nobs, criterion)
+    inflation *= _curvature(statistics, was_fitted, fit.observations.nobs, least_ratios)
     variances = variances * inflation
 
     # The rest's scores share whatever the fit still lacks, so they are no evidence of further
@@ -93,11 +94,11 @@ def _most_promising(quadratic: QuadraticModel, priors: Priors, settings: Setting
 
 
 def _curvature(
-    statistics: FloatArray, was_fitted: BoolArray, nobs: int, criterion: Criterion
+    statistics: FloatArray, was_fitted: BoolArray, nobs: int, least_ratios: FloatArray
 ) -> FloatArray:
     """Return the factors on the variances that turn these statistics into likelihood ratios."""
     statistics = statistics.clip(1e-6)
-    of_edges = np.maximum(wald_to_ratio(statistics, nobs), np.minimum(statistics, criterion.edge))
+    of_edges = np.maximum(wald_to_ratio(statistics, nobs), np.minimum(statistics, least_ratios))
     ratios = np.where(was_fitted, of_edges, score_to_ratio(statistics, nobs))
     return statistics / ratios
 

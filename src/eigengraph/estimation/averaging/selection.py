@@ -62,12 +62,17 @@ def average_over_supports(
 ) -> Selection[AnyFit]:
     """Return the probable edges, fitted together with the doubtful pairs as controls.
 
-    The quadratic model is formed once, around the outcome of the search. Forming it again around
-    the controls would use the same chance extremes twice, and makes the probabilities too high.
+    Around a fit that lacks edges, the quadratic model takes their joint effects for further edges,
+    as it does between the leaves of a hub. So it is formed again with the nearly certain pairs in.
+    The doubtful ones stay out, since their chance extremes would then count twice.
     """
     notes = (problems.CUT_SHORT,) * fit.cut_short
     searched = to_matrix(fit.pairs, True, fit.observations.size)
-    probabilities = edge_probabilities(fit, priors, criterion, settings)
+    probabilities = edge_probabilities(fit, searched, priors, criterion, settings)
+    sure = pairs_of(searched | (probabilities > 1 - settings.control_probability))
+    if len(sure) > len(fit.pairs):
+        fit = optimise(fit.on(sure), settings)
+        probabilities = edge_probabilities(fit, searched, priors, criterion, settings)
     graph = probable_edges(probabilities, priors, searched, settings)
     room = most_edges(fit.observations, settings) - len(pairs_of(graph))
     # The most doubtful pairs suffice as controls, and many more would widen every interval.

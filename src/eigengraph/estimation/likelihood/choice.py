@@ -200,6 +200,8 @@ class ModelChoice:
         size = self.observations.size
         if fit.n_profiled:  # hidden directions would trade off against the terms
             return 0
+        if self.priors.support is None and fit.link.power <= -1:
+            return 0  # a common factor holds the power there, and terms would only imitate it
         least_rows = self.settings.link_terms_rows * size * self.criterion.dispersion
         if not fit.link.free or fit.power_is_unidentified or self.observations.nobs <= least_rows:
             return 0
