@@ -13,7 +13,7 @@ from eigengraph.estimation.fit import Estimator, Fit
 from eigengraph.estimation.likelihood.choice import ModelChoice
 from eigengraph.estimation.likelihood.estimator import Likelihood
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
-from eigengraph.estimation.likelihood.misfit import SAFETY, within_reach
+from eigengraph.estimation.likelihood.misfit import within_reach
 from eigengraph.estimation.logarithm import Logarithm
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.scoring import optimise, will_converge
@@ -21,6 +21,9 @@ from eigengraph.estimation.settings import DECOMPOSED_NODES, DENSE_NODES, Settin
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import to_matrix
 from eigengraph.observations.base import Observations
+
+#: A free f is left untried only if a bound on its criterion misses by this factor, as it is rough.
+_SAFETY = 1.1
 
 
 @dataclass(frozen=True)
@@ -89,14 +92,14 @@ class Automatic(Estimator):
         criteria["likelihood"] = target = float(target - saturated)
         # At best a free f leaves noise alone, on the N edges that identify a graph.
         ideal = size * (size - 3) / 2 + (size + settings.free_link_margin) * criterion.edge
-        if choice.priors.support is None and ideal + size * criterion.parameter > SAFETY * target:
+        if choice.priors.support is None and ideal + size * criterion.parameter > _SAFETY * target:
             return criteria, None
 
         def value(fit: WeightedFit) -> float:
             return _free_criterion(fit, criterion, settings) - saturated
 
         def in_vain(start: WeightedFit) -> bool:
-            excess = value(start) - SAFETY * target
+            excess = value(start) - _SAFETY * target
             return np.isfinite(excess) and excess > within_reach(start, criterion)
 
         try:

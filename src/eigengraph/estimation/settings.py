@@ -27,7 +27,7 @@ class Settings:
     #: A fit has converged below this gain, within 0.03 standard errors of its limit.
     converged_gain: float = 1e-3
     #: Trial fits stop below this gain, since they are compared with penalties of 10 or more.
-    trial_gain: float = 1e-2
+    trial_gain: float = 0.1
     #: The most scoring iterations of a trial fit.
     trial_iterations: int = 40
     #: The iterations that one search may spend. Only a model that fits badly needs as many.

@@ -124,7 +124,10 @@ class SupportChoice:
             return plain
         if not len(searched.pairs):  # a few weak edges cannot be fitted with a free f
             return replace(
-                plain, probabilities=edge_probabilities(searched, plain.reported, priors, self.criterion, settings)
+                plain,
+                probabilities=edge_probabilities(
+                    searched, plain.reported, priors, self.criterion, settings
+                ),
             )
         with suppress(*NUMERICAL_FAILURES):
             averaged = average_over_supports(searched, priors, self.criterion, settings)

@@ -12,7 +12,7 @@ from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph._utils.errors import IllConditionedError, SizeLimitError
 from eigengraph.estimation.averaging.selection import Selection, average_over_supports
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
-from eigengraph.estimation.likelihood.misfit import SAFETY, Misfit, within_reach
+from eigengraph.estimation.likelihood.misfit import Misfit, within_reach
 from eigengraph.estimation.likelihood.starts import Inverter, SupportRule, forward_start
 from eigengraph.estimation.links import POWER_BOUND, Family, Link
 from eigengraph.estimation.selection.candidates import screen
@@ -24,6 +24,10 @@ from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.estimation.settings import DENSE_NODES, Settings
 from eigengraph.graphs.priors import Priors
 from eigengraph.observations.base import Observations
+
+#: A search is given up only if it must leave this many times the excess χ² that the threshold
+#: allows. Its further course moves that excess by less, so the choice stays what it would be.
+_SAFETY = 2.0
 
 Refine = Callable[[GaussianFit], GaussianFit]
 
@@ -39,7 +43,7 @@ class ModelChoice:
     criterion: Criterion
     settings: Settings
     factors: int = 0
-    #: Whether a search may end as soon as it is plain that it will leave a gross misfit.
+    #: Whether a gross misfit ends the work, since another estimator then takes over.
     gives_up: bool = False
 
     def best(self) -> GaussianFit:
@@ -78,7 +82,7 @@ class ModelChoice:
         if not self.gives_up or not np.isfinite(fit.discrepancy):
             return False
         misfit = self.misfit(fit)
-        excess = (misfit.ratio - SAFETY * misfit.threshold) * misfit.dof
+        excess = (misfit.ratio - 1 - _SAFETY * (misfit.threshold - 1)) * misfit.dof
         if self._most_terms(fit) > len(fit.link.terms):
             # Terms can fit the eigenvalues, and false edges hide about half of that residual.
             squares = fit.observations.nobs / 2 * float(np.sum(np.diag(fit.residual) ** 2))
@@ -151,13 +155,13 @@ class ModelChoice:
         return next(fit for fit in fits if self.criterion(fit) < least + 0.05)
 
     def _best_of(self, starts: list[GaussianFit], refine: Refine) -> GaussianFit:
-        """Refine the best start, and the best one with another support too."""
+        """Refine the best start and, unless that leaves a gross misfit, the next best too."""
         first = self._least(starts)
         others = [start for start in starts if not np.array_equal(start.pairs, first.pairs)]
         fits = [refine(first)]
         if self._is_in_vain(fits[0]):
             return fits[0]
-        if others:
+        if others and not (self.gives_up and self.misfit(fits[0]).is_gross):
             fits.append(refine(min(others, key=self.criterion)))
         return self._with_terms(self._least(fits), refine)
 

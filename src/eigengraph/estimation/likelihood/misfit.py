@@ -13,9 +13,6 @@ from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.estimation.settings import Settings
 
-#: Work is skipped only if a bound misses its aim by this factor, since the bounds are rough.
-SAFETY = 1.1
-
 
 @dataclass(frozen=True)
 class Misfit:
