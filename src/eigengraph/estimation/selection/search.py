@@ -16,6 +16,7 @@ from eigengraph.estimation.selection.working_fit import AnyFit, WorkingFit
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries
+from eigengraph.moments.inflation import Inflation
 from eigengraph.observations.base import Observations
 
 #: With one move for so many edges, the quadratic model predicts the refit closely enough.
@@ -37,12 +38,12 @@ def search(
 ) -> AnyFit:
     """Return a local minimum of the discrepancy plus the penalties of its edges.
 
-    Each edge pays in proportion to its own sandwich variance, so that heavy tails and serial
+    Each edge pays in proportion to its own noise, so that heavy tails and serial
     dependence do not pass for signal. Before each round, `revise` returns the fit to go on from.
     The search ends early once `in_vain` says so of a fit.
     """
     fit.screen = None
-    state = _Search(priors, criterion, settings)
+    state = _Search(fit.observations, priors, criterion, settings)
     fit = state.refit(fit)
     while np.isfinite(fit.discrepancy) and len(fit.layout) and not in_vain(fit):
         try:
@@ -65,14 +66,17 @@ class _Search:
     budget
         The scoring iterations that are left.
     penalties
-        N × N: each pair's penalty, once it has been a candidate. It never falls, or a pair on the
-        border could come and go for ever.
+        N × N: each pair's penalty, which is set when it is first considered. If it moved with the
+        support, a pair on the border could come and go for ever.
     """
 
-    def __init__(self, priors: Priors, criterion: Criterion, settings: Settings) -> None:
+    def __init__(
+        self, observations: Observations, priors: Priors, criterion: Criterion, settings: Settings
+    ) -> None:
         self.priors, self.criterion, self.settings = priors, criterion, settings
         self.budget = settings.search_budget
         self.penalties = np.zeros(priors.allowed.shape)
+        self._inflation = Inflation(observations.operator, observations.noise, observations.nobs)
 
     def refit(self, fit: AnyFit, ceiling: float = np.inf) -> AnyFit:
         """Return the fit without the edges that the priors rule out.
@@ -149,23 +153,25 @@ class _Search:
         return candidates[np.argsort(-shares)[: np.sum(shares > 0.75) + spare]]
 
     def _update_penalties(self, quadratic: QuadraticModel, candidates: IntArray) -> IntArray:
-        """Set the penalties of the edges and candidates, and return the edges that might leave.
+        """Set the penalties of new edges and candidates, and return the edges that might leave.
 
-        An edge whose statistic is far above its last penalty keeps that penalty. On a large graph
-        it is not offered for a swap either, unless a limit on degrees may force one.
+        On a large graph an edge far above its penalty is not offered for a swap, unless a limit on
+        degrees may force one.
         """
         fit = quadratic.fit
-        values, variances = (part[: len(fit.pairs)] for part in quadratic.separate_estimates())
-        last = entries(self.penalties, fit.pairs)
-        outdated = np.flatnonzero((last == 0) | (values**2 < 3 * last * variances))
-        pairs = np.concatenate([fit.pairs[outdated], quadratic.candidates[candidates]])
+        edges = np.flatnonzero(entries(self.penalties, fit.pairs) == 0)
+        candidates = candidates[entries(self.penalties, quadratic.candidates[candidates]) == 0]
+        pairs = np.concatenate([fit.pairs[edges], quadratic.candidates[candidates]])
         if len(pairs):
+            inflation = (
+                self._inflation.of(pairs)
+                if fit.observations.is_covariance
+                else quadratic.excess_inflation(edges, candidates)
+            )
             # An estimate of a variance is too noisy to be trusted below the mean of them all.
-            inflation = quadratic.excess_inflation(outdated, candidates)
-            inflation = np.fmax(inflation, self.criterion.dispersion)
-            first, second = pairs.T
-            penalties = np.maximum(self.criterion.edge * inflation, self.penalties[first, second])
-            self.penalties[first, second] = self.penalties[second, first] = penalties
+            penalties = self.criterion.edge * np.fmax(inflation, self.criterion.dispersion)
+            self.penalties[tuple(pairs.T)] = self.penalties[tuple(pairs.T[::-1])] = penalties
+        values, variances = (part[: len(fit.pairs)] for part in quadratic.separate_estimates())
         if quadratic.linear.dense or self.priors.max_degree is not None:
             return np.arange(len(fit.pairs))
         return np.flatnonzero(values**2 < 8 * entries(self.penalties, fit.pairs) * variances)
