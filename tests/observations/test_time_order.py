@@ -154,27 +154,6 @@ def test_uncorrected_rows_are_taken_as_independent():
     assert_array_equal(*halves)
 
 
-def test_the_screening_operator_is_the_covariance_after_half_a_filter():
-    data = eg.Covariance(SERIES)
-    memory = np.mean([np.corrcoef(column[1:], column[:-1])[0, 1] for column in SERIES.T])
-    expected = np.cov((SERIES[1:] - memory / 2 * SERIES[:-1]).T, bias=True)
-    assert_allclose(data.screening_operator, expected, rtol=1e-4)
-    units = 10.0 ** np.arange(6)
-    rescaled = eg.Covariance(SERIES * units + 7).screening_operator
-    assert_allclose(rescaled, data.screening_operator * np.outer(units, units))
-    plain = eg.Covariance(independent(0))
-    assert plain.screening_operator is plain.operator
-
-
-def test_screening_sees_only_the_rows_of_its_part():
-    data = eg.Covariance(SERIES)
-    whole, part = data.screening_operator, data.subsample(np.random.default_rng(0))
-    absent = ~np.isin(SERIES[:, 0], part.rows[:, 0])
-    gappy = eg.Covariance(np.where(absent[:, None], np.nan, SERIES), missing="drop")
-    assert_allclose(part.screening_operator, gappy.screening_operator)
-    assert not np.allclose(part.screening_operator, whole)
-
-
 def test_means_are_on_the_scale_of_the_operator():
     data = eg.Covariance(eg.prepare(SERIES + 5, scale="marginal"))
     for sample in (data, data.subsample(np.random.default_rng(0))):

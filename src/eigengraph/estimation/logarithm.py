@@ -27,7 +27,6 @@ from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
 from eigengraph.moments.logarithm import LogCorrelations
 from eigengraph.moments.noise import blocks
-from eigengraph.moments.spectrum import Spectrum
 from eigengraph.observations.base import Observations
 
 #: Limits on time and memory: the pairs that are kept from the scan, those that get a sandwich
@@ -179,7 +178,7 @@ def logarithm_of(observations: Observations, settings: Settings) -> LogCorrelati
     ratio = observations.size / observations.nobs
     ridge = max(settings.ridge * ratio * min(ratio, 1) ** 2, settings.least_ridge)
     spectrum, blind = (
-        Spectrum.of_matrix(observations.operator),
+        observations.spectrum(),
         observations.blind,
     )
     return LogCorrelations(spectrum, observations.noise, observations.nobs, ridge, blind)

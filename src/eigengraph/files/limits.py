@@ -6,8 +6,8 @@ from typing import IO
 
 from eigengraph._utils.errors import SizeLimitError
 
-#: A million rows of 50 columns take 0.5 GB as text, and have 50 million cells.
-MOST_BYTES = 4 * 10**9
+#: 20000 rows of 10000 columns take 4 GB as text at full precision, and have 200 million cells.
+MOST_BYTES = 5 * 10**9
 MOST_CELLS = 250_000_000
 MOST_COLUMNS = 200_000
 #: Enough for `MOST_COLUMNS` numbers at full precision.

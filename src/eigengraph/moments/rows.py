@@ -9,7 +9,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph.moments.long_run import Clusters, Dependence, Window, long_run_sum
 from eigengraph.moments.noise import Forms, MatrixNoise, triangle
-from eigengraph.moments.scaling import weighted_moments
 
 _BAND_ROWS = 96  # rows whose inner products with their neighbours are formed at a time
 
@@ -40,11 +39,16 @@ class RowNoise(MatrixNoise):
     ) -> None:
         self._rows = rows
         self._mean = mean
-        self._operator = operator
+        self._covariance = operator
         self._weights = weights
         self._dependence = dependence
         self.count = np.count_nonzero(weights)
         self.dof = dependence.dof(weights)
+
+    @cached_property
+    def _operator(self) -> FloatArray:
+        """K̂ written out, which a very wide table avoids until it is needed."""
+        return np.asarray(self._covariance)
 
     @property
     def unscaled_rows(self) -> "RowNoise":
@@ -177,16 +181,3 @@ def _group_squares(
         groups = groups if length < rows.shape[1] else groups.swapaxes(1, 2)
         total += np.sum((groups @ groups.swapaxes(1, 2)) ** 2)
     return float(total)
-
-
-def half_filtered_covariance(rows: FloatArray, mean: FloatArray, weights: FloatArray) -> FloatArray:
-    """The covariance of x_t − (r/2) x_{t−1}, for the columns' mean lag-1 autocorrelation r.
-
-    A pair of neighbours has the geometric mean of their weights, so none reaches across a gap.
-    """
-    centred = rows - mean
-    now, before, shares = centred[1:], centred[:-1], np.sqrt(weights[1:] * weights[:-1])
-    squares = np.einsum("t,ti,ti->i", np.r_[shares, 0] + np.r_[0, shares], centred, centred) / 2
-    products = np.einsum("t,ti,ti->i", shares, now, before)
-    memory = np.mean(products / np.where(squares > 0, squares, np.inf))
-    return weighted_moments(now - memory / 2 * before, shares)[1]

@@ -1,6 +1,7 @@
 """The mean and covariance of weighted rows, and how rescaling them changes their noise."""
 
 import copy
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -26,10 +27,10 @@ def weighted_moments(rows: FloatArray, weights: FloatArray) -> tuple[FloatArray,
 
 def scale_factors(covariance: FloatArray, scale: Scale) -> FloatArray:
     """What to multiply each column by for a variance of 1, alone or given all the others."""
-    factors = np.diag(covariance) ** -0.5
+    factors = covariance.diagonal() ** -0.5
     if scale == "marginal":
         return factors
-    values, vectors = np.linalg.eigh(covariance * np.outer(factors, factors))
+    values, vectors = np.linalg.eigh(np.asarray(covariance) * np.outer(factors, factors))
     if values[0] < 1e-10:
         raise InputError(
             "Conditional variances are zero: there are no more rows than columns, or a column is a "
@@ -50,12 +51,24 @@ class RescaledNoise(Noise):
     def __init__(self, noise: Noise, covariance: FloatArray, scale: Scale) -> None:
         self._noise = noise
         self._factors = scale_factors(covariance, scale)
-        self._scaled = covariance * np.outer(self._factors, self._factors)
-        pivot = np.eye(len(covariance)) if scale == "marginal" else np.linalg.inv(self._scaled)
-        self._pivot = pivot * self._factors
-        loops = np.column_stack(np.diag_indices(len(covariance)))
-        self._shifts = (loops, [(self._pivot, self._pivot)])  # diag(Q E Q), as a group of forms
+        self._covariance, self._scale = covariance, scale
         self.dof = noise.dof
+
+    @cached_property
+    def _scaled(self) -> FloatArray:
+        return np.asarray(self._covariance) * np.outer(self._factors, self._factors)
+
+    @cached_property
+    def _pivot(self) -> FloatArray:
+        marginal = self._scale == "marginal"
+        return (
+            np.eye(len(self._scaled)) if marginal else np.linalg.inv(self._scaled)
+        ) * self._factors
+
+    @cached_property
+    def _shifts(self) -> tuple[Any, Any]:
+        """diag(Q E Q), as a group of forms."""
+        return np.column_stack(np.diag_indices(len(self._pivot))), [(self._pivot, self._pivot)]
 
     @property
     def unscaled_rows(self) -> Any:
@@ -98,6 +111,7 @@ class RescaledNoise(Noise):
 
     def written_out(self) -> Noise:
         bare = copy.copy(self)
+        bare._covariance = np.asarray(self._covariance)
         bare._noise = self._noise.written_out()
         return bare
 

@@ -13,6 +13,7 @@ from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError
 from eigengraph.graphs.supports import Labels
 from eigengraph.moments.noise import Noise
+from eigengraph.moments.spectrum import Spectrum
 
 _Same = TypeVar("_Same", bound="Observations")
 
@@ -80,13 +81,9 @@ class Observations(ABC):
         """The law of √n (K̂ − K). Built on first use: most subsamples never need it."""
         return self._build_noise()
 
-    @cached_property
-    def screening_operator(self) -> FloatArray:
-        """A matrix with about the graph of K̂ and less noise, on which to look for candidate edges.
-
-        Nothing is estimated from it, and `noise` does not describe it.
-        """
-        return self.operator
+    def spectrum(self) -> Spectrum:
+        """The eigenvalues and eigenvectors of the correlations, if K is a covariance."""
+        return Spectrum.of_matrix(self.operator)
 
     def uncorrected(self: _Same) -> _Same:
         """These observations as the paper's procedures take them: with only the noise asked for.
@@ -115,8 +112,7 @@ class Observations(ABC):
     def _blank(self: _Same) -> _Same:
         """A copy that is about to get other rows, and so has nothing cached."""
         part = copy.copy(self)
-        for name in ("noise", "screening_operator"):
-            vars(part).pop(name, None)
+        vars(part).pop("noise", None)
         return part
 
     @abstractmethod

@@ -7,6 +7,7 @@ from eigengraph._utils.arrays import BoolArray, FloatArray, correlations_of
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import check_choice, listing
 from eigengraph.graphs.supports import Labels
+from eigengraph.moments.thin import ThinCovariance
 
 FEWEST_ROWS = 5
 
@@ -53,14 +54,18 @@ def check_count(count: int, steps: tuple[str, ...]) -> None:
         raise InputError(f"Too few rows: {count}{done}, where at least {FEWEST_ROWS} are needed.")
 
 
-def check_columns(covariance: FloatArray, constant: BoolArray, labels: Labels) -> None:
+def check_columns(
+    covariance: FloatArray | ThinCovariance, constant: BoolArray, labels: Labels
+) -> None:
     """Refuse the columns marked `constant`, and duplicated ones."""
     if constant.any():
         names = listing(labels[k] for k in np.flatnonzero(constant))
         raise InputError(f"Constant columns carry no information: remove {names}.")
-    twins = np.abs(np.abs(correlations_of(covariance)) - 1) < 1e-12
-    if twins.sum() > len(labels):
-        pairs = [(labels[i], labels[j]) for i, j in np.argwhere(np.triu(twins, 1))]
+    if isinstance(covariance, ThinCovariance):
+        twins = covariance.twins()
+    else:
+        twins = np.argwhere(np.abs(correlations_of(covariance)) > 1 - 1e-12)
+    if pairs := [(labels[i], labels[j]) for i, j in twins if i < j]:
         raise InputError(
             f"Duplicated columns (equal up to their units): remove one of {listing(pairs)}."
         )
@@ -86,6 +91,7 @@ def rank_caution(
             "singular and standard errors are rough. If the nodes are in the rows, use "
             "prepare(..., layout='transposed')."
         )
+    covariance = np.asarray(covariance)
     correlations = correlations_of(covariance)
     if blind is not None:
         levels = blind / np.sqrt(np.diag(covariance))[:, None]
@@ -103,4 +109,4 @@ def rank_caution(
 
 def is_standardised(covariance: FloatArray, nobs: int) -> bool:
     """Whether all variances are 1: with either divisor, and to the digits that a file keeps."""
-    return any(np.abs(np.diag(covariance) - level).max() < 1e-6 for level in (1, 1 - 1 / nobs))
+    return any(np.abs(covariance.diagonal() - level).max() < 1e-6 for level in (1, 1 - 1 / nobs))

@@ -14,10 +14,11 @@ from eigengraph.moments.bandwidth import plain_lags, unbiased_window
 from eigengraph.moments.imputed import ImputedNoise
 from eigengraph.moments.long_run import Dependence, Window
 from eigengraph.moments.noise import GaussianNoise, Noise
-from eigengraph.moments.rows import half_filtered_covariance
 from eigengraph.moments.scaling import RescaledNoise, Scale, scale_factors
 from eigengraph.moments.serial import is_time_series
+from eigengraph.moments.spectrum import Spectrum
 from eigengraph.moments.subsamples import draw_blocks, split_covariance
+from eigengraph.moments.thin import ThinCovariance
 from eigengraph.observations import checks, skips, time_order
 from eigengraph.observations import groups as grouping
 from eigengraph.observations import imputations as imputing
@@ -31,6 +32,8 @@ from eigengraph.tables.matrices import as_symmetric
 
 #: Up to this many nodes, Σ of a long series is written out at once.
 _MOST_POOLED_NODES = 50
+#: The window of a wider series is chosen on so many evenly spaced columns, which show its memory.
+_MOST_WINDOW_NODES = 1000
 _STANDARDISED = "the variances are all 1, so the data are taken as standardised"
 
 
@@ -163,11 +166,11 @@ class Covariance(Observations):
             self._estimate_in_groups(sample, numbers, within)
         if latent:
             self._caution(skips.skip_caution(data))
-        if not (latent or self._scale) and checks.is_standardised(self.operator, self.nobs):
+        if not (latent or self._scale) and checks.is_standardised(self._unscaled, self.nobs):
             self._record(_STANDARDISED)
             self._scale = "marginal"
-            self._set_operator(self.operator)
-        self._caution(checks.rank_caution(self.operator, self.nobs, self.labels, self.blind))
+            self._set_operator(self._unscaled)
+        self._caution(checks.rank_caution(self._unscaled, self.nobs, self.labels, self._levels))
 
     @classmethod
     def from_matrix(cls, matrix: Any, nobs: int) -> "Covariance":
@@ -213,20 +216,15 @@ class Covariance(Observations):
         return used.values * self._factors() if self._scale else used.values
 
     @cached_property
-    def screening_operator(self) -> FloatArray:
-        """Under "hac", the covariance of x_t − (r/2) x_{t−1}, for the mean autocorrelation r.
+    def operator(self) -> FloatArray:  # type: ignore[override]
+        """K̂. For a very wide table it is written out only when it is asked for."""
+        covariance, factors = np.asarray(self._unscaled), self._factors()
+        return covariance * np.outer(factors, factors) if self._scale else covariance
 
-        A filter that all columns share leaves K unchanged up to a factor if they share their
-        dynamics. Half of one removes much of the noise, and does less harm if they do not.
-        """
-        if self.cov_type != "hac" or self._sample is None or self._incomplete or self.latent:
-            return self.operator
-        values, weights = self._sample.values, self._sample.weights
-        # Where gaps leave few neighbours, the filter would lose more than it gains.
-        if np.count_nonzero(weights[1:] * weights[:-1]) < 0.75 * self.nobs:
-            return self.operator
-        factors = self._factors()
-        return half_filtered_covariance(values, self._mean, weights) * np.outer(factors, factors)
+    def spectrum(self) -> Spectrum:
+        if not isinstance(self._unscaled, ThinCovariance):
+            return super().spectrum()
+        return Spectrum.of_root(self._unscaled.root * self._factors())
 
     def uncorrected(self) -> "Covariance":
         is_plain = self._dependence == Window(self.maxlags)
@@ -309,8 +307,9 @@ class Covariance(Observations):
     def _choose_window(self, maxlags: int | None) -> None:
         assert self._sample is not None
         if maxlags is None:
-            values = self._sample.values
-            centred = np.where(np.isnan(values), 0, values - self._mean)
+            some = slice(None, None, (self.size - 1) // _MOST_WINDOW_NODES + 1)
+            values = self._sample.values[:, some]
+            centred = np.where(np.isnan(values), 0, values - self._mean[some])
             may_stride = self.size <= _MOST_POOLED_NODES and not (self._incomplete or self.latent)
             self._dependence = unbiased_window(centred, self._sample.weights, may_stride)
             self.maxlags = plain_lags(centred)
@@ -354,13 +353,14 @@ class Covariance(Observations):
         for caution in max((one.cautions for one in self._moments), key=len):
             self._caution(caution)
         self._mean = np.mean([one.mean for one in self._moments], axis=0)
-        self._set_operator(np.mean([one.covariance for one in self._moments], axis=0))
+        covariances = [one.covariance for one in self._moments]
+        self._set_operator(np.mean(covariances, axis=0) if sample.imputed else covariances[0])
 
-    def _set_operator(self, covariance: FloatArray) -> None:
+    def _set_operator(self, covariance: Any) -> None:
         """Each subsample is scaled by its own variances, as a fresh sample would be."""
         self._unscaled = covariance
+        vars(self).pop("operator", None)
         factors = self._factors()
-        self.operator = covariance * np.outer(factors, factors) if self._scale else covariance
         self.blind = None if self._levels is None else self._levels * factors[:, None]
         if self.recipe is not None:
             self.recipe = {**self.recipe, "factors": factors, "blind": self.blind}

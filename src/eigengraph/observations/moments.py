@@ -1,13 +1,14 @@
 """K̂ and its noise from one sample of rows: complete or not, numeric or ordinal."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray
 from eigengraph._utils.errors import InputError
 from eigengraph.graphs.supports import Labels
-from eigengraph.moments import incomplete
+from eigengraph.moments import incomplete, thin
 from eigengraph.moments.latent import LatentCorrelations, LatentNoise
 from eigengraph.moments.long_run import Clusters, Dependence, Window
 from eigengraph.moments.noise import GaussianNoise, MatrixNoise, Noise
@@ -25,7 +26,8 @@ class Moments:
 
     sample: Sample
     mean: FloatArray
-    covariance: FloatArray
+    #: An array, or a `ThinCovariance` for a very wide table.
+    covariance: Any
     latent: LatentCorrelations | None
     by_em: bool
     blind: FloatArray | None
@@ -48,10 +50,10 @@ class Moments:
         else:
             values = sample.filled() if gaps else sample.values
             with np.errstate(over="ignore", invalid="ignore"):
-                mean, covariance = weighted_moments(values, sample.weights)
-            if not np.isfinite(covariance).all():
+                mean, covariance = _moments_of(values, sample.weights)
+            if not np.isfinite(covariance.diagonal()).all():
                 raise InputError("The values are too large to square. Change their units.")
-        constant = np.sqrt(np.diag(covariance)) <= 1e-12 * np.abs(mean)
+        constant = np.sqrt(covariance.diagonal()) <= 1e-12 * np.abs(mean)
         checks.check_columns(covariance, constant, labels)
         latent, cautions = None, list[str]()
         if ordinal is not None:
@@ -69,7 +71,9 @@ class Moments:
         if self.by_em:
             return incomplete.em_noise(values, weights, *moments, dependence, gaussian, self.blind)
         if gaussian:
-            return GaussianNoise(self.covariance, float(weights @ weights / weights.sum()))
+            return GaussianNoise(
+                np.asarray(self.covariance), float(weights @ weights / weights.sum())
+            )
         if isinstance(dependence, Window) and dependence.stride > 1:
             return pooled_noise(values, *moments, weights, dependence)
         return RowNoise(values, *moments, weights, dependence)
@@ -82,3 +86,13 @@ class Moments:
             rows.values, rows.weights, *moments, clusters, False, self.blind
         )
         return MatrixNoise(noise.sigma * (self.sample.nobs / rows.count), noise.dof)
+
+
+def _moments_of(values: FloatArray, weights: FloatArray) -> tuple[FloatArray, Any]:
+    """Return the weighted mean and covariance, which is left thin for a very wide table."""
+    count, size = values.shape
+    if size < max(count, thin.FEWEST_COLUMNS):
+        return weighted_moments(values, weights)
+    shares = weights / weights.sum()
+    mean = shares @ values
+    return mean, thin.ThinCovariance((values - mean) * np.sqrt(shares)[:, None])

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from eigengraph._utils.errors import InputError
 from eigengraph.estimation.hypotheses import HypothesisTest
@@ -40,6 +41,9 @@ def encode(value: Any) -> Any:
         return _tagged("mapping", items=[list(item) for item in value.items()])
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         return _encode_array(value)
+    if isinstance(value, sparse.csr_array):
+        arrays = value.data, value.indices, value.indptr
+        return _tagged("sparse", arrays=arrays, shape=value.shape)
     if isinstance(value, HypothesisTest | LinkEstimate):
         kind = "test" if isinstance(value, HypothesisTest) else "link"
         return _tagged(kind, **{field.name: getattr(value, field.name) for field in fields(value)})
@@ -180,6 +184,7 @@ _DECODERS: dict[str, Callable[..., Any]] = {
     "decimal": Decimal,
     "bytes": lambda value: bytes.fromhex(value),
     "array": _decode_array,
+    "sparse": lambda arrays, shape: sparse.csr_array(arrays, shape),
     "packed": _decode_packed,
     "column": lambda dtype, values: pd.Series(values, dtype=dtype),
     "categorical": pd.Categorical.from_codes,

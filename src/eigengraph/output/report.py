@@ -115,7 +115,8 @@ def _diagnostics(results: Record) -> str:
     linked = set(results.pairs[results.pairs[:, 0] != results.pairs[:, 1]].ravel().tolist())
     alone = [str(label) for k, label in enumerate(results.labels) if k not in linked]
     if alone:
-        facts.append(f"Nodes without a neighbour: {', '.join(alone)}.")
+        more = f" and {len(alone) - _TABLE_ROWS} more" * (len(alone) > _TABLE_ROWS)
+        facts.append(f"Nodes without a neighbour: {', '.join(alone[:_TABLE_ROWS])}{more}.")
     return "<ul>" + "".join(f"<li>{_text(fact)}</li>" for fact in facts) + "</ul>"
 
 

@@ -190,7 +190,8 @@ class Estimates(Record):
         -------
         DataFrame
             `asymptotic_variance` is that of √n times the estimate. `partial_correlation` is NaN
-            unless K is a covariance, and `probability` unless there are `edge_probabilities`.
+            unless K is a covariance of up to 5000 nodes, and
+            `probability` unless there are `edge_probabilities`.
 
         Examples
         --------
@@ -305,6 +306,8 @@ class Estimates(Record):
         errors = _errors(variances)
         margin = self._margin(errors, alpha)
         probabilities = self.probabilities
+        # Partial correlations need the spectrum, which is not computed for very many nodes.
+        partial = entries(self._partial_correlations, pairs) if len(self.eigenvalues) else np.nan
         columns = {
             "estimate": weights,
             "asymptotic_variance": self.nobs * errors**2,
@@ -313,8 +316,10 @@ class Estimates(Record):
             "p_value": two_sided_pvalues(weights / self._trusted(errors), self.df_resid),
             "ci_lower": weights - margin,
             "ci_upper": weights + margin,
-            "partial_correlation": entries(self._partial_correlations, pairs),
-            "probability": np.nan if probabilities is None else entries(probabilities, pairs),
+            "partial_correlation": partial,
+            "probability": np.nan
+            if probabilities is None or not len(pairs)
+            else entries(probabilities, pairs),
         }
         return pd.DataFrame(columns, self._index_of(pairs)).reset_index()
 

@@ -162,6 +162,7 @@ class Results(Estimates):
         file: File | None = None,
         quantity: str = "weight",
         groups: Any = None,
+        nodes: Any = None,
     ) -> "Axes":
         """Draw the results.
 
@@ -184,6 +185,9 @@ class Results(Estimates):
         groups
             Colours the graph's nodes: a group for each node, in order or by label, or the nodes of
             each group. To "centrality" it adds the bridge strength.
+        nodes
+            The graph and the adjacency show only these nodes and their neighbours. Above 1000 nodes
+            (5000 with `coordinates`), the default is the neighbourhoods of the strongest nodes.
 
         Returns
         -------
@@ -200,7 +204,7 @@ class Results(Estimates):
 
         if kind == "centrality":
             return centrality(self.centrality(alpha, groups=groups), alpha, ax, file)
-        return plot(self._view(alpha), kind, ax, coordinates, file, quantity, groups)
+        return plot(self._view(alpha), kind, ax, coordinates, file, quantity, groups, nodes)
 
     def export(
         self, file: File | None = None, *, format: str | None = None, alpha: float = 0.05

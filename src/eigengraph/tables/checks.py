@@ -14,18 +14,22 @@ from eigengraph.tables.compositions import composition_doubt, membership
 from eigengraph.tables.layouts import TRANSPOSED_ADVICE
 from eigengraph.tables.record import Table
 
-#: Checked before any N × N matrix is made. Each method has its own limit too.
-MOST_NODES = 5000
+#: Checked before any N × N matrix is made. Each method has its own limit too. A wider table takes
+#: gigabytes for its masks of pairs alone, and more rows too much for its eigenvectors.
+MOST_NODES, MOST_NODES_AND_ROWS = 30_000, 12_000
+#: With fewer rows, a table of far more columns is likelier to be transposed than to be a genome.
+_FEWEST_WIDE_ROWS = 50
 
 _SUMMARY_ROWS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
-def refuse_too_many_nodes(count: int) -> None:
+def refuse_too_many_nodes(count: int, rows: int = 0) -> None:
     """Raise if this many columns are too many, even with a few of dates and names among them."""
-    if count > MOST_NODES + 10:
+    most = max(min(MOST_NODES, MOST_NODES_AND_ROWS**2 // max(rows, 1)), MOST_NODES_AND_ROWS)
+    if count > most + 10:
         raise SizeLimitError(
-            f"The table has {count} columns, and the limit is {MOST_NODES} nodes (less for some "
-            f"methods). Choose the nodes with columns. {TRANSPOSED_ADVICE}"
+            f"The table has {count} columns, and the limit is {most} nodes (less with many rows, "
+            f"and for some methods). Choose the nodes with columns. {TRANSPOSED_ADVICE}"
         )
 
 
@@ -76,7 +80,7 @@ def covariance_doubts(table: Table) -> list[str]:
     """
     rows, columns = table.shape
     doubts = []
-    if columns >= 5 * rows and not np.isnan(table.values).any():
+    if columns >= 5 * rows and rows < _FEWEST_WIDE_ROWS and not np.isnan(table.values).any():
         centred = table.values - table.values[0]
         constant = not centred.any(axis=0).all()
         if rows < 5 or constant or np.unique(centred, axis=1).shape[1] < columns:

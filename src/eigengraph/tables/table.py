@@ -58,7 +58,7 @@ def as_table(
     if not len(frame):
         raise InputError("The table has no rows.")
 
-    checks.refuse_too_many_nodes(len(wanted))
+    checks.refuse_too_many_nodes(len(wanted), len(frame))
     chosen = frame if len(wanted) == len(labels) else frame.iloc[:, wanted]
     refuse_a_matrix(chosen)
     checks.refuse_a_row_of_units(frame, wanted)

@@ -13,10 +13,11 @@ from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import check_choice
 from eigengraph._utils.writing import File
-from eigengraph.graphs.supports import entries, labelled, pairs_of, positions, to_matrix
+from eigengraph.graphs.supports import entries, labelled, positions
 from eigengraph.output.plots import figures
 from eigengraph.output.plots.figures import BLUE, GREY, INK, RED, OffScreen
 from eigengraph.output.plots.graph import graph
+from eigengraph.output.plots.part import Part
 from eigengraph.output.record import Record, View
 
 KINDS = ("graph", "adjacency", "estimates", "frequencies", "link", "probabilities", "centrality")
@@ -36,6 +37,7 @@ def plot(
     file: Target,
     quantity: str = "weight",
     groups: Any = None,
+    nodes: Any = None,
 ) -> Axes:
     """See `Results.plot`."""
     check_choice(kind, "kind", KINDS)
@@ -43,13 +45,18 @@ def plot(
     results, name = view.record, quantity.replace("_", " ")
     if groups is not None and kind != "graph":
         raise InputError("groups applies to the kinds 'graph' and 'centrality'.")
-    if quantity != "weight" and kind not in ("graph", "adjacency"):
-        raise InputError("quantity applies to the kinds 'graph' and 'adjacency'.")
-    if kind == "graph":
-        shown = {"coordinates": coordinates, "groups": groups, "quantity": name}
-        return graph(_matrix_of(view, quantity), results.labels, **shown, ax=ax, file=file)
-    if kind == "adjacency":
-        return _heat_map(_matrix_of(view, quantity), results.labels, name, ax, file)
+    if kind in ("graph", "adjacency"):
+        part = Part.of(results, nodes, placed=coordinates is not None)
+        matrix = part.matrix(_values_of(view, quantity))
+        if kind == "adjacency":
+            return _heat_map(matrix, part, name, ax, file)
+        shown = {"coordinates": part.coordinates(coordinates), "groups": part.groups(groups)}
+        return graph(
+            matrix, part.labels, **shown, quantity=name, title=part.title, ax=ax, file=file
+        )
+    if quantity != "weight" or nodes is not None:
+        option = "quantity" if nodes is None else "nodes"
+        raise InputError(f"{option} applies to the kinds 'graph' and 'adjacency'.")
     if kind == "probabilities":
         return _probabilities(results, ax, file)
     if kind == "frequencies":
@@ -97,22 +104,22 @@ def centrality(table: pd.DataFrame, alpha: float, ax: Any, file: Target) -> Axes
     return figures.finish(ax, file)
 
 
-def _matrix_of(view: View, quantity: str) -> FloatArray:
-    """Return the N × N matrix of one column of the edges' table."""
-    results = view.record
+def _values_of(view: View, quantity: str) -> FloatArray:
+    """Return one column of the edges' table."""
     values = view.edges["estimate" if quantity == "weight" else quantity]
     if len(values) and values.isna().all():
         raise InputError(f"These results have no {quantity} to draw; see to_frame().")
-    return to_matrix(results.pairs, values.fillna(0).to_numpy(), len(results.labels))
+    return values.fillna(0).to_numpy()
 
 
 def _probabilities(results: Record, ax: Any, file: Target) -> Axes:
     if results.probabilities is None:
         raise InputError(
-            "Only a graph that the method 'auto', 'likelihood' or 'efficient' has selected has "
-            "probabilities to draw."
+            "Only a graph that the method 'auto', 'likelihood', 'logarithm' or 'efficient' has "
+            "selected has probabilities to draw."
         )
-    pairs = pairs_of(results.probabilities >= 0.02)
+    pairs = np.column_stack((results.probabilities >= 0.02).nonzero())
+    pairs = pairs[pairs[:, 0] <= pairs[:, 1]]
     table = pd.DataFrame(labelled(pairs, results.labels), columns=["source", "target"])
     table["frequency"] = entries(results.probabilities, pairs)
     support = labelled(results.pairs, results.labels)
@@ -216,7 +223,8 @@ def _intervals(view: View, ax: Any, file: Target) -> Axes:
         if not np.isfinite(ends).any():
             caption = "weight (this fit has no valid standard errors)"
         elif results.selection == "selected" and (
-            results.probabilities is None or results.approximate
+            results.probabilities is None
+            or (results.approximate and results.estimator != "logarithm")
         ):
             caption += "\n(given the edges, which were selected on the same data)"
         ax.set_xlabel(caption)
@@ -224,13 +232,13 @@ def _intervals(view: View, ax: Any, file: Target) -> Axes:
     return figures.finish(ax, file)
 
 
-def _heat_map(
-    weights: FloatArray, labels: Sequence[Hashable], quantity: str, ax: Any, file: Target
-) -> Axes:
-    names = figures.node_names(labels)
+def _heat_map(weights: FloatArray, part: Part, quantity: str, ax: Any, file: Target) -> Axes:
+    names = figures.node_names(part.labels)
     size, longest = len(names), max(map(len, names))
     side = float(np.clip(2.8 + 0.1 * size, 4, 8)) + 0.06 * longest
     ax = figures.one_axes(ax, side + 0.9, side, file)
+    if part.title:
+        ax.set_title(part.title, fontsize=9)
     largest, signed = np.abs(weights).max() or 1.0, (weights < 0).any()
     colours = ["white", "#4A9BD0", "#023858"]
     colours = ["#7F2704", "#EE8A3C", *colours] if signed else colours
@@ -258,8 +266,10 @@ def _heat_map(
 def _link(results: Record, ax: Any, file: Target) -> Axes:
     ax = figures.one_axes(ax, 5.5, 4, file)
     points, observed = results.eigenvalues.T
-    if not results.weights.any():
-        figures.say(ax, "no edges, so no spectrum")
+    if not results.weights.any() or not len(points):
+        figures.say(
+            ax, "no edges, so no spectrum" if len(points) else "too many nodes for a spectrum"
+        )
         return figures.finish(ax, file)
     if results.link is not None:
         grid = np.linspace(points.min(), points.max(), 200)

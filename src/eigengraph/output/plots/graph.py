@@ -32,6 +32,7 @@ def graph(
     coordinates: Any = None,
     groups: Any = None,
     quantity: str = "weight",
+    title: str | None = None,
     ax: Any = None,
     file: File | OffScreen | None = None,
 ) -> Axes:
@@ -45,6 +46,8 @@ def graph(
     side = float(np.clip(3.6 + 0.6 * np.sqrt(len(labels)), 5, 10))
     ax = figures.one_axes(ax, *_panel_size(side, layout, labels), file)
     _draw(ax, weights, labels, layout, groups=list(members.values()))
+    if title:
+        ax.set_title(title, fontsize=9)
     keys = _edge_keys(weights, quantity)
     if members:
         _legend_with_groups(ax, keys, list(members))
