@@ -1,16 +1,50 @@
-"""A covariance matrix without what is common to its columns: an unknown level, or factors.
+"""What is common to the columns of a covariance matrix: an unknown level, or factors.
 
-Both take the columns to be otherwise independent, so they serve as starting values only.
+The columns are taken to be otherwise independent, as whitened ones are, or as a start may assume.
 """
 
 import numpy as np
 from scipy.linalg import eigh
 
-from eigengraph._utils.arrays import FloatArray
+from eigengraph._utils.arrays import FloatArray, correlations_of
 
 #: The iterations stop once no variance moves by this share, or after so many: a start needs no
 #: more, and a variance that still moves by then is on its way to zero.
 _TOLERANCE, _MOST_ITERATIONS = 0.01, 20
+#: A level below this share of the whitened trace is only rounding error.
+_LEAST_LEVEL = 1e-9
+
+
+def fit_hidden(
+    white: FloatArray, count: int, blind: FloatArray, penalty: FloatArray
+) -> tuple[float, FloatArray, tuple[FloatArray, FloatArray, float]]:
+    """Fit a multiple of I and `count` factors to a covariance that is unknown along `blind`.
+
+    The deviance of a row also has the trace of `penalty` over that multiple.
+
+    Returns
+    -------
+    level, residual
+        The multiple, or 0 if the factors leave nothing; and the residuals on that scale.
+    (directions, variances, log_volume)
+        Orthonormal directions for the factors and then for `blind`; the factors' variances over
+        the level; and what both kinds add to the log determinant.
+    """
+    size, values = len(white), np.ones(0)
+    directions, lengths = np.linalg.qr(blind)
+    if count:
+        values, vectors = eigh(
+            projected(white, directions), subset_by_index=(size - count, size - 1)
+        )
+        directions = np.hstack([vectors[:, ::-1], directions])
+    rest = projected(white, directions)
+    if not np.trace(rest) > _LEAST_LEVEL * np.trace(white):
+        return 0.0, rest, (directions, values, 0.0)
+    rest += penalty
+    level = float(np.trace(rest) / (size - directions.shape[1]))
+    log_volume = float(np.log(np.r_[values, np.diag(lengths) ** 2] / level).sum())
+    residual = rest / level - np.eye(size) + directions @ directions.T
+    return level, residual, (directions, values[::-1] / level, log_volume)
 
 
 def projected(matrix: FloatArray, directions: FloatArray) -> FloatArray:
@@ -39,8 +73,7 @@ def completed(covariance: FloatArray, blind: FloatArray | None) -> FloatArray:
 
 def conditional_variances(covariance: FloatArray) -> FloatArray:
     """Return the variance of each column given all the others."""
-    variances = np.diag(covariance)
-    return variances / np.diag(np.linalg.inv(covariance / np.sqrt(np.outer(variances, variances))))
+    return np.diag(covariance) / np.diag(np.linalg.inv(correlations_of(covariance)))
 
 
 def without_factors(covariance: FloatArray, count: int) -> FloatArray:

@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 from statsmodels.tools.numdiff import approx_fprime
 
 import eigengraph as eg
-from drawing import G2, covered, draw, edges, sar
+from drawing import G2, covered, draw, edges, f1, sar
 from eigengraph.estimation.likelihood.factors import Factors
 from eigengraph.estimation.likelihood.gaussian import Blocks, GaussianFit
 from eigengraph.estimation.likelihood.scales import Scales
@@ -67,6 +67,62 @@ def test_auto_finds_the_count_and_the_graph(count):
     assert (results.loadings.shape, results.support) == ((15, count), edges(G2))
     assert_allclose(results.loadings @ results.loadings.T, loadings @ loadings.T, atol=0.3)
     assert results.goodness_of_fit.pvalue > 0.001
+
+
+def test_a_wrong_loading_does_not_leave_a_star_of_false_edges():
+    """The plain search ends at one in about a third of these."""
+    scores = []
+    for seed in range(4):
+        graph = eg.simulate.graph("erdos-renyi", 20, density=0.25, weights="uniform", seed=seed)
+        weights = 0.7 * graph.to_numpy()
+        results = eg.reconstruct(with_factors(weights, 1, 20000, seed)[0], factors=1)
+        scores.append(f1(results, weights))
+    assert min(scores) > 0.98
+
+
+def test_the_count_looks_past_counts_that_bring_no_gain():
+    """Five traits of four items each, which pay as factors only once they are all there."""
+    loadings = np.kron(np.eye(5), np.ones((4, 1))) + 0.25 * np.cos(np.arange(100).reshape(20, 5))
+    matrix = eg.Covariance.from_matrix(loadings @ loadings.T + np.eye(20), nobs=10**5)
+    results = eg.reconstruct(matrix, factors="auto")
+    assert (results.loadings.shape[1], results.support) == (5, [])
+
+
+def test_a_heywood_case_converges_and_has_tests():
+    """The first loading exceeds its column's spread, so the plain likelihood has no maximum."""
+    loadings = np.r_[1.02, np.full(7, 0.5)]
+    matrix = np.outer(loadings, loadings) + np.diag(1 - loadings**2)
+    matrix[1, 2] = matrix[2, 1] = 0.5
+    results = eg.LikelihoodModel(
+        eg.Covariance.from_matrix(matrix, nobs=500), link="markov", factors=1, normalization="link"
+    ).fit([(1, 2)])
+    assert results.problem is None
+    assert 0.98 < results.loadings.iloc[0, 0] < 1
+    assert_allclose(results.params, 0.25 / 0.75, atol=0.02)
+    assert_allclose(results.bse, (1 - 1 / 9) / 500**0.5, rtol=0.1)
+
+
+def dense_field():
+    """Return rows in which all pairs depend weakly, so that no sparse model fits."""
+    signs = np.triu(np.random.default_rng(0).choice([-1, 1], (24, 24)), 1)
+    return draw(0.055 * (signs + signs.T), np.exp, 1000)
+
+
+def test_auto_without_a_factor_ends_as_the_default_does():
+    rows = dense_field()
+    default, results = eg.reconstruct(rows), eg.reconstruct(rows, factors="auto")
+    assert results.estimator == default.estimator == "logarithm"
+    assert results.to_frame().equals(default.to_frame())
+    assert results.facts["chose_factors"]
+
+
+def test_a_gross_misfit_beside_factors_is_a_warning():
+    rows = dense_field() + np.random.default_rng(1).normal(size=(1000, 1))
+    with pytest.warns(eg.EigengraphWarning) as caught:
+        results = eg.reconstruct(rows, factors=1)
+    assert any("Beside the hidden factors" in str(one.message) for one in caught)
+    assert results.loadings.shape[1] == 1
+    assert "given up" not in results.summary().as_text()
 
 
 def test_intervals_cover():

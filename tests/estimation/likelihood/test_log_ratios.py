@@ -80,6 +80,7 @@ def test_neither_the_levels_nor_the_units_matter():
     assert plain.support == shifted.support == scaled.support
     assert_allclose(shifted.bse, plain.bse, rtol=1e-4)
     assert_allclose(scaled.params, plain.params, rtol=1e-2)
+    assert_allclose(scaled.bse, plain.bse, rtol=0.05)
 
 
 def test_more_parts_than_rows():

@@ -15,6 +15,7 @@ from eigengraph.estimation import problems
 from eigengraph.estimation.averaging.selection import Selection
 from eigengraph.estimation.fit import Estimator, Fit
 from eigengraph.estimation.likelihood.choice import ModelChoice
+from eigengraph.estimation.likelihood.counts import best_with_factors
 from eigengraph.estimation.likelihood.factors import most_factors
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
 from eigengraph.estimation.likelihood.report import report
@@ -27,6 +28,12 @@ from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.priors import Priors, known_support
 from eigengraph.moments.hidden import completed
 from eigengraph.observations.base import Observations
+
+_STILL_MISFITS = (
+    "Beside the hidden factors the search leaves a chi-squared of {:.2f} per degree of freedom, "
+    "above {:.2f}. Other factors and edges may fit as well, and intervals may be too short: they "
+    "are for the best approximation with these. The graph without factors is steadier."
+)
 
 
 @dataclass(frozen=True)
@@ -71,34 +78,43 @@ class Likelihood(Estimator):
     def searched(
         self, observations: Observations, priors: Priors
     ) -> tuple[ModelChoice, GaussianFit]:
-        """Return the best fit. Factors are added for as long as each lowers the criterion."""
+        """Return the best fit. If no factor is chosen, it is as if none had been asked for."""
         choice = self.choice(observations, priors)
-        choice = replace(
-            choice, factors=self.factors or 0, gives_up=self.factors == 0 and priors.support is None
-        )
-        searched = choice.best()
-        while self.factors is None and choice.factors < most_factors(observations.size):
-            larger = replace(choice, factors=choice.factors + 1)
-            try:
-                rival = larger.best()
-            except NUMERICAL_FAILURES:
-                break
-            if not choice.criterion(rival) < choice.criterion(searched):
-                break
-            choice, searched = larger, rival
-        return choice, searched
+        if self.factors != 0:
+            searched = best_with_factors(choice, self.factors)
+            if searched.blocks.factors.count:
+                return replace(choice, factors=searched.blocks.factors.count), searched
+        choice = replace(choice, gives_up=priors.support is None)
+        return choice, choice.best()
 
     def conclude(
         self, choice: ModelChoice, searched: GaussianFit, held_out: Observations | None
     ) -> Fit:
-        """Return the sparse model; or, after a gross misfit, the fit on the logarithm's graph."""
-        facts = choice.facts(searched) | {"chose_factors": self.factors is None}
-        selects = choice.priors.support is None and not choice.factors
-        if selects and choice.misfit(searched).is_gross:
+        """Return the sparse model; or, after a gross misfit, the fit on the logarithm's graph.
+
+        The logarithm knows no factors, so a model that has them stays, with a warning.
+        """
+        facts, misfit = self.facts(choice, searched), choice.misfit(searched)
+        gross = choice.priors.support is None and misfit.is_gross
+        if gross and not choice.factors:
             found = self.on_logarithms_graph(choice.observations, choice.priors, held_out)
             return replace(found, facts=facts | dict(found.facts))
         found = self._report(choice.selection_after(searched), choice.priors, held_out)
-        return replace(found, facts=facts)
+        if choice.factors and found.problem in problems.NUMERICAL:
+            # Beside the doubtful pairs the factors are lost, so the search's own graph must do.
+            whole = Selection.whole(searched).limited_by(choice.priors)
+            found = self._report(whole, choice.priors, held_out)
+        if not gross:
+            return replace(found, facts=facts)
+        facts = {name: value for name, value in facts.items() if name not in misfit.facts}
+        caution = _STILL_MISFITS.format(misfit.ratio, misfit.threshold)
+        return replace(found, facts=facts | {"factor_misfit": misfit.ratio}, cautions=(caution,))
+
+    def facts(self, choice: ModelChoice, searched: GaussianFit) -> dict[str, Any]:
+        """Return what an account of the method needs to know of the search and of the factors."""
+        most = {"most_factors": most_factors(choice.observations.size)}
+        chose = self.factors is None
+        return choice.facts(searched) | {"chose_factors": chose} | (most if chose else {})
 
     def on_logarithms_graph(
         self, observations: Observations, priors: Priors, held_out: Observations | None

@@ -10,18 +10,14 @@ gains the mean over the columns of C (D f(W) D)⁻¹, for their variances C give
 That is about 1, and moves no estimate, unless a column is all but explained by what is hidden.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.linalg import eigh
 
 from eigengraph._utils.arrays import FloatArray
 from eigengraph.estimation.selection.linearisation import Derivatives
-from eigengraph.moments.hidden import projected
+from eigengraph.moments.hidden import fit_hidden
 from eigengraph.observations.base import Observations
-
-#: A level below this share of the whitened trace is only rounding error.
-_LEAST_LEVEL = 1e-9
 
 
 @dataclass(frozen=True)
@@ -33,7 +29,7 @@ class Factors:
     """
 
     count: int = 0
-    conditional: FloatArray | None = None
+    conditional: FloatArray | float = 0.0
     directions: FloatArray | None = None
     variances: FloatArray = field(default_factory=lambda: np.ones(0))
     log_volume: float = 0.0
@@ -64,22 +60,10 @@ class Factors:
         if not self.count and blind is None:
             level = float(np.trace(white) / size)
             return Factors(), level, white / level - np.eye(size)
-        hidden, lengths, values = np.zeros((size, 0)), np.ones((0, 0)), np.ones(0)
-        if blind is not None:
-            hidden, lengths = np.linalg.qr(whitener.T @ blind)
-        if self.count:
-            leading = (size - self.count, size - 1)
-            values, vectors = eigh(projected(white, hidden), subset_by_index=leading)
-            hidden = np.hstack([vectors[:, ::-1], hidden])
-        rest = projected(white, hidden)
-        if not np.trace(rest) > _LEAST_LEVEL * np.trace(white):
-            return self, 0.0, rest
-        if self.conditional is not None:
-            rest += (whitener.T * self.conditional) @ whitener / (size * observations.nobs)
-        level = float(np.trace(rest) / (size - hidden.shape[1]))
-        volume = np.log(np.r_[values, np.diag(lengths) ** 2] / level).sum()
-        found = replace(self, directions=hidden, variances=values[::-1] / level, log_volume=volume)
-        return found, level, rest / level - np.eye(size) + hidden @ hidden.T
+        unknown = np.zeros((size, 0)) if blind is None else whitener.T @ blind
+        penalty = (whitener.T * self.conditional) @ whitener / (size * observations.nobs)
+        level, residual, found = fit_hidden(white, self.count, unknown, penalty)
+        return Factors(self.count, self.conditional, *found), level, residual
 
     def loadings(self, root: FloatArray) -> FloatArray:
         """Return L, given the R with D f(W) D = RR′ that whitened K̂. Its columns sum to ≥ 0."""

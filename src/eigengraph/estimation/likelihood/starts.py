@@ -10,7 +10,6 @@ from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of, spec
 from eigengraph._utils.progress import advance
 from eigengraph.estimation.likelihood.factors import Factors
 from eigengraph.estimation.likelihood.gaussian import Blocks, GaussianFit
-from eigengraph.estimation.likelihood.regressions import forward_regressions
 from eigengraph.estimation.likelihood.scales import Scales
 from eigengraph.estimation.links import MARKOV, Family, Link
 from eigengraph.estimation.selection.criterion import Criterion
@@ -18,6 +17,7 @@ from eigengraph.graphs.normalization import without_trace
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries
 from eigengraph.moments.hidden import completed, conditional_variances, without_factors
+from eigengraph.moments.neighbours import forward_regressions
 from eigengraph.moments.noise import entries_of_product
 from eigengraph.observations.base import Observations
 

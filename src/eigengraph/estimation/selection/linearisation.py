@@ -80,6 +80,11 @@ class Linearisation:
         errors = information**-0.5
         return self.nobs * self._back(kernel * self.residual) * errors, errors
 
+    def imitated(self) -> FloatArray:
+        """Return N × r changes in any one node's weights that `hidden` all but makes up for."""
+        assert self.hidden is not None
+        return self.vectors / np.sqrt(np.abs(np.diag(self.kernels[0][1]))) @ self.hidden
+
     def information(self, precise: bool = False) -> FloatArray:
         """Return half the expected second derivative of the discrepancy.
 

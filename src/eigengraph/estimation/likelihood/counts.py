@@ -1,0 +1,87 @@
+"""The search with hidden factors, for a given number of them or for the best number."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from eigengraph._utils.algebra import NUMERICAL_FAILURES
+from eigengraph.estimation.likelihood.choice import ModelChoice
+from eigengraph.estimation.likelihood.factors import most_factors
+from eigengraph.estimation.likelihood.gaussian import GaussianFit
+from eigengraph.estimation.likelihood.starts import factors_of
+from eigengraph.estimation.selection.scoring import optimise
+from eigengraph.estimation.selection.search import search
+from eigengraph.graphs.supports import to_matrix
+from eigengraph.moments.neighbours import rival_neighbours
+
+#: Untangling seldom gains more than the penalties of so many edges. It is skipped where even that
+#: would leave a gross misfit, since it is slowest there.
+_MOST_GAINED = 20
+
+
+def best_with_factors(choice: ModelChoice, count: int | None) -> GaussianFit:
+    """Return the fit of least criterion with so many factors; for None, with any number.
+
+    Each count has a fresh start, and one from the count below. A spare factor takes up what
+    misleads these, so the counts around the best also start from above. The ascent ends two counts
+    past the best one, if that leaves no significant misfit for further factors to explain.
+    """
+    criterion, least = choice.criterion, count or 0
+    most = min(most_factors(choice.observations.size), count + 1 if count else np.inf)
+    best = last = above = _untangled(choice, replace(choice, factors=least).best())
+    for more in range(least + 1, int(most) + 1):
+        near = more <= _count(best) + 2
+        if not near and choice.misfit(best).ratio <= choice.misfit(best).critical:
+            break
+        with suppress(*NUMERICAL_FAILURES):
+            fresh = replace(choice, factors=more, gives_up=choice.priors.support is None).best()
+            last = _untangled(choice, min(fresh, _restarted(choice, last, more), key=criterion))
+            best = best if count else min(best, last, key=criterion)
+            above = last if near or best is last else above
+    while _count(above) > max(_count(best) - 1, least) and np.isfinite(above.discrepancy):
+        above = _untangled(choice, _restarted(choice, above, _count(above) - 1))
+        best = min(best, above, key=criterion)
+    return best
+
+
+def _count(fit: GaussianFit) -> int:
+    return fit.blocks.factors.count
+
+
+def _restarted(choice: ModelChoice, fit: GaussianFit, count: int) -> GaussianFit:
+    """Return the best fit with this many factors that can be reached from the given one."""
+    link = replace(fit.link.with_terms(0), bound=choice.family.bound).moved(np.zeros(1))
+    start = fit.with_blocks(link=link, factors=factors_of(choice.observations, count))
+    if choice.priors.support is not None:
+        return optimise(start, choice.settings)
+    return search(start, choice.priors, choice.criterion, choice.settings)
+
+
+def _untangled(choice: ModelChoice, fit: GaussianFit) -> GaussianFit:
+    """Return the fit after each node, once at most, has tried other edges with other loadings.
+
+    A wrong loading and a star of false edges make up for each other, and no one edge undoes that.
+    """
+    size, criterion, tried = choice.observations.size, choice.criterion, set()
+    while fit.n_profiled and choice.priors.support is None and np.isfinite(fit.discrepancy):
+        misfit = choice.misfit(fit)
+        if (misfit.ratio - misfit.threshold) * misfit.dof > _MOST_GAINED * criterion.edge:
+            break
+        linear, graph = fit.linearise(fit.pairs), to_matrix(fit.pairs, 1.0, size)
+        scores, errors = linear.rough_tests()
+        scores += to_matrix(fit.pairs, fit.weights, size) / errors
+        penalty = criterion.edge * criterion.dispersion
+        rivals = rival_neighbours(scores, errors, linear.imitated(), graph > 0, penalty)
+        for node, neighbours in (rival for rival in rivals if rival[0] not in tried):
+            tried.add(node)
+            other = graph.copy()
+            other[node] = other[:, node] = neighbours
+            start = fit.on(choice.priors.strongest(other, size**2))
+            trial = search(start, choice.priors, criterion, choice.settings)
+            if criterion(trial) < criterion(fit) - choice.settings.trial_gain:
+                fit = trial
+                break
+        else:
+            break
+    return fit
