@@ -33,7 +33,7 @@ class Automatic(Estimator):
     likelihood: Likelihood
 
     def check(self, observations: Observations) -> None:
-        if observations.size <= DECOMPOSED_NODES:
+        if observations.size <= DECOMPOSED_NODES or self.likelihood.factors != 0:
             self.likelihood.check(observations)
 
     def estimate(
@@ -44,7 +44,9 @@ class Automatic(Estimator):
             found = Logarithm(*options).estimate(observations, priors, held_out)
             return replace(found, facts={"most_nodes": DECOMPOSED_NODES, **found.facts})
         choice, smooth = self.likelihood.searched(observations, priors)
-        facts, misfit = choice.facts(smooth), choice.misfit(smooth)
+        if choice.factors:
+            return self.likelihood.conclude(choice, smooth, held_out)
+        facts, misfit = self.likelihood.facts(choice, smooth), choice.misfit(smooth)
         selects, free = priors.support is None, None
         criteria: dict[str, float] = {}
         if self._free_link_is_possible(observations):

@@ -143,7 +143,7 @@ def reconstruct(
         settings = as_settings(tol, max_iter)
         estimator: Estimator = Efficient(normalization, settings)
         likelihood = Likelihood(normalization, settings, family, None, hidden)
-        plain = link == "auto" and hidden == 0
+        plain = link == "auto" and not hidden
         if method == "logarithm":
             _refuse({"factors": hidden != 0}, "the methods 'auto' and 'likelihood'")
             estimator = (
