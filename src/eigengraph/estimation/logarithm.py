@@ -29,9 +29,9 @@ from eigengraph.moments.logarithm import LogCorrelations
 from eigengraph.moments.noise import blocks
 from eigengraph.observations.base import Observations
 
-#: Limits on time and memory: the pairs that are kept from the scan, those that get a sandwich
-#: variance unless more are strong, and the edges × rows of their influences.
-_MOST_KEPT, _MOST_TESTED, _MOST_INFLUENCES = MOST_NODES**2 // 2, 30_000, 1_000_000_000
+#: Limits on time and memory: the pairs that are kept from the scan, the weak ones that are tested,
+#: and the edges × rows of their influences.
+_MOST_KEPT, _MOST_CONTROLS, _MOST_INFLUENCES = MOST_NODES**2 // 2, 10_000, 1_000_000_000
 _RIDGE_MATTERS = (
     "The correlation matrix is nearly singular, so the ridge of {:.2g} moves the weights by about "
     "{:.1f} standard errors. Intervals are for the logarithm with that ridge, not without it."
@@ -204,8 +204,7 @@ def judge(observations: Observations, priors: Priors, settings: Settings) -> Ver
             f"from {observations.nobs} rows. Raise min_relevance, or choose fewer columns."
         )
     weak = np.flatnonzero(tested & ~strong)
-    room = max(_MOST_TESTED - np.sum(tested & strong), 0)
-    tested[weak[np.argsort(-scores[weak])[room:]]] = False
+    tested[weak[np.argsort(-scores[weak])[_MOST_CONTROLS:]]] = False
     variances[tested] = log.variances(pairs[tested])
     errors = np.sqrt(variances)
     bar = discovery_bar(np.abs(weights[tested]) / errors[tested], count, level)

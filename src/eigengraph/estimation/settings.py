@@ -64,7 +64,7 @@ class Settings:
     #: The sparse model is given up if the χ² that its search leaves is significant at this level,
     misfit_level: float = 0.01
     #: and is this many times its degrees of freedom. A true model with missed edges leaves less.
-    misfit_ratio: float = 2.0
+    misfit_ratio: float = 1.75
     #: Or, on many nodes, where few pairs can be edges, this many standard deviations above them.
     misfit_deviations: float = 10.0
 

@@ -64,7 +64,7 @@ def check_columns(
     if isinstance(covariance, ThinCovariance):
         twins = covariance.twins()
     else:
-        twins = np.argwhere(np.abs(correlations_of(covariance)) > 1 - 1e-12)
+        twins = np.argwhere(np.abs(np.abs(correlations_of(covariance)) - 1) < 1e-12)
     if pairs := [(labels[i], labels[j]) for i, j in twins if i < j]:
         raise InputError(
             f"Duplicated columns (equal up to their units): remove one of {listing(pairs)}."

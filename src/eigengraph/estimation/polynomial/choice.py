@@ -62,7 +62,7 @@ class PolynomialChoice:
             return plain
         with suppress(*NUMERICAL_FAILURES):
             if not len(fit.pairs):
-                probabilities = edge_probabilities(fit, priors, criterion, settings)
+                probabilities = edge_probabilities(fit, Selection.whole(fit).reported, priors, criterion, settings)
                 return replace(plain, probabilities=probabilities)
             averaged = average_over_supports(fit, priors, criterion, settings)
             # The probabilities rest on a quadratic model. A far worse fit shows that it failed.
