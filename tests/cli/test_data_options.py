@@ -56,8 +56,8 @@ def test_the_error_names_the_flag(tmp_path, capsys):
 
 
 def test_too_many_nodes_are_refused_before_the_rows_are_read(observe):
-    with pytest.raises(eg.EigengraphError, match="5100 columns, and the limit is 5000 nodes"):
-        observe(("1,2," * 2549 + "1,2\n") * 13 + "a short row\n")
+    with pytest.raises(eg.EigengraphError, match="31000 columns, and the limit is 30000 nodes"):
+        observe(("1,2," * 15499 + "1,2\n") * 13 + "a short row\n")
 
 
 @pytest.mark.parametrize("within", [False, True])

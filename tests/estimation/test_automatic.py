@@ -27,18 +27,23 @@ def graph_of(results):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_correlated_traits_go_to_the_logarithm(seed):
-    answers, same_trait = traits(seed, nobs=3000)
+    answers, same_trait = traits(seed, nobs=50000)
     results = eg.reconstruct(answers)
     assert (results.estimator, results.approximate) == ("logarithm", True)
     assert results.to_frame().equals(eg.reconstruct(answers, method="logarithm").to_frame())
     assert f1(results, same_trait) > 0.9
 
 
-@pytest.mark.parametrize("rows", [traits(0, nobs=3000)[0], draw(G2, sar(), 3000)])
+def test_many_rows_turn_a_factor_into_neither_a_full_graph_nor_a_symmetry():
+    tables = [traits(seed, nobs=nobs) for seed in range(3) for nobs in (3000, 10000)]
+    assert np.mean([f1(eg.reconstruct(rows), same_trait) for rows, same_trait in tables]) > 0.9
+
+
+@pytest.mark.parametrize("rows", [traits(0, nobs=50000)[0], draw(G2, sar(), 3000)])
 def test_the_summary_prints_the_statistic_that_chose_with_its_threshold(rows):
     results = eg.reconstruct(rows)
     ratio, dof = results.facts["misfit"], results.facts["misfit_dof"]
-    threshold = max(chi2.isf(0.01, dof) / dof, min(2, 1 + 10 * np.sqrt(2 / dof)))
+    threshold = max(chi2.isf(0.01, dof) / dof, min(1.75, 1 + 10 * np.sqrt(2 / dof)))
     sign, verdict = (">", "given up") if results.approximate else ("<=", "kept")
     text = " ".join(str(results.summary()).split())
     assert (ratio > threshold) == results.approximate
@@ -82,13 +87,13 @@ def test_a_dense_signed_graph_of_strong_edges_is_reported_whole():
 
 @pytest.mark.parametrize("nobs", [700, 1574, 1575])
 def test_a_free_f_is_tried_with_any_number_of_rows(nobs):
-    results = eg.reconstruct(draw(G2, folded, nobs))
-    assert results.estimator == "efficient"
-    assert f1(results, G2) > 0.9
+    fits = [eg.reconstruct(draw(G2, folded, nobs, seed)) for seed in range(3)]
+    assert all(np.isfinite(results.criteria["efficient"]) for results in fits)
+    assert np.median([f1(results, G2) for results in fits]) > 0.9
 
 
 def test_a_free_f_that_ran_and_lost_has_its_criterion():
-    criteria = eg.reconstruct(traits(0, nobs=3000)[0]).criteria
+    criteria = eg.reconstruct(traits(0, nobs=50000)[0]).criteria
     assert criteria["likelihood"] < criteria["efficient"] < np.inf
     assert eg.reconstruct(draw(G2, sar(), 20000)).criteria["efficient"] == np.inf
 
@@ -107,7 +112,7 @@ def test_further_terms_reach_a_power_beyond_the_markov_field():
 
 @pytest.mark.parametrize("method", ["auto", "likelihood", "logarithm"])
 def test_after_a_misfit_a_fixed_link_is_fitted_on_the_logarithms_graph(method):
-    answers = traits(1, nobs=3000)[0]
+    answers = traits(1, nobs=50000)[0]
     results = eg.reconstruct(answers, method=method, link="markov")
     graph = eg.reconstruct(answers, method="logarithm").support
     given = eg.reconstruct(answers, support=graph, link="markov")

@@ -151,7 +151,8 @@ def test_the_members_agree_with_each_other_and_survive_saving(tmp_path):
 def test_the_fitted_covariance_predicts_as_well_as_ledoit_and_wolfs():
     gains = []
     for seed in range(6):
-        rows = traits(seed, 4, 6, 1200)[0] if seed % 2 else draw(G2, sar(1.8), 1200, seed)
+        weights = eg.simulate.graph("regular", 30, seed=seed).to_numpy()
+        rows = traits(seed, 4, 6, 1200)[0] if seed % 2 else draw(weights, sar(0.7), 1200, seed)
         peer = LedoitWolf().fit(rows[:150]).score(rows[150:])
         gains.append(fit(rows[:150]).score(rows[150:]) - peer)
     assert np.mean(gains) > 0
@@ -166,7 +167,7 @@ def test_the_summary_says_when_the_ridge_matters():
 
 
 def test_the_paragraph_has_the_constants_the_version_and_the_references():
-    results = eg.reconstruct(traits(0, nobs=3000)[0], forbidden=[(0, 5)])
+    results = eg.reconstruct(traits(0, nobs=50000)[0], forbidden=[(0, 5)])
     text = results.methods_paragraph()
     for phrase in (
         f"eigengraph {eg.__version__}",

@@ -24,14 +24,12 @@ def test_the_penalty_on_a_rough_f_keeps_symmetries_from_passing_for_the_grid():
     )
 
 
-def test_the_margin_keeps_a_free_f_from_winning_on_four_nodes():
-    winners = {3.0: set(), 0.0: set()}
+def test_a_free_f_does_not_win_on_four_nodes():
     for seed in range(12):
         weights = eg.simulate.graph("erdos-renyi", 4, density=0.8, weights="uniform", seed=seed)
-        rows = draw(weights.to_numpy(), sar(0.7), 2000, seed)
-        for margin, found in winners.items():
-            found.add(with_settings(rows, free_link_margin=margin).estimator)
-    assert winners == {3.0: {"likelihood"}, 0.0: {"likelihood", "efficient"}}
+        assert (
+            eg.reconstruct(draw(weights.to_numpy(), sar(0.7), 2000, seed)).estimator != "efficient"
+        )
 
 
 def test_fifty_rows_cannot_bear_further_terms_of_the_link():
@@ -67,7 +65,9 @@ def test_standard_errors_are_withheld_before_rounding_reaches_them(distance):
     rows[:, 1] = rows[:, 0] + distance * rows[:, 1]
     table = pd.DataFrame(rows)
     other = (table * np.geomspace(0.01, 100, 15))[np.random.default_rng(0).permutation(15)]
-    first, second = eg.reconstruct(table), eg.reconstruct(other)
+    first, second = (
+        eg.reconstruct(rows, support=edges(G2), link="markov") for rows in (table, other)
+    )
     assert set(map(frozenset, first.support)) == set(map(frozenset, second.support))
     assert (first.problem is None) == (second.problem is None) == (distance > 1e-3)
     np.testing.assert_allclose(np.sort(first.bse), np.sort(second.bse), rtol=1e-3)

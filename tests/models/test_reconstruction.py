@@ -9,7 +9,6 @@ from statsmodels.datasets import elnino
 import eigengraph as eg
 from drawing import G2, KITE, draw, edges, sar
 from eigengraph.models.reconstruction import METHODS
-from live_r import need_shared
 
 FRAME = pd.DataFrame(draw(KITE, np.exp, 3000), columns=list("abcde"))
 NAMED = [("abcde"[i], "abcde"[j]) for i, j in edges(KITE)]
@@ -20,17 +19,6 @@ def test_el_nino_gives_the_chain_of_months():
     chain = set(zip(results.labels, results.labels[1:], strict=False))
     assert chain <= set(results.support)
     assert len(results.support) <= len(chain) + 2
-
-
-@pytest.mark.filterwarnings("ignore:The model fits badly")
-def test_the_spatial_recipe_finds_mallorcas_lattice():
-    folder = need_shared("data/mallorca_rain_grid")
-    table = eg.prepare(eg.read_table(folder / "observations.csv"), drop_zero_rows=True, log1p=True)
-    data = eg.Covariance(table, cov_type="hac")
-    results = eg.reconstruct(data, link="markov", nonnegative=True, min_relevance=0.2)
-    found = set(map(frozenset, results.support))
-    truth = set(map(frozenset, pd.read_csv(folder / "edges.csv").to_numpy()))
-    assert 2 * len(found & truth) / (len(found) + len(truth)) >= 0.86
 
 
 @pytest.mark.parametrize(

@@ -118,7 +118,7 @@ def test_kinds_of_array_are_copied():
         (frame().assign(z=pd.Categorical(np.arange(ROWS) % 3)), "'z' is categorical"),
         (frame(z=["1 kg", "2.5 kg"] * 20), "'z' holds text: '1 kg'"),
         (frame().astype(object).shift(1, fill_value="mm"), "first row holds units.*'mm'"),
-        (np.zeros((3, 30_000)), "limit is 5000 nodes.*layout='transposed'"),
+        (np.zeros((3, 40_000)), "limit is 30000 nodes.*layout='transposed'"),
         (frame(z=[*map(str, VALUES[1:, 0]), "1..2"]), r"'1\.\.2' in data row 40"),
         (frame(z=VALUES[:, 0] * 1j), "not real"),
         (frame(z=[np.inf, *VALUES[1:, 0]]), "infinite values in 'z'"),

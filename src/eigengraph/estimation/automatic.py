@@ -19,7 +19,7 @@ from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.scoring import optimise, will_converge
 from eigengraph.estimation.settings import DECOMPOSED_NODES, DENSE_NODES, Settings
 from eigengraph.graphs.priors import Priors
-from eigengraph.graphs.supports import to_matrix
+from eigengraph.graphs.supports import entries, to_matrix
 from eigengraph.observations.base import Observations
 
 #: A free f is left untried only if a bound on its criterion misses by this factor, as it is rough.
@@ -107,15 +107,25 @@ class Automatic(Estimator):
         try:
             free_choice = Efficient(settings=settings).choice(observations, choice.priors)
             hint = to_matrix(smooth.pairs, smooth.weights, size)
-            free = replace(free_choice, in_vain=in_vain).best([hint])
+            free = replace(free_choice, in_vain=in_vain, monotone_starts=False).best([hint])
             criteria["efficient"] = float(value(free))
-            winning = criteria["efficient"] < target and len(free.pairs)
-            if winning and (not will_converge(free, settings) or free.ambiguity):
-                # A fit that would have no valid tests has to win by an edge for every node.
-                criteria["efficient"] += size * criterion.edge
+            wins = criteria["efficient"] < target and _is_credible(free, settings)
         except NUMERICAL_FAILURES:
             return criteria, None
-        return criteria, free if criteria["efficient"] < target else None
+        return criteria, free if wins else None
+
+
+def _is_credible(fit: WeightedFit, settings: Settings) -> bool:
+    """Return whether a free f has valid tests, and joins columns more correlated than the rest.
+
+    Many sparse matrices commute with the covariance of a few common factors, and these fail here.
+    """
+    edges = fit.pairs[fit.pairs[:, 0] != fit.pairs[:, 1]]
+    strengths = np.abs(correlations_of(fit.observations.operator))
+    typical = strengths[np.triu_indices(len(strengths), 1)].mean()
+    if not len(edges) or entries(strengths, edges).mean() <= typical:
+        return False
+    return will_converge(fit, settings) and not fit.ambiguity
 
 
 def _free_criterion(fit: WeightedFit, criterion: Criterion, settings: Settings) -> float:

@@ -41,8 +41,6 @@ class Settings:
     #: The link gets further terms only with more independent rows than this for each node. With
     #: fewer, they fit the chance spread of the eigenvalues, or stand in for missed edges.
     link_terms_rows: float = 20.0
-    #: How far the power may move while the doubtful pairs are weighed, as a standard deviation.
-    power_precision: float = 0.05
 
     #: The absent pairs that are judged jointly; a large graph adds its promising ones.
     joint_pairs: int = 200
@@ -54,6 +52,9 @@ class Settings:
     slab_smoothing: float = 4.0
     #: The bounds on that gamma law's shape, from exponential sizes to nearly equal ones.
     slab_shapes: tuple[float, float] = (1.5, 12.0)
+    #: A weight is no edge if it is under both this many standard errors and this share of the
+    #: largest weight. A common factor would otherwise make an edge of every pair.
+    negligible: tuple[float, float] = (2.0, 0.2)
     #: Expectation propagation stops after so many sweeps, or once no probability moves this much.
     propagation_sweeps: int = 15
     propagation_tolerance: float = 0.01

@@ -62,7 +62,7 @@ class Results(Estimates):
         The estimate of f, for the likelihood; for the logarithm it is exp.
     criteria
         The selection criterion of a smooth and of a free f under "auto", with infinity for one that
-        was not run. The smaller wins, unless it leaves too large a misfit.
+        was not run. The smaller wins, unless it leaves too large a misfit or is not unique.
     preparation, notes
         What was done to the data, and the remarks under the summary.
     tables

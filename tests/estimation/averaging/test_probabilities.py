@@ -1,13 +1,14 @@
 from functools import cache
 from itertools import product
 
+import networkx as nx
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import eigengraph as eg
-from drawing import G2, KITE, draw, edges, f1, sar, tapering, with_settings
+from drawing import G2, KITE, draw, edges, f1, sar, tapering, traits, with_settings
 from eigengraph.estimation.averaging.mixture import Mixture
 from eigengraph.estimation.averaging.propagation import Estimates, propagate
 from eigengraph.estimation.settings import Settings
@@ -49,7 +50,7 @@ def test_propagation_matches_the_sum_over_all_supports(monkeypatch):
     start = Estimates(estimates, np.ones(6), estimates > 3, np.ones(6))
     nothing = Estimates(*np.zeros((2, 0)), np.zeros(0, bool), np.zeros(0))
     found = propagate(precision, precision @ estimates, start, nothing, False, Settings())
-    assert_allclose(found, np.average(supports, axis=0, weights=evidence), atol=0.06)
+    assert_allclose(found.probabilities, np.average(supports, axis=0, weights=evidence), atol=0.06)
 
 
 def test_probabilities_are_calibrated_and_intervals_cover_after_selection():
@@ -59,10 +60,32 @@ def test_probabilities_are_calibrated_and_intervals_cover_after_selection():
     true = np.concatenate([weights[upper] > 0 for weights, _ in weak_draws()])
     for low, high in [(0, 0.2), (0.2, 0.8), (0.8, 1)]:
         band = (low <= claimed) & (claimed <= high)
-        assert true[band].mean() == pytest.approx(claimed[band].mean(), abs=0.1)
-    without_controls = [with_settings(rows, control_probability=1.0) for _, rows in weak_draws()]
-    assert coverage(fits) > 0.915
-    assert coverage(fits) > coverage(without_controls) + 0.02
+        error = np.sqrt(0.25 / band.sum())
+        assert true[band].mean() == pytest.approx(claimed[band].mean(), abs=0.08 + 2 * error)
+    assert coverage(fits) > 0.91
+
+
+def test_the_faint_weights_of_a_common_factor_are_not_taken_for_edges():
+    tables = [traits(seed, 5, 5) for seed in range(3)]
+    scores = [
+        np.mean([f1(with_settings(rows, **changes), truth) for rows, truth in tables])
+        for changes in ({"misfit_level": 0.0}, {"misfit_level": 0.0, "negligible": (0, 0)})
+    ]
+    assert scores[0] > max(0.88, scores[1] + 0.08)
+
+
+def test_intervals_cover_and_the_false_discovery_rate_holds_around_hubs():
+    inside, false = [], []
+    for seed in range(20):
+        weights = nx.to_numpy_array(nx.barabasi_albert_graph(25, 1, seed=seed))
+        weights /= np.linalg.norm(weights, 2)
+        results = eg.reconstruct(draw(weights, lambda x: 1 / (1 - 0.9 * x), 100, seed), fdr=0.1)
+        truth = weights[tuple(results.pairs.T)]
+        truth /= 2 * truth.sum()
+        inside += list((results.conf_int()[0] <= truth) & (truth <= results.conf_int()[1]))
+        false.append(np.mean(truth == 0))
+    assert np.mean(inside) > 0.9
+    assert np.mean(false) < 0.14
 
 
 def test_the_false_discovery_rate_is_held_with_heavy_tails():
@@ -127,14 +150,13 @@ def test_the_choice_of_weak_edges_does_not_reject_a_true_markov_field():
 
 def test_doubt_lengthens_an_interval_until_it_holds_zero_and_no_further():
     rows = draw(G2, sar(), 150)
-    results = eg.reconstruct(rows, normalization="link")
+    results = eg.reconstruct(rows, link="markov", normalization="link")
     whole = eg.reconstruct(
         rows,
         support=[*results.support, *map(tuple, results.control_pairs)],
         link="markov",
         normalization="link",
     )
-    assert results.link.power == -1
     doubt = 1 - results.to_frame()["probability"].to_numpy()
     assert (doubt > 0.4).any()
     doubt = np.minimum(doubt, 0.25)

@@ -84,7 +84,7 @@ def test_all_pairs_give_the_partial_correlations():
 
 def test_intervals_and_tests_hold_their_levels():
     fits = [
-        eg.LikelihoodModel(draw(G2, lambda x: 1 / (1 - 1.6 * x), 500, seed)).fit(G2)
+        eg.LikelihoodModel(draw(G2, lambda x: 1 / (1 - 1.6 * x), 500, seed), link="power").fit(G2)
         for seed in range(150)
     ]
     assert 0.93 <= np.mean([covered(results, G2) for results in fits]) <= 0.97

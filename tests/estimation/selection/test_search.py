@@ -43,14 +43,14 @@ def test_independent_columns_give_the_empty_graph():
 
 @pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 @pytest.mark.parametrize("cov_type", ["robust", "hac"])
-def test_heavy_tails_and_memory_become_edges_only_under_the_wrong_noise(cov_type):
+def test_heavy_tails_and_memory_pass_for_dependence_only_under_the_wrong_noise(cov_type):
     errors = {cov_type: 0, "gaussian": 0}
     for seed in range(4):
         rows = draw(G2, sar(), 5000, seed, df=4 if cov_type == "robust" else None)
         rows = lfilter([1], [1, -0.8], rows, axis=0) if cov_type == "hac" else rows
         for noise in errors:
             found = eg.reconstruct(eg.Covariance(rows, cov_type=noise), method="likelihood")
-            errors[noise] += len(set(found.support) ^ set(edges(G2)))
+            errors[noise] += len(set(found.support) ^ set(edges(G2))) + 5 * found.approximate
     assert errors[cov_type] <= 1
     assert errors["gaussian"] >= 4
 
@@ -69,7 +69,7 @@ def test_the_screened_tests_of_pairs_are_close_to_the_exact_ones(monkeypatch):
     weights = eg.simulate.graph("regular", 70, seed=0).to_numpy()
     rows = draw(weights, sar(0.7), 1500, df=10)
     exact = eg.reconstruct(rows).test_pairs()["tau"]
-    monkeypatch.setattr("eigengraph.estimation.inference.absent._EXACT_NODES", 50)
+    monkeypatch.setattr("eigengraph.estimation.inference.absent.EXACT_NODES", 50)
     screened = eg.reconstruct(rows).test_pairs()["tau"]
     assert np.std(screened - exact) < 0.1
     assert_allclose(screened[exact.abs() > 2.8], exact[exact.abs() > 2.8], rtol=0.05)

@@ -76,6 +76,18 @@ class Mixture:
         """The posterior probability that each weight is not zero."""
         return 1 - self.memberships[:, 0]
 
+    @property
+    def negligible(self) -> FloatArray:
+        """The posterior probability that each weight is negligible, though not zero.
+
+        A common factor gives every pair a weight too faint to be told from zero. The prior learns
+        that such weights abound, but they are not worth reporting.
+        """
+        errors, share = self._settings.negligible
+        least, spacing = min(errors * self._error, share * self._sizes[-1]), 2 * self._sizes[0]
+        counted = np.clip((least - self._sizes) / spacing + 0.5, 0, 1)
+        return self.memberships @ np.r_[0, counted, counted]
+
     def moments(self) -> tuple[FloatArray, FloatArray]:
         """Return the posterior mean and variance of each weight."""
         # These are its posterior mean and variance within each component.

@@ -26,9 +26,10 @@ _CERTAIN = 7.0
 
 def edge_probabilities(
     fit: WorkingFit, searched: BoolArray, priors: Priors, criterion: Criterion, settings: Settings
-) -> FloatArray:
-    """Return the N × N posterior probabilities of an edge: 1 where required, 0 where forbidden.
+) -> tuple[FloatArray, FloatArray]:
+    """Return the N × N posterior probabilities of an edge, and of one that is not negligible.
 
+    They are 1 where required and 0 where forbidden.
     The fit's support and the most promising absent pairs are judged jointly. The remaining
     pairs are judged by their own rough scores. `searched` marks the edges that the search kept.
     """
@@ -37,7 +38,7 @@ def edge_probabilities(
     fitted = to_matrix(fit.pairs, True, size)
     probabilities = (priors.required | (fitted & ~in_doubt)).astype(float)
     if not in_doubt.any():
-        return probabilities
+        return probabilities, probabilities
     screened = screen(fit, priors, criterion, settings)
     fit.screen = None
     quadratic, count = screened.quadratic, len(fit.pairs)
@@ -68,9 +69,10 @@ def edge_probabilities(
         counts=np.r_[np.ones(certain.sum()), rest.sum() / 2 * (_GRID == 0)],
     )
     edges, candidates = np.flatnonzero(joint[:count]), np.flatnonzero(joint[count:])
-    precision, linear = quadratic.likelihood_of(edges, candidates, inflation[joint], settings)
+    precision, linear = quadratic.likelihood_of(edges, candidates, inflation[joint])
     start = Estimates(values[joint], variances[joint], was_fitted[joint], np.ones(joint.sum()))
-    found = propagate(precision, linear, start, others, priors.nonnegative, settings)
+    posterior = propagate(precision, linear, start, others, priors.nonnegative, settings)
+    found = posterior.probabilities
 
     of_pairs = was_fitted.astype(float)
     of_pairs[joint] = found[: joint.sum()]
@@ -79,7 +81,9 @@ def edge_probabilities(
         scores = screened.scores[rest].astype(float) / np.sqrt(typical_inflation)
         of_rest = np.interp(scores - scores.mean(), _GRID, found[-len(_GRID) :])
         probabilities[rest] = of_rest.clip(0, _MOST_FOR_REST)
-    return np.minimum(probabilities, probabilities.T).clip(0, 1)
+    probabilities = np.minimum(probabilities, probabilities.T).clip(0, 1)
+    negligible = to_matrix(quadratic.pairs[joint], posterior.negligible[: joint.sum()], size)
+    return probabilities, probabilities - negligible
 
 
 def _most_promising(quadratic: QuadraticModel, priors: Priors, settings: Settings) -> BoolArray:

@@ -39,8 +39,8 @@ def propagate(
     others: Estimates,
     nonnegative: bool,
     settings: Settings,
-) -> FloatArray:
-    """Return the probability that each weight is not zero: the correlated ones, then the `others`.
+) -> Mixture:
+    """Return the posterior of each weight: the correlated ones, then the `others`.
 
     The log-likelihood of the m correlated weights w is linear · w − wᵀ precision w / 2. `start` has
     their estimates under the present support.
@@ -77,7 +77,7 @@ def propagate(
         site_linear -= cavity_mean * cavity_precision
         estimates, variances = all_estimates()
         mixture.observe(estimates, variances)
-    return mixture.probabilities
+    return mixture
 
 
 def _cavities(

@@ -68,12 +68,14 @@ def average_over_supports(
     """
     notes = (problems.CUT_SHORT,) * fit.cut_short
     searched = to_matrix(fit.pairs, True, fit.observations.size)
-    probabilities = edge_probabilities(fit, searched, priors, criterion, settings)
-    sure = pairs_of(searched | (probabilities > 1 - settings.control_probability))
+    probabilities, notable = edge_probabilities(fit, searched, priors, criterion, settings)
+    sure = pairs_of(searched | (notable > 1 - settings.control_probability))
     if len(sure) > len(fit.pairs):
         fit = optimise(fit.on(sure), settings)
-        probabilities = edge_probabilities(fit, searched, priors, criterion, settings)
-    graph = probable_edges(probabilities, priors, searched, settings)
+        probabilities, notable = edge_probabilities(fit, searched, priors, criterion, settings)
+    graph = probable_edges(
+        notable if priors.fdr is None else probabilities, priors, searched, settings
+    )
     room = most_edges(fit.observations, settings) - len(pairs_of(graph))
     # The most doubtful pairs suffice as controls, and many more would widen every interval.
     room = min(room, max(len(pairs_of(graph)), 20))

@@ -106,6 +106,7 @@ class SupportChoice:
     settings: Settings
     #: Says of a start whether it is not worth a search.
     in_vain: Callable[[WeightedFit], bool] = lambda fit: False
+    monotone_starts: bool = True
 
     def best(self, hints: Sequence[FloatArray] = ()) -> WeightedFit:
         """Return the fit of least criterion. `hints` are further starts, as N × N matrices."""
@@ -127,7 +128,7 @@ class SupportChoice:
                 plain,
                 probabilities=edge_probabilities(
                     searched, plain.reported, priors, self.criterion, settings
-                ),
+                )[0],
             )
         with suppress(*NUMERICAL_FAILURES):
             averaged = average_over_supports(searched, priors, self.criterion, settings)
@@ -200,7 +201,7 @@ class SupportChoice:
     def _starts(self, allowed: BoolArray, kept: BoolArray) -> list[FloatArray]:
         linear = Linearised(self.observations, pairs_of(allowed))
         penalty = self.criterion.edge * self.criterion.dispersion
-        return list(linear.starts(penalty, entries(kept, linear.pairs)))
+        return list(linear.starts(penalty, entries(kept, linear.pairs), self.monotone_starts))
 
     def _at(self, matrix: FloatArray, pairs: IntArray) -> WeightedFit:
         weights = entries(matrix, pairs)

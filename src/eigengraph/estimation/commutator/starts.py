@@ -47,12 +47,17 @@ class Linearised:
         design = self._design[weights != 0] / np.sqrt(gaps + softness * gaps.mean() + 1e-300)
         return design @ design.T
 
-    def starts(self, penalty: float, kept: BoolArray) -> Iterator[FloatArray]:
-        """Sparse matrices, mostly positive, that hold the pairs which are `kept`."""
+    def starts(
+        self, penalty: float, kept: BoolArray, monotone: bool = True
+    ) -> Iterator[FloatArray]:
+        """Sparse matrices, mostly positive, that hold the pairs which are `kept`.
+
+        Those that suit a `monotone` f can be left out, where the likelihood has given such a start.
+        """
         size, edges = self.observations.size, ~self._loops
         # K̂ itself and its logarithm are near W, up to a multiple of I, if f is near linear or exp.
         logs = np.log(np.maximum(self._levels, 0.02 * np.abs(self._levels).max()))
-        direct = [self._centred(values) for values in (self._levels, logs)]
+        direct = [self._centred(values) for values in (self._levels, logs) if monotone]
         dense = [weights for weights in (*direct, *self._commuting()) if weights.any()]
         sparse = [self._refined(weights, penalty, kept) for weights in dense]
         for weights in direct:

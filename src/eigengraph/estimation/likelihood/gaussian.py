@@ -6,14 +6,14 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from eigengraph._utils.arrays import FloatArray, IntArray
+from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph.estimation.blocks import Layout
 from eigengraph.estimation.likelihood.factors import Factors
 from eigengraph.estimation.likelihood.scales import Scales
 from eigengraph.estimation.links import Link
 from eigengraph.estimation.selection.linearisation import Derivatives, Linearisation
 from eigengraph.estimation.selection.working_fit import WorkingFit
-from eigengraph.estimation.settings import DENSE_NODES, Settings
+from eigengraph.estimation.settings import DENSE_NODES
 from eigengraph.graphs.normalization import trace_constraint
 from eigengraph.graphs.supports import entries, to_matrix
 from eigengraph.observations.base import Observations
@@ -286,10 +286,10 @@ class GaussianFit(WorkingFit):
     def active_bounds(self) -> FloatArray:
         return self.layout.embed("link", np.eye(int(self.link.at_bound), len(self.link)))
 
-    def prior_precisions(self, settings: Settings) -> FloatArray:
-        precisions = np.zeros(len(self.layout))
-        precisions[self.layout["link"]][: int(self.link.free)] = settings.power_precision**-2
-        return precisions
+    def held(self) -> BoolArray:
+        held = super().held()
+        held[self.layout["link"]][: int(self.link.free)] = True
+        return held
 
 
 def _best_factor(eigenvalues: FloatArray, variances: FloatArray, nobs: int) -> float:

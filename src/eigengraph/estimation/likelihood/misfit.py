@@ -28,14 +28,24 @@ class Misfit:
 
     @classmethod
     def of(cls, fit: WorkingFit, criterion: Criterion, settings: Settings) -> "Misfit":
-        """Return the misfit of this fit, which is 0 if it has no degrees of freedom left."""
+        """Return the misfit of this fit.
+
+        Enough edges fit anything. So those beyond half of all pairs and beyond 3N count as left
+        over, each with the χ² that it needed to enter.
+        """
         size, nobs = fit.observations.size, fit.observations.nobs
         dof = size * (size + 1) // 2 - len(fit.pairs) - fit.n_others
         squares = nobs / 2 * np.sum(fit.residual**2) if dof > 0 else 0.0
-        dof = max(dof, 1)
+        surplus = max(
+            int(np.count_nonzero(np.diff(fit.pairs))) - max(size * (size - 1) // 4, 3 * size), 0
+        )
+        statistic, dof = (
+            squares / criterion.dispersion + surplus * criterion.edge,
+            max(dof + surplus, 1),
+        )
         critical = float(chdtri(dof, settings.misfit_level)) / dof
         large = min(settings.misfit_ratio, 1 + settings.misfit_deviations * (2 / dof) ** 0.5)
-        return cls(float(squares / criterion.dispersion / dof), dof, critical, max(critical, large))
+        return cls(float(statistic / dof), dof, critical, max(critical, large))
 
     @property
     def is_gross(self) -> bool:

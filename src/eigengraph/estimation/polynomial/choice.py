@@ -62,7 +62,9 @@ class PolynomialChoice:
             return plain
         with suppress(*NUMERICAL_FAILURES):
             if not len(fit.pairs):
-                probabilities = edge_probabilities(fit, Selection.whole(fit).reported, priors, criterion, settings)
+                probabilities = edge_probabilities(
+                    fit, Selection.whole(fit).reported, priors, criterion, settings
+                )[0]
                 return replace(plain, probabilities=probabilities)
             averaged = average_over_supports(fit, priors, criterion, settings)
             # The probabilities rest on a quadratic model. A far worse fit shows that it failed.

@@ -8,7 +8,6 @@ import numpy as np
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph.estimation.selection.stepwise import Sweep
 from eigengraph.estimation.selection.working_fit import AnyFit
-from eigengraph.estimation.settings import Settings
 from eigengraph.moments.noise import blocks
 
 
@@ -86,15 +85,14 @@ class QuadraticModel(Generic[AnyFit]):
         return float(score @ np.linalg.lstsq(covariance, score, rcond=1e-8)[0])
 
     def likelihood_of(
-        self, edges: IntArray, candidates: IntArray, inflation: FloatArray, settings: Settings
+        self, edges: IntArray, candidates: IntArray, inflation: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
         """Return H and b, where b · w − wᵀHw/2 is the log-likelihood of these pairs' weights.
 
-        The fit's other parameters are profiled out under their prior, and the other candidates
+        The fit's other parameters are profiled out unless it holds them, and the other candidates
         stay at 0. The information on each weight is divided by its `inflation`.
         """
-        prior_precisions = self.fit.prior_precisions(settings)
-        held = np.flatnonzero(prior_precisions * np.diag(self._inverse) > 1e-12)
+        held = np.flatnonzero(self.fit.held() * np.diag(self._inverse) > 1e-12)
         own = np.r_[edges, held]
         covariance = self._inverse[np.ix_(own, own)].astype(float)
         # The ridge turns a constraint on the weights into a steep quadratic penalty.
@@ -106,12 +104,8 @@ class QuadraticModel(Generic[AnyFit]):
         step = self._step[own]
         score = np.r_[self.scores[candidates] + cross @ step, among_own @ step]
 
-        count = len(candidates) + len(edges)
-        of_held = precision[count:, count:] + np.diag(prior_precisions[held])
-        profile = np.linalg.solve(of_held, precision[count:, :count])
-        order = np.r_[len(candidates) : count, : len(candidates)]
-        score = (score[:count] - score[count:] @ profile)[order]
-        precision = precision[:count, :count] - precision[:count, count:] @ profile
+        order = np.r_[len(candidates) : len(candidates) + len(edges), : len(candidates)]
+        score = score[order]
         precision = precision[np.ix_(order, order)] / np.sqrt(np.outer(inflation, inflation))
         weights = np.r_[self.fit.weights[edges], np.zeros(len(candidates))]
         return precision, score / inflation + precision @ weights

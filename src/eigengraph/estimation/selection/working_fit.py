@@ -7,10 +7,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from eigengraph._utils.algebra import ConstrainedSystem
-from eigengraph._utils.arrays import FloatArray, IntArray
+from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph.estimation.blocks import Layout
 from eigengraph.estimation.selection.linearisation import Linearisation
-from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.supports import entries, to_matrix
 from eigengraph.observations.base import Observations
 
@@ -106,9 +105,9 @@ class WorkingFit(ABC):
         """Return a row for each parameter that stands at a bound."""
         return np.zeros((0, len(self.layout)))
 
-    def prior_precisions(self, settings: Settings) -> FloatArray:
-        """Return a precision for each parameter that keeps it where the linear model holds."""
-        return np.zeros(len(self.layout))
+    def held(self) -> BoolArray:
+        """Return which parameters stay put while pairs are weighed, as far from linear."""
+        return np.zeros(len(self.layout), dtype=bool)
 
     def system(self, information: FloatArray, score: FloatArray) -> ConstrainedSystem:
         """Return the equations of a step, holding still a parameter that would cross its bound.
