@@ -1,6 +1,5 @@
 """The default's choice between a sparse model and the logarithm."""
 
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,6 @@ from scipy.stats import chi2
 
 import eigengraph as eg
 from drawing import G2, draw, edges, f1, sar, tapering, traits, weather
-from eigengraph.estimation.likelihood.estimator import Likelihood
-from eigengraph.graphs.priors import Priors
 from live_r import need_shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
@@ -121,12 +118,13 @@ def test_after_a_misfit_a_fixed_link_is_fitted_on_the_logarithms_graph(method):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_giving_a_search_up_early_gives_the_choice_of_the_whole_search(seed):
-    rows = weather(seed, 16, 700)[0] if seed % 2 else traits(seed, nobs=800 * (seed + 1))[0]
-    allowed = ~np.eye(rows.shape[1], dtype=bool)
-    choice, early = Likelihood().searched(eg.Covariance(rows), Priors(allowed, allowed & False))
-    whole = replace(choice, gives_up=False).best()
-    assert choice.misfit(early).is_gross == choice.misfit(whole).is_gross
+def test_giving_a_search_up_early_gives_the_choice_of_the_whole_search(monkeypatch, seed):
+    rows = weather(seed, 16, 700)[0] if seed % 2 else traits(seed, nobs=8000 * (seed + 1))[0]
+    early = eg.reconstruct(rows)
+    monkeypatch.setattr("eigengraph.estimation.likelihood.choice._SAFETY", np.inf)
+    monkeypatch.setattr("eigengraph.estimation.automatic._SAFETY", np.inf)
+    whole = eg.reconstruct(rows)
+    assert (early.estimator, early.support) == (whole.estimator, whole.support)
 
 
 @pytest.mark.parametrize("rows", [traits(2)[0], weather(0)[0], draw(G2, sar(), 300)])

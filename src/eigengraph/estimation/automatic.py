@@ -107,7 +107,7 @@ class Automatic(Estimator):
         try:
             free_choice = Efficient(settings=settings).choice(observations, choice.priors)
             hint = to_matrix(smooth.pairs, smooth.weights, size)
-            free = replace(free_choice, in_vain=in_vain, monotone_starts=False).best([hint])
+            free = replace(free_choice, in_vain=in_vain).best([hint])
             criteria["efficient"] = float(value(free))
             wins = criteria["efficient"] < target and _is_credible(free, settings)
         except NUMERICAL_FAILURES:

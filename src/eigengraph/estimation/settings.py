@@ -54,7 +54,7 @@ class Settings:
     slab_shapes: tuple[float, float] = (1.5, 12.0)
     #: A weight is no edge if it is under both this many standard errors and this share of the
     #: largest weight. A common factor would otherwise make an edge of every pair.
-    negligible: tuple[float, float] = (2.0, 0.2)
+    negligible: tuple[float, float] = (1.5, 0.2)
     #: Expectation propagation stops after so many sweeps, or once no probability moves this much.
     propagation_sweeps: int = 15
     propagation_tolerance: float = 0.01

@@ -32,6 +32,12 @@ _AVERAGED = (
     "pairs are held in the fit as controls, and each edge's error includes the chance that it is "
     "no edge. Intervals hold on average over the reported edges, not for each weak one."
 )
+_FAINT = (
+    "Many edges are faint. Their probabilities then run high, most of all around a hub, where the "
+    "share of false edges can be half as large again as they imply."
+)
+#: Edges count as faint if their mean probability is below this.
+_FAINT_PROBABILITY = 0.95
 _APPROXIMATE = (
     "The support was selected on these data. P-values and intervals are for the weights that fit "
     "best on it, and on any controls. They allow for the misfit but not for the selection, so they "
@@ -147,6 +153,8 @@ def _notes(view: View) -> list[str]:
     elif "floor" in results.facts:
         notes.append("The link was fitted on the graph that method='logarithm' selects.")
     notes += filter(None, [_selection_note(results)])
+    if not results.approximate and view.edges["probability"].mean() < _FAINT_PROBABILITY:
+        notes.append(_FAINT)
     if np.isfinite(list(results.criteria.values())).sum() > 1 and not results.approximate:
         values = ", ".join(f"{name} {value:.1f}" for name, value in results.criteria.items())
         notes.append(f"A smooth and a free f were compared by one criterion ({values}).")

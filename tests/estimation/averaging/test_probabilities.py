@@ -85,7 +85,8 @@ def test_intervals_cover_and_the_false_discovery_rate_holds_around_hubs():
         inside += list((results.conf_int()[0] <= truth) & (truth <= results.conf_int()[1]))
         false.append(np.mean(truth == 0))
     assert np.mean(inside) > 0.9
-    assert np.mean(false) < 0.14
+    assert np.mean(false) < 0.1 + 3 * stats.sem(false)
+    assert "around a hub" in " ".join(str(results.summary()).split())
 
 
 def test_the_false_discovery_rate_is_held_with_heavy_tails():

@@ -106,7 +106,6 @@ class SupportChoice:
     settings: Settings
     #: Says of a start whether it is not worth a search.
     in_vain: Callable[[WeightedFit], bool] = lambda fit: False
-    monotone_starts: bool = True
 
     def best(self, hints: Sequence[FloatArray] = ()) -> WeightedFit:
         """Return the fit of least criterion. `hints` are further starts, as N × N matrices."""
@@ -201,7 +200,7 @@ class SupportChoice:
     def _starts(self, allowed: BoolArray, kept: BoolArray) -> list[FloatArray]:
         linear = Linearised(self.observations, pairs_of(allowed))
         penalty = self.criterion.edge * self.criterion.dispersion
-        return list(linear.starts(penalty, entries(kept, linear.pairs), self.monotone_starts))
+        return list(linear.starts(penalty, entries(kept, linear.pairs)))
 
     def _at(self, matrix: FloatArray, pairs: IntArray) -> WeightedFit:
         weights = entries(matrix, pairs)

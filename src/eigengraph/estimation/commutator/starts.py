@@ -15,6 +15,8 @@ from eigengraph.observations.base import Observations
 
 _PASSES = 12
 _PROMINENT = 0.25
+#: A start is refined on so many of its largest weights for each node, as the cost is their cube.
+_MOST_FOR_EACH_NODE = 7
 
 
 class Linearised:
@@ -47,17 +49,12 @@ class Linearised:
         design = self._design[weights != 0] / np.sqrt(gaps + softness * gaps.mean() + 1e-300)
         return design @ design.T
 
-    def starts(
-        self, penalty: float, kept: BoolArray, monotone: bool = True
-    ) -> Iterator[FloatArray]:
-        """Sparse matrices, mostly positive, that hold the pairs which are `kept`.
-
-        Those that suit a `monotone` f can be left out, where the likelihood has given such a start.
-        """
+    def starts(self, penalty: float, kept: BoolArray) -> Iterator[FloatArray]:
+        """Sparse matrices, mostly positive, that hold the pairs which are `kept`."""
         size, edges = self.observations.size, ~self._loops
         # K̂ itself and its logarithm are near W, up to a multiple of I, if f is near linear or exp.
         logs = np.log(np.maximum(self._levels, 0.02 * np.abs(self._levels).max()))
-        direct = [self._centred(values) for values in (self._levels, logs) if monotone]
+        direct = [self._centred(values) for values in (self._levels, logs)]
         dense = [weights for weights in (*direct, *self._commuting()) if weights.any()]
         sparse = [self._refined(weights, penalty, kept) for weights in dense]
         for weights in direct:
@@ -104,6 +101,8 @@ class Linearised:
         that are `kept` bear no ridge.
         """
         size = self.observations.size
+        least = np.sort(np.abs(weights))[-_MOST_FOR_EACH_NODE * size :][0]
+        weights = weights * (kept | (np.abs(weights) >= least))
         weights = np.where(kept & (weights == 0), 1e-3 * np.abs(weights).max(), weights)
         for softness in np.geomspace(0.3, 0.01, _PASSES):
             alive = weights != 0

@@ -82,11 +82,10 @@ class ModelChoice:
         if not self.gives_up or not np.isfinite(fit.discrepancy):
             return False
         misfit = self.misfit(fit)
-        excess = (misfit.ratio - 1 - _SAFETY * (misfit.threshold - 1)) * misfit.dof
-        if self._most_terms(fit) > len(fit.link.terms):
-            # Terms can fit the eigenvalues, and false edges hide about half of that residual.
-            squares = fit.observations.nobs / 2 * float(np.sum(np.diag(fit.residual) ** 2))
-            excess -= 2 * squares / self.criterion.dispersion
+        excess = misfit.squares - (1 + _SAFETY * (misfit.threshold - 1)) * misfit.dof
+        # Terms or other edges can fit the eigenvalues, and false edges hide half of that residual.
+        squares = fit.observations.nobs / 2 * float(np.sum(np.diag(fit.residual) ** 2))
+        excess -= 2 * squares / self.criterion.dispersion
         return excess > 0 and excess > within_reach(fit, self.criterion)
 
     @property

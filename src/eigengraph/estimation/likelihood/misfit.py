@@ -16,11 +16,12 @@ from eigengraph.estimation.settings import Settings
 
 @dataclass(frozen=True)
 class Misfit:
-    """The χ² of a fit's residuals for each of its `dof` degrees of freedom, over the dispersion.
+    """The χ² of a fit's residuals, as `squares` over the dispersion, and the `ratio` to its `dof`.
 
-    Above `critical` it is significant, and above `threshold` the sparse model is given up.
+    Above `critical` that is significant, and above `threshold` the sparse model is given up.
     """
 
+    squares: float
     ratio: float
     dof: int
     critical: float
@@ -35,17 +36,14 @@ class Misfit:
         """
         size, nobs = fit.observations.size, fit.observations.nobs
         dof = size * (size + 1) // 2 - len(fit.pairs) - fit.n_others
-        squares = nobs / 2 * np.sum(fit.residual**2) if dof > 0 else 0.0
-        surplus = max(
-            int(np.count_nonzero(np.diff(fit.pairs))) - max(size * (size - 1) // 4, 3 * size), 0
-        )
-        statistic, dof = (
-            squares / criterion.dispersion + surplus * criterion.edge,
-            max(dof + surplus, 1),
-        )
+        squares = nobs / 2 * float(np.sum(fit.residual**2)) / criterion.dispersion * (dof > 0)
+        most_edges = max(size * (size - 1) // 4, 3 * size)
+        surplus = max(int(np.count_nonzero(np.diff(fit.pairs))) - most_edges, 0)
+        dof = max(dof + surplus, 1)
+        ratio = (squares + surplus * criterion.edge) / dof
         critical = float(chdtri(dof, settings.misfit_level)) / dof
         large = min(settings.misfit_ratio, 1 + settings.misfit_deviations * (2 / dof) ** 0.5)
-        return cls(float(statistic / dof), dof, critical, max(critical, large))
+        return cls(squares, ratio, dof, critical, max(critical, large))
 
     @property
     def is_gross(self) -> bool:
