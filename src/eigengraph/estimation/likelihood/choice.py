@@ -83,9 +83,13 @@ class ModelChoice:
             return False
         misfit = self.misfit(fit)
         excess = misfit.squares - (1 + _SAFETY * (misfit.threshold - 1)) * misfit.dof
-        # Terms or other edges can fit the eigenvalues, and false edges hide half of that residual.
+        # Other edges can fit the eigenvalues. So can terms, whose gain false edges halve.
         squares = fit.observations.nobs / 2 * float(np.sum(np.diag(fit.residual) ** 2))
-        excess -= 2 * squares / self.criterion.dispersion
+        excess -= (
+            (1 + (self._most_terms(fit) > len(fit.link.terms)))
+            * squares
+            / self.criterion.dispersion
+        )
         return excess > 0 and excess > within_reach(fit, self.criterion)
 
     @property
