@@ -81,3 +81,14 @@ def test_a_factored_covariance_gives_the_same_results(monkeypatch):
     np.testing.assert_allclose(factored.bse, whole.bse, rtol=1e-5)
     np.testing.assert_allclose(factored.cov_params(), whole.cov_params(), atol=1e-10)
     np.testing.assert_allclose(factored.centrality(), whole.centrality(), rtol=1e-4, atol=1e-7)
+
+
+def test_the_logarithm_of_a_composition_ignores_its_scaling():
+    amounts = np.exp(np.random.default_rng(0).normal(size=(300, 20)).cumsum(axis=1) / 3)
+    plain, scaled = (
+        eg.reconstruct(
+            eg.prepare(amounts, log=True, composition=True, scale=scale), method="logarithm"
+        )
+        for scale in (None, "marginal")
+    )
+    np.testing.assert_allclose(scaled.adjacency, plain.adjacency, atol=1e-8)

@@ -40,6 +40,15 @@ _MOST_HELD, _PAIRS_AT_ONCE = 200_000_000, 500
 _FEWEST_FACTORED = 2000
 
 
+def null_directions(blind: FloatArray, spread: FloatArray) -> FloatArray:
+    """Return orthonormal directions in which the correlations of centred log-ratios vanish.
+
+    The log-ratios of a block add up to 0 once they are divided by `blind`, their units.
+    """
+    inverse = np.divide(1, blind, out=np.zeros_like(blind), where=blind != 0)
+    return np.linalg.qr(inverse * spread[:, None])[0]
+
+
 class LogCorrelations:
     """L = log(R + δI) for the correlations R of `nobs` rows, with δ the `ridge`.
 
@@ -67,9 +76,9 @@ class LogCorrelations:
         self._float_type = np.float32 if self.size >= _SINGLE_PRECISION_NODES else np.float64
         #: The eigenvalues, followed by the 0 of all other directions if there are any.
         self._values = np.r_[spectrum.values, np.zeros(int(rank < self.size))]
-        self._unknown = np.zeros((self.size, 0))
+        self._unknown: FloatArray = np.zeros((self.size, 0))
         if blind is not None:
-            self._unknown = np.linalg.qr(blind * spectrum.spread[:, None])[0]
+            self._unknown = null_directions(blind, spectrum.spread)
 
     def rows(self, block: slice) -> FloatArray:
         """Return these rows of L."""
