@@ -50,6 +50,7 @@ NAVIGATION = {
         "summary",
         "data",
         "observations",
+        "groups",
         "processes",
         "identifiability",
         "output",

@@ -171,3 +171,22 @@ def test_the_nodes_groups_add_bridges_to_the_centrality(table, tmp_path):
     expected = eg.reconstruct(ROWS, method="likelihood").centrality(groups=list("xxxyy"))
     found = table("fit", *QUICK, "--table", "centrality", "--node-groups", "groups.csv")
     same(found, expected.reset_index())
+
+
+@pytest.mark.filterwarnings("default")
+def test_three_groups_have_their_contrasts(table):
+    ROWS[:400].iloc[::-1].mul(2).to_csv("third.csv", index=False)
+    expected = eg.difference(ROWS, OTHER, 2 * ROWS[:400].iloc[::-1], seed=3)
+    files = ("difference", "first.csv", "second.csv", "third.csv", "--seed", "3")
+    same(table(*files), expected.to_frame())
+    same(table(*files, "--table", "contrasts"), expected.contrasts())
+
+
+@pytest.mark.parametrize("name", ["id", "twin code"])
+def test_a_column_pairs_the_waves_of_one_file(table, name):
+    waves = [rows[:600].assign(**{name: range(600)}) for rows in (ROWS, ROWS[:700] + OTHER)]
+    stacked = pd.concat([wave.assign(wave=k) for k, wave in enumerate(waves)])
+    stacked.sample(frac=1, random_state=0).to_csv("waves.csv", index=False)
+    found = table("difference", "waves.csv", "--by", "wave", "--paired", name)
+    expected = eg.difference(*waves, paired=name).to_frame()
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False, atol=1e-4)

@@ -2,10 +2,10 @@
 
 import argparse
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from eigengraph._utils.errors import InputError, warn
-from eigengraph.cli.arguments import add_option, given, name_or_number
+from eigengraph.cli.arguments import add_option, comma_list, given, name_or_number
 from eigengraph.cli.checks import check_files, check_needs
 from eigengraph.cli.data import add_data_arguments, find_column, load_table, observer
 from eigengraph.cli.printing import add_format_argument, print_frame
@@ -17,16 +17,38 @@ if TYPE_CHECKING:
     from eigengraph.results.differences import Difference
 
 _GRAPHS = ("support", "forbidden")
+#: A column with more values than this is a measurement, and was named by mistake.
+_MOST_GROUPS = 50
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s (FILE SECOND | FILE --by COLUMN) [options]"
-    group = parser.add_argument_group("the comparison (the second group less the first)")
+    parser.usage = "%(prog)s (FILE SECOND [MORE ...] | FILE --by COLUMN) [options]"
+    group = parser.add_argument_group("the comparison (a later group less an earlier one)")
+    add_option(group, "by", metavar="COLUMN", help="its values, in order, part the rows of FILE")
     add_option(
-        group, "by", metavar="COLUMN", help="its two values, in order, part the rows of FILE"
+        group,
+        "paired",
+        nargs="?",
+        const=True,
+        type=comma_list,
+        metavar="COLUMN",
+        help="identifies subjects that are in several groups; alone, the rows are in one order",
     )
-    add_option(group, "second_nobs", type=int, metavar="n", help="--nobs for SECOND, if it differs")
-    add_option(group, "support", metavar="FILE", help="compare these edges instead of selecting")
+    group.add_argument(
+        "--no-paired",
+        dest="paired",
+        action="store_const",
+        const=False,
+        help="the groups are independent, although they share identifiers",
+    )
+    add_option(
+        group,
+        "second_nobs",
+        type=counts,
+        metavar="n",
+        help="--nobs for SECOND, if it differs; with commas, for each of MORE too",
+    )
+    add_option(group, "support", metavar="FILE", help="compare only these pairs")
     add_option(group, "forbidden", metavar="FILE", help="pairs known to be absent")
     add_option(group, "link", type=name_or_number, help="the common link: a power or its name")
     add_option(group, "factors", type=name_or_number, metavar="R", help="hidden factors, or auto")
@@ -36,9 +58,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("holm", "bonferroni", "fdr_bh", "fdr_by"),
         help="the correction of the edges' p-values (default: holm)",
     )
+    add_option(group, "seed", type=int, help="that of the permutations (default: 0)")
 
     group = parser.add_argument_group("output")
     add_format_argument(group, ("text", "csv", "json", "latex"))
+    add_option(
+        group, "table", choices=("edges", "contrasts"), help="the table to print (default: edges)"
+    )
     add_option(group, "alpha", type=float, help="the level of tests and intervals (default: 0.05)")
     add_option(group, "plot", metavar="FILE", help="draw into a .png, .pdf or .svg file")
     add_option(
@@ -47,6 +73,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_option(group, "coordinates", metavar="FILE", help="the nodes' names, x and y")
     add_data_arguments(parser)
     parser.add_argument("second", metavar="SECOND", nargs="?", help="the second group's table")
+    parser.add_argument("more", metavar="MORE", nargs="*", help="the tables of further groups")
+
+
+def counts(text: str) -> list[int]:
+    """An argument type: whole numbers separated by commas."""
+    return [int(number) for number in comma_list(text)]
 
 
 def run(args: argparse.Namespace) -> None:
@@ -54,12 +86,13 @@ def run(args: argparse.Namespace) -> None:
     from eigengraph.models.differences import difference
 
     _check(args)
-    first, second = _load_groups(args)
-    labels = first.labels
+    groups, paired = _load_groups(args)
+    labels = groups[0].labels
     graphs = {name: read_graph(file, labels) for name, file in given(args, _GRAPHS).items()}
     coordinates = None if args.coordinates is None else read_coordinates(args.coordinates, labels)
 
-    found = difference(first, second, **graphs, **given(args, ("link", "factors", "adjust")))
+    options = given(args, ("link", "factors", "adjust", "seed"))
+    found = difference(groups[0], groups[1], *groups[2:], paired=paired, **graphs, **options)
     try:  # a failure to draw must not lose the results
         if args.plot is not None:
             found.plot(coordinates=coordinates, file=args.plot, **given(args, ("kind", "alpha")))
@@ -72,7 +105,7 @@ def _check(args: argparse.Namespace) -> None:
 
     one_table = (args.file is None) != (args.example is None)
     if not one_table or (args.second is None) == (args.by is None):
-        raise InputError("Give two files, or one file and --by COLUMN.")
+        raise InputError("Give at least two files, or one file and --by COLUMN.")
     if args.process not in (None, "covariance"):
         raise InputError(f"difference compares covariances, not --process {args.process}.")
     if args.by is not None and (args.nobs is not None or args.layout == "transposed"):
@@ -83,31 +116,53 @@ def _check(args: argparse.Namespace) -> None:
     if args.coordinates is not None and args.kind != "graph":
         raise InputError("--coordinates goes with --kind graph.")
     check_files(args, ("file", "second", *_GRAPHS, "coordinates"), ["plot"])
+    for file in args.more:
+        check_files(argparse.Namespace(**{**vars(args), "second": file}), ("second",), ["plot"])
+    if args.second_nobs is not None and len(args.second_nobs) != 1 + len(args.more):
+        raise InputError("--second-nobs needs a number for each file after the first.")
 
 
-def _load_groups(args: argparse.Namespace) -> list["Observations"]:
-    """Each group's observations, prepared apart, with their origin as the first step."""
-    options = [args, argparse.Namespace(**vars(args))]
-    if args.second_nobs is not None:
-        options[1].nobs = args.second_nobs
-    observers = [observer(each) for each in options]
+def _load_groups(args: argparse.Namespace) -> tuple[list["Observations"], Any]:
+    """Each group's observations, with their origin as the first step; and the option `paired`."""
+    observer(args)  # refuses options before any file is read
     table = load_table(args, args.file)
     if args.by is not None:
         parts = _split(table, args.by)
     else:
-        second = load_table(args, args.second)
-        if args.nobs is None and set(second.columns) == set(table.columns):
-            second = second[table.columns]
-        parts = [(f"read {args.file}", table), (f"read {args.second}", second)]
-    groups = []
-    for observe, place, (origin, part) in zip(observers, ("first", "second"), parts, strict=True):
+        parts = [(f"read {args.file}", table)]
+        for file in (args.second, *args.more):
+            other = load_table(args, file)
+            same = args.nobs is None and set(other.columns) == set(table.columns)
+            parts.append((f"read {file}", other[table.columns] if same else other))
+    groups, paired = [], args.paired
+    for place, (origin, part) in enumerate(parts):
+        own = argparse.Namespace(**vars(args))
+        if place and args.second_nobs is not None:
+            own.nobs = args.second_nobs[place - 1]
         try:
-            observations = observe(part)
+            if isinstance(args.paired, list):
+                part, paired = _with_identifiers(part, own)
+            observations = observer(own)(part)
         except InputError as error:
-            raise InputError(f"In the {place} group ({origin}): {error}") from error
+            name = ("the first group", "the second group")[place] if place < 2 else "a group"
+            raise InputError(f"In {name} ({origin}): {error}") from error
         observations.preparation = (origin, *observations.preparation)
         groups.append(observations)
-    return groups
+    return groups, paired
+
+
+def _with_identifiers(
+    table: "pd.DataFrame", args: argparse.Namespace
+) -> tuple["pd.DataFrame", list[Any]]:
+    """Exclude the columns of --paired, and copy them under names that mark them as identifiers."""
+    from eigengraph.tables.columns import named_like_a_unit
+
+    if args.nobs is not None:
+        raise InputError("--paired needs rows, not a covariance matrix (--nobs).")
+    labels = [find_column(table, name, "--paired") for name in args.paired]
+    names = [k if named_like_a_unit(k) else f"pair{place}_id" for place, k in enumerate(labels, 1)]
+    args.exclude = [*(args.exclude or []), *labels, *names]
+    return table.assign(**{name: table[k] for name, k in zip(names, labels, strict=True)}), names
 
 
 def _split(table: "pd.DataFrame", name: str) -> list[tuple[str, "pd.DataFrame"]]:
@@ -116,22 +171,24 @@ def _split(table: "pd.DataFrame", name: str) -> list[tuple[str, "pd.DataFrame"]]
     label = find_column(table, name, "--by")
     column, others = table[label], table.drop(columns=label)
     values = column.dropna().drop_duplicates().sort_values().tolist()
-    if len(values) != 2:
+    if not 2 <= len(values) <= _MOST_GROUPS:
         raise InputError(
-            f"--by needs a column with two values, but {label!r} has {len(values)}: "
-            f"{listing(values)}."
+            f"--by needs a column with 2 to {_MOST_GROUPS} values, but {label!r} has "
+            f"{len(values)}: {listing(values)}."
         )
     if unknown := int(column.isna().sum()):
-        warn(f"{unknown} row(s) have no {label!r}, and are in neither group.")
+        warn(f"{unknown} row(s) have no {label!r}, and are in no group.")
     return [(f"took the rows with {label} = {v}", others[column.isin([v])]) for v in values]
 
 
 def _show(found: "Difference", args: argparse.Namespace) -> None:
     level = given(args, ["alpha"])
-    if args.format == "text":
+    contrasts = args.table == "contrasts"
+    if args.format == "text" and not contrasts:
         print(found.summary(**level))
         return
-    for place, group in (("first", found.first), ("second", found.second)):
-        print(f"eigengraph: {place} group: {'; '.join(group.preparation)}", file=sys.stderr)
+    for place, group in enumerate(found.groups):
+        name = ("first group", "second group")[place] if place < 2 else f"group {place + 1}"
+        print(f"eigengraph: {name}: {'; '.join(group.preparation)}", file=sys.stderr)
     print(f"eigengraph: global test: {found.global_test}", file=sys.stderr)
-    print_frame(found.to_frame(**level), args.format)
+    print_frame(found.contrasts(**level) if contrasts else found.to_frame(**level), args.format)

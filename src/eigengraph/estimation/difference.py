@@ -1,133 +1,125 @@
-"""Comparing the graphs of two independent samples."""
+"""Comparing groups on the weights of all pairs, which no selection can disturb."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from scipy.special import ndtri
 
-from eigengraph._utils.arrays import BoolArray, FloatArray
-from eigengraph.estimation.averaging.selection import Selection
-from eigengraph.estimation.fit import Fit
-from eigengraph.estimation.hypotheses import HypothesisTest, two_sided_pvalues
+from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, correlations_of
+from eigengraph.estimation.fit import Controls, Fit, FittedLink
+from eigengraph.estimation.hypotheses import NO_MARKOV_TEST, discovery_bar
 from eigengraph.estimation.likelihood.estimator import Likelihood
-from eigengraph.estimation.likelihood.gaussian import GaussianFit
-from eigengraph.estimation.links import Family
-from eigengraph.estimation.selection.quadratic import QuadraticModel
-from eigengraph.graphs.priors import Priors, known_support
+from eigengraph.estimation.logarithm import logarithm_of
+from eigengraph.graphs.priors import Priors, relevance
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
+from eigengraph.moments.noise import triangle
+from eigengraph.moments.permutations import Permutations
+from eigengraph.moments.powers import Weights
+from eigengraph.moments.tangents import Tangents
+from eigengraph.moments.units import Units
 from eigengraph.observations.base import Observations
 
-_SAME = "the two groups have the same weights"
-#: A pair whose pooled z-score passes this is compared, whichever group selected it.
-_POOLED_Z = 3.0
-#: So is one that passes this in a single group, as an edge whose sign differs does. Between equal
-#: groups such a pair nearly always passes the pooled test too.
-_OWN_Z = 4.5
-#: The share of the level that goes to the other pairs, so that both kinds together about keep it.
-_SHARE_OF_LEVEL = 0.1
+SHARED_EDGES = (
+    "These are the edges of a comparison, and their tests do not allow for how it chose them. "
+    "Every other pair is estimated too, as a control."
+)
 
 
-@dataclass(frozen=True)
-class Contrast:
-    """The comparison of two samples.
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The groups' `weights` (k, p) at the compared `pairs`, with their permutation `test`.
 
-    Attributes
-    ----------
-    fits
-        They report the same pairs.
-    dof
-        The degrees of freedom of the t law for a difference.
-    test
-        The test that all differences are zero.
-    selection_factors
-        For each reported pair that stood out in one group only, the least factor on its p-value,
-        which allows for its choice among all pairs; 0 for the others.
+    `common` marks the edges of the pooled groups, which owe nothing to a chance difference.
     """
 
-    fits: tuple[Fit, Fit]
-    dof: float
-    test: HypothesisTest
-    selection_factors: FloatArray
+    pairs: IntArray
+    weights: FloatArray
+    test: Permutations
+    common: BoolArray
+    tangents: Tangents
+
+    def fit(self, number: int, observations: Observations, shown: BoolArray) -> Fit:
+        """Return one group's fit, with the `shown` pairs as its graph."""
+        tangents, variances = self.tangents, self.test.covariance[:, number, number]
+        group, pooled, weights = tangents.groups[number], tangents.pooled, self.weights[number]
+        loadings = pooled.loadings_in(correlations_of(group.matrix))
+        residual = pooled.residual(correlations_of(group.matrix), loadings)
+        spread = np.sqrt(np.diag(observations.operator))
+        scales = spread * np.sqrt(np.diag(residual) / (1 + pooled.ridge))
+        return Fit(
+            estimator="logarithm" if pooled.power is None else "likelihood",
+            normalization="f(0) = f'(0) = 1",
+            pairs=self.pairs[shown],
+            weights=weights[shown],
+            covariance=tangents.covariance(number, shown),
+            reported=np.ones(shown.sum(), dtype=bool),
+            controls=Controls(self.pairs[~shown], weights[~shown], variances[~shown]),
+            diagonal=tangents.diagonals[number],
+            operator=residual * np.outer(pooled.scales, pooled.scales),
+            link=FittedLink(pooled.power or 0.0, 0.0, np.zeros(0), 1.0, scales, NO_MARKOV_TEST),
+            loadings=loadings * spread[:, None] if loadings.size else None,
+            dof=group.dof,
+            notes=(SHARED_EDGES,),
+            absent=partial(np.full, residual.shape, np.nan),
+            facts={"ridge": pooled.ridge},
+        )
 
 
-def contrast(
-    samples: tuple[Observations, Observations], priors: Priors, estimator: Likelihood
-) -> Contrast:
-    """Fit both samples on the same pairs, with one fixed link and on that link's own scale.
+def compare(
+    groups: Sequence[Units],
+    pooled: Observations,
+    priors: Priors,
+    estimator: Likelihood,
+    rng: np.random.Generator,
+) -> Comparison:
+    """Estimate and test the groups' weights, about those of their `pooled` correlations."""
+    settings, every = estimator.settings, np.column_stack(np.triu_indices(pooled.size, 1))
+    logarithm = Weights(pooled.operator, logarithm_of(pooled, settings).ridge)
+    tangents = Tangents.of(groups, logarithm, every, 0.0, rng)
+    test = Permutations(groups, tangents.weights, tangents.terms, rng)
 
-    An edge that only one sample selected looks more different than it is. So the global test takes
-    the pairs that the pooled evidence supports, which is independent of the differences if the
-    groups are alike, and the edges that either sample is sure of.
+    pairs = pairs_of(priors.allowed) if priors.support is None else priors.support
+    weights, graph = _estimand(pooled, priors, estimator) or (logarithm, None)
+    if test.signal or weights is not logarithm or len(pairs) < len(every):
+        tangents = Tangents.of(groups, weights, pairs, test.signal, rng)
+        test = Permutations(groups, tangents.weights, tangents.terms, rng)
+
+    if priors.support is not None:
+        common = np.ones(len(pairs), dtype=bool)
+    elif graph is not None:
+        common = entries(graph, pairs)
+    else:
+        shares = np.array([group.nobs for group in groups]) / pooled.nobs
+        mean = shares @ tangents.weights
+        scores = np.abs(mean) / np.sqrt(test.covariance @ shares @ shares).clip(1e-300)
+        common = scores >= discovery_bar(scores, len(pairs), settings.discovery_rate)
+        strengths = mean * np.sign(
+            entries(pooled.operator, pairs) if weights is logarithm else mean
+        )
+        common &= strengths > 0
+        common &= relevance(pairs, strengths, common, pooled.size) >= settings.relevance_floor
+    return Comparison(pairs, tangents.weights, test, common, tangents)
+
+
+def _estimand(
+    pooled: Observations, priors: Priors, estimator: Likelihood
+) -> tuple[Weights, BoolArray | None] | None:
+    """Return the weights that a link or factors call for, and the graph that goes with factors.
+
+    The pooled groups decide the number of factors, the power, and the pairs that are absent.
     """
-    size = samples[0].size
-    searches = [estimator.searched(sample, priors) for sample in samples]
-    selections = [choice.selection_after(searched) for choice, searched in searches]
-    fitted = pairs_of(np.any([to_matrix(s.fit.pairs, True, size) for s in selections], axis=0))
-    power = estimator.family.power
-    shared = replace(
-        estimator,
-        normalization="link",
-        family=Family(_common_power(selections) if power is None else power, 0),
-        factors=max(selection.fit.blocks.factors.count for selection in selections),
-    )
-    first, second = (shared.estimate(s, known_support(priors.allowed, fitted)) for s in samples)
-
-    tested = shown = np.ones(len(fitted), dtype=bool)
-    if priors.support is None:
-        shown = entries(selections[0].reported | selections[1].reported, fitted)
-        pooled = np.abs(_pooled_scores(first, second)) > _POOLED_Z
-        strong = [fit.weights**2 > _OWN_Z**2 * np.diag(fit.covariance) for fit in (first, second)]
-        tested = pooled | strong[0] | strong[1]
-        # Where the graphs are summaries, the weak but significant pairs stay controls.
-        shown |= tested
-        tested &= shown
-    first, second = (replace(f, reported=shown) for f in (first, second))
-    dof = _welch_dof(first, second)
-    factors = len(pairs_of(priors.allowed)) / _SHARE_OF_LEVEL * ~tested[shown]
-    return Contrast((first, second), dof, _global_test(first, second, tested, dof), factors)
-
-
-def _common_power(selections: list[Selection[GaussianFit]]) -> float:
-    """Return the precision-weighted mean of the estimated powers, or −1 if either has none."""
-    fits = [selection.fit for selection in selections]
-    if any(not fit.link.free or fit.power_is_unidentified for fit in fits):
-        return -1.0
-    variances = [QuadraticModel(fit, fit.pairs[:0]).variance_of("link")[0] for fit in fits]
-    precisions = 1 / np.clip(variances, 1e-12, None)
-    return float(np.clip(np.average([fit.link.power for fit in fits], weights=precisions), -1, 1))
-
-
-def _pooled_scores(first: Fit, second: Fit) -> FloatArray:
-    """Return the z-score of each pair's precision-weighted mean weight."""
-    precisions = [1 / np.diag(fit.covariance).clip(1e-300) for fit in (first, second)]
-    total = first.weights * precisions[0] + second.weights * precisions[1]
-    return total / np.sqrt(precisions[0] + precisions[1])
-
-
-def _welch_dof(first: Fit, second: Fit) -> float:
-    """Return Welch's degrees of freedom for a difference with the typical two variances."""
-    variances = np.array([np.trace(fit.covariance) for fit in (first, second)])
-    if not variances.sum() > 0:
-        return min(first.dof, second.dof)
-    return float(variances.sum() ** 2 / np.sum(variances**2 / [first.dof, second.dof]))
-
-
-def _global_test(first: Fit, second: Fit, tested: BoolArray, dof: float) -> HypothesisTest:
-    """Return the sum of the squared z-scores of the differences, matched to a χ² law.
-
-    Unlike a Wald test this inverts no estimated covariance, so it keeps its level with many edges.
-    """
-    if first.problem or second.problem:
-        return HypothesisTest(_SAME, reason="one of the fits has no valid standard errors")
-    count = int(tested.sum())
-    if not count:
-        return HypothesisTest(_SAME, reason="neither group has an edge to compare")
-    covariance = (first.covariance + second.covariance)[np.ix_(tested, tested)]
-    errors = np.sqrt(np.diag(covariance))
-    tau = (second.weights - first.weights)[tested] / errors
-    scores = np.minimum(-ndtri(two_sided_pvalues(tau, dof) / 2), np.abs(tau))
-    squared_correlations = np.sum((covariance / np.outer(errors, errors)) ** 2)
-    # Each estimated correlation has a variance of about 1/(4 dof), which is taken out again.
-    squared_correlations = max(squared_correlations - count * (count - 1) / (4 * dof), count)
-    matched_dof = count**2 / squared_correlations
-    return HypothesisTest(_SAME, float(scores @ scores * matched_dof / count), float(matched_dof))
+    power, size, fit = estimator.family.power, pooled.size, None
+    if estimator.factors == 0 and power is None and estimator.family.terms:
+        return None
+    estimator.check(pooled)
+    ridge = logarithm_of(pooled, replace(estimator.settings, least_ridge=1e-12)).ridge
+    if estimator.factors != 0 or power is None:
+        fit = estimator.estimate(pooled, priors)
+        assert fit.link is not None
+        power = fit.link.power
+    if fit is None or fit.loadings is None:
+        return Weights(pooled.operator, ridge, power), None
+    absent = ~(to_matrix(fit.pairs, True, size) | np.eye(size, dtype=bool))[triangle(size)]
+    graph = to_matrix(fit.pairs[fit.reported], True, size)
+    return Weights(pooled.operator, ridge, power, fit.loadings, absent), graph

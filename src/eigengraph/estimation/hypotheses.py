@@ -57,6 +57,21 @@ class HypothesisTest:
         return f"H0: {self.null}. chi2({self.df:.6g}) = {self.statistic:.4g}, p = {self.pvalue:.3g}"
 
 
+@dataclass(frozen=True)
+class PermutationTest(HypothesisTest):
+    """A test of the largest of many χ² statistics, whose `probability` comes from permutations."""
+
+    probability: float = np.nan
+
+    @property
+    def pvalue(self) -> float:
+        """The probability of a larger statistic under the null hypothesis."""
+        return self.probability
+
+    def __str__(self) -> str:
+        return f"H0: {self.null}. Largest chi2 = {self.statistic:.4g}, p = {self.pvalue:.3g}"
+
+
 MARKOV_FIELD = "the data are a Markov field on this graph (f = 1/x)"
 NO_MARKOV_TEST = HypothesisTest(MARKOV_FIELD, reason="the link was fixed")
 

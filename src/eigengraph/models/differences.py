@@ -1,57 +1,86 @@
-"""The comparison of two groups' graphs, from their data."""
+"""The comparison of several groups' graphs, from their data."""
 
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from eigengraph._utils.arrays import blas_threads
-from eigengraph._utils.errors import InputError
-from eigengraph._utils.options import check_choice, listing
-from eigengraph.estimation.difference import contrast
+from eigengraph._utils.errors import IllConditionedError, InputError, SizeLimitError, warn
+from eigengraph._utils.options import as_generator, check_choice
+from eigengraph._utils.progress import showing_progress
+from eigengraph.estimation.difference import compare
 from eigengraph.estimation.hypotheses import ADJUSTMENTS
 from eigengraph.estimation.likelihood.estimator import Likelihood, as_factors
 from eigengraph.estimation.links import as_family
 from eigengraph.graphs.priors import Priors, known_support
 from eigengraph.graphs.supports import allowed_mask, allowed_pairs
-from eigengraph.observations.base import Observations
-from eigengraph.observations.covariance import as_observations
-from eigengraph.output.record import Selection
+from eigengraph.moments.tangents import aligned
+from eigengraph.observations.covariance import Covariance
+from eigengraph.observations.pairing import people_of, read_group, sharing_caution
+from eigengraph.observations.units import units_of
+from eigengraph.output.record import Record
 from eigengraph.results.assembly import to_results
+from eigengraph.results.contrasts import Contrasts
 from eigengraph.results.differences import Difference
+
+#: Every unit has a share in every pair, which takes gigabytes at this size.
+_MOST_NODES = 2000
+#: Beside the pooled edges, the table shows each pair whose adjusted p-value is at most this.
+_SHOWN_LEVEL = 0.1
+_CHOSEN = (
+    "The table has the edges of the pooled groups, and any other pair with an adjusted p-value of "
+    f"{_SHOWN_LEVEL:g} or less. The adjustment and the global test cover all {{}} allowed pairs."
+)
 
 
 def difference(
     first: Any,
     second: Any,
-    *,
+    *others: Any,
+    paired: Any = None,
     support: Any = None,
     forbidden: Any = None,
     link: str | float = "auto",
     factors: int | str = 0,
     adjust: str = "holm",
+    seed: Any = 0,
 ) -> Difference:
-    """Test whether two independent groups have the same graph, edge by edge and as a whole.
+    """Test whether groups have the same graph, edge by edge and as a whole.
 
-    Both groups are fitted by the likelihood on the union of their graphs, with one link and on that
-    link's own scale. The columns' units may differ between the groups.
+    The weights of all pairs are compared, so no sparse model needs to fit. The global test permutes
+    the groups' independent units, and follows their noise types. The columns' units may differ
+    between the groups.
 
     Parameters
     ----------
-    first, second
-        Two tables, or two `Covariance`, with the same columns.
+    first, second, *others
+        Two or more tables, or `Covariance`s, with the same columns.
+    paired
+        For the same subjects in several groups: the label of the column that identifies them, a
+        list of such labels, or True for rows in the same order. Subjects in only one group are used
+        too. False says that the groups are independent although they share identifiers.
     support
-        Compare these edges instead of selecting some.
-    forbidden, factors
-        As for `reconstruct`.
+        Compare only these pairs.
+    forbidden
+        Pairs that are not compared.
     link
-        The common link, as a power or its name. By default it is the mean of the groups' powers.
+        The common link, as a power or its name; "power" estimates it from the pooled groups. By
+        default the weights are the entries of the logarithm of the correlation matrix.
+    factors
+        The number of hidden factors, or "auto". Their loadings may differ between the groups. The
+        default link is then that of the pooled groups.
     adjust
         The correction of the edges' p-values: "holm" or "bonferroni" for the family-wise error,
         "fdr_bh" or "fdr_by" for the false discovery rate.
+    seed
+        That of the permutations.
 
     Returns
     -------
     Difference
-        It has `summary()`, `to_frame()`, `plot()`, `global_test`, and the two fits as `first` and
-        `second`. A difference is the second group's weight less the first's.
+        It has `summary()`, `to_frame()`, `contrasts()`, `plot()`, `global_test`, and each group's
+        results in `groups`. A difference is the later group's weight less the earlier one's.
 
     Examples
     --------
@@ -67,46 +96,68 @@ def difference(
 
     References
     ----------
-    Satterthwaite (1946), "An approximate distribution of estimates of variance components".
+    Chung and Romano (2013), "Exact and asymptotically robust permutation tests".
     """
     check_choice(adjust, "adjust", ADJUSTMENTS)
-    one = as_observations(first)
-    other = _matching(second, one)
-    labels = one.labels
+    family, rng = as_family(link), as_generator(seed)
+    paired = bool(paired) if isinstance(paired, np.bool_) else paired
+    groups, keys = _read((first, second, *others), paired)
+    labels, size = groups[0].labels, groups[0].size
+    if size > _MOST_NODES:
+        raise SizeLimitError(f"difference takes up to {_MOST_NODES} nodes, not {size}.")
     allowed = allowed_mask(labels, forbidden, False)
     priors = Priors(allowed, allowed & False)
     if support is not None:
         priors = known_support(allowed, allowed_pairs(support, allowed, labels))
-    estimator = Likelihood(family=as_family(link), factors=as_factors(factors, one.size))
-    selection: Selection = "selected" if support is None else "given"
-    with blas_threads(one.size):
-        for sample in (one, other):
-            if not sample.is_covariance:
-                raise InputError(f"difference compares covariances, not this {sample.process}.")
-            estimator.check(sample)
-        found = contrast((one, other), priors, estimator)
-        return Difference(
-            to_results(found.fits[0], one, "likelihood", selection),
-            to_results(found.fits[1], other, "likelihood", selection),
-            found.test,
-            found.dof,
-            adjust,
-            found.selection_factors,
-        )
+    if not (allowed if support is None else priors.required).any():
+        raise InputError("There is no pair to compare: the support is empty, or all are forbidden.")
+    estimator = Likelihood("link", family=family, factors=as_factors(factors, size))
+
+    people, notes = None, []
+    if paired is None and (caution := sharing_caution(keys)):
+        warn(caution)
+        notes.append(caution)
+    elif paired is not None and paired is not False:
+        people, note = people_of(groups, keys, paired is True)
+        notes.append(note)
+    with blas_threads(size), showing_progress():
+        units, matrix = aligned(units_of(groups, people, rng))
+        nodes, nobs = pd.Index(labels, tupleize_cols=False), sum(group.nobs for group in groups)
+        pooled = Covariance.from_matrix(pd.DataFrame(matrix, nodes, nodes), nobs)
+        try:
+            found = compare(units, pooled, priors, estimator, rng)
+        except np.linalg.LinAlgError as error:
+            raise IllConditionedError(
+                "The pooled correlations are too close to singular for this link and these "
+                "factors. The default needs neither."
+            ) from error
+        tests = Contrasts.of(found.weights, found.test, units, adjust)
+        shown = found.common | tests.significant(_SHOWN_LEVEL)
+        fits = [found.fit(number, group, shown) for number, group in enumerate(groups)]
+        results = [
+            to_results(fit, group, fit.estimator, "given")
+            for fit, group in zip(fits, groups, strict=True)
+        ]
+    notes += [_CHOSEN.format(len(shown))] * (support is None)
+    return Difference(
+        tuple(results), tests.global_test, tests.dof, adjust, tuple(notes), tests.take(shown)
+    )
 
 
-def _matching(data: Any, first: Observations) -> Observations:
-    """Return the second group's observations, with the nodes in the first group's order."""
-    if hasattr(data, "columns") and set(first.labels) <= set(data.columns):
-        data = data[[*first.labels, *(name for name in data.columns if name not in first.labels)]]
-    second = as_observations(data)
-    unshared = sorted(set(first.labels) ^ set(second.labels), key=str)
-    if unshared:
+def _read(data: tuple[Any, ...], paired: Any) -> tuple[list[Covariance], list[pd.DataFrame]]:
+    """Return the groups and their identifiers, with an error that says which group is at fault."""
+    if any(isinstance(one, Record) for one in data):
         raise InputError(
-            f"The groups must have the same nodes, but only one has {listing(unshared)}."
+            "difference needs each group's data, not its fitted results, which hold no rows. Pass "
+            "the tables or Covariances that you gave to reconstruct."
         )
-    if second.labels != first.labels:
-        raise InputError(
-            f"The second group's columns must be in the first's order: {listing(first.labels)}."
-        )
-    return second
+    groups: list[Covariance] = []
+    keys = []
+    for place, one in enumerate(data, 1):
+        try:
+            group, identifiers = read_group(one, paired, groups[0] if groups else None)
+        except InputError as error:
+            raise type(error)(f"In group {place}: {error}") from error
+        groups.append(group)
+        keys.append(identifiers)
+    return groups, keys

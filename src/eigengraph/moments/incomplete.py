@@ -1,6 +1,7 @@
 """The covariance of incomplete rows: Gaussian maximum likelihood by EM, and its sandwich noise."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import scipy.linalg
@@ -106,8 +107,41 @@ def em_noise(
     Along `blind` the likelihood is flat. The parameters of one part in each block are then held
     still, as for ratios to that part, and the result is carried over to centred log-ratios.
     """
-    size, nobs = len(mean), np.count_nonzero(weights)
-    unit = np.sqrt(np.diag(covariance))
+    nobs, gather = np.count_nonzero(weights), partial(long_run_sum, dependence=dependence)
+    meat, information, bread = _sandwich(rows, weights, mean, covariance, blind, gather)
+    if gaussian:
+        meat = information * (weights @ weights) / nobs
+    sigma = nobs * bread.T @ meat @ bread
+    dof = np.inf if gaussian else dependence.dof(weights)
+    return MatrixNoise((sigma + sigma.T) / 2, dof)
+
+
+def em_influences(
+    rows: FloatArray,
+    weights: FloatArray,
+    mean: FloatArray,
+    covariance: FloatArray,
+    blind: FloatArray | None,
+    add_up: Callable[[Iterator[FloatArray]], FloatArray],
+) -> FloatArray:
+    """Return totals of the rows' weighted influences on the entries of K̂.
+
+    `add_up` takes consecutive pieces of rows to their totals.
+    """
+    scores, _, bread = _sandwich(rows, weights, mean, covariance, blind, add_up)
+    return scores @ bread * weights.sum()
+
+
+def _sandwich(
+    rows: FloatArray,
+    weights: FloatArray,
+    mean: FloatArray,
+    covariance: FloatArray,
+    blind: FloatArray | None,
+    gather: Callable[[Iterator[FloatArray]], FloatArray],
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return what `gather` makes of the weighted scores, H, and the columns of H⁻¹ for K̂."""
+    size, unit = len(mean), np.sqrt(np.diag(covariance))
     precision = _precision(covariance / np.outer(unit, unit), _contrasts(blind, unit))
     i, j = triangle(size)
     count, half = len(i), np.where(i == j, 0.5, 1.0)
@@ -131,7 +165,7 @@ def em_noise(
             second += weighted.sum(axis=1)
             yield np.hstack([(products - inverse) * half, u]) * weights[block, None]
 
-    meat = long_run_sum(scores(), dependence)
+    gathered = gather(scores())
     at = to_matrix(np.column_stack([i, j]), np.arange(count), size)
     curvature = sum(
         fourth[at[np.ix_(a, c)], at[np.ix_(b, d)]]
@@ -140,8 +174,6 @@ def em_noise(
     )
     cross = (third[at[:, i], j] + third[at[:, j], i]) * half
     information = np.block([[curvature * np.outer(half, half), cross.T], [cross, second[at]]])
-    if gaussian:
-        meat = information * (weights @ weights) / nobs
     moving = np.ones(size, dtype=bool)
     if blind is not None:
         moving[blind.argmax(axis=0)] = False
@@ -155,9 +187,7 @@ def em_noise(
         pairs = np.column_stack([i, j])
         bread = bread @ (wedge(_centring(blind), pairs, pairs) * half).T
     bread[free], bread[~free] = scipy.linalg.cho_solve(factor, bread[free]), 0
-    sigma = nobs * bread.T @ meat @ bread
-    dof = np.inf if gaussian else dependence.dof(weights)
-    return MatrixNoise((sigma + sigma.T) / 2, dof)
+    return gathered, information, bread
 
 
 def check_overlap(lost: BoolArray, labels: Labels) -> None:

@@ -1,4 +1,4 @@
-"""Plots of the differences between two groups."""
+"""Plots of the differences between groups."""
 
 from typing import Any
 
@@ -27,10 +27,15 @@ def plot(
     file: File | None,
     groups: Any,
 ) -> Axes:
-    """Draw the frame of `Difference.to_frame`, whose rows are the edges of `first`."""
+    """Draw, for each edge of `first`, its most significant row of `Difference.contrasts`."""
     check_choice(kind, "kind", ("estimates", "graph"))
+    count = len(first.pairs)
+    several = len(frame) > count
+    if several:
+        strongest = np.abs(frame["tau"].to_numpy()).reshape(-1, count).argmax(axis=0)
+        frame = frame.iloc[strongest * count + np.arange(count)]
     if kind == "estimates":
-        return _intervals(first, frame, alpha, ax, file)
+        return _intervals(first, frame, several, alpha, ax, file)
     size = len(first.labels)
     if coordinates is None:
         strongest = frame[["first", "second"]].abs().max(axis=1).to_numpy()
@@ -51,7 +56,7 @@ def plot(
 
 
 def _intervals(
-    first: Record, frame: pd.DataFrame, alpha: float, ax: Any, file: File | None
+    first: Record, frame: pd.DataFrame, several: bool, alpha: float, ax: Any, file: File | None
 ) -> Axes:
     order = np.argsort(-frame["difference"].to_numpy(), kind="stable")
     ranked = frame.iloc[order].assign(row=np.arange(1, len(order) + 1))
@@ -69,6 +74,13 @@ def _intervals(
     if len(ranked):
         ax.axvline(0, color=GREY, lw=0.8, zorder=0)
         caption = f"second group less first, with its {100 * (1 - alpha):g}% interval"
+        if several:
+            caption = caption.replace("second group less first", "most significant contrast")
+        if several and len(ranked) == len(ax.get_yticks()):
+            names = ranked["second_group"].astype(str) + " − " + ranked["first_group"].astype(str)
+            side = ax.secondary_yaxis("right")
+            side.set_ticks(ranked["row"], list(names), size=ax.get_yticklabels()[0].get_fontsize())
+            side.set_ylabel("groups")
         ax.set_xlabel(figures.literal(caption))
         ax.locator_params(axis="x", nbins=6)
         ax.legend(loc="best", fontsize=8, edgecolor="none")
