@@ -10,6 +10,7 @@ The time is set against a few runs of qgraph's EBICglasso inside R, scaled to a 
 
 import gc
 import time
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -215,6 +216,7 @@ def main():
     found = simulated() if options.folder is None else read_folders(options.folder)
     tables = {name: table.to_numpy() for name, table, *_ in found if len(table) >= 300}
     long = {name: rows for name, rows in tables.items() if name in LONG} or tables
+    warnings.simplefilter("ignore", bridge.RWarning)
     gc.freeze()  # Holm's correction in statsmodels collects the garbage at each call
 
     def measured(measure, count):

@@ -16,7 +16,7 @@ from eigengraph.graphs.supports import entries, pairs_of, to_matrix
 from eigengraph.moments.noise import triangle
 from eigengraph.moments.permutations import Permutations
 from eigengraph.moments.powers import Weights
-from eigengraph.moments.tangents import Tangents
+from eigengraph.moments.tangents import Tangents, leverage
 from eigengraph.moments.units import Units
 from eigengraph.observations.base import Observations
 
@@ -92,7 +92,8 @@ def compare(
     else:
         shares = np.array([group.nobs for group in groups]) / pooled.nobs
         mean = shares @ tangents.weights
-        scores = np.abs(mean) / np.sqrt(test.covariance @ shares @ shares).clip(1e-300)
+        variances = test.covariance @ shares @ shares / (1 - leverage(pooled.size, pooled.nobs))
+        scores = np.abs(mean) / np.sqrt(variances.clip(1e-300))
         common = scores >= discovery_bar(scores, len(pairs), settings.discovery_rate)
         strengths = mean * np.sign(
             entries(pooled.operator, pairs) if weights is logarithm else mean

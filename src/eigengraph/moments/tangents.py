@@ -28,6 +28,11 @@ _STIFFNESS = 10.0
 _ALIGNING_STEPS, _LEAST_EIGENVALUE = 8, 1e-7
 
 
+def leverage(size: int, nobs: int) -> float:
+    """Return the share of a weight's variance that the rows do not show at their own estimate."""
+    return min(size / nobs, _MOST_LEVERAGE)
+
+
 def aligned(groups: Sequence[Units]) -> tuple[list[Units], FloatArray]:
     """Return the groups on scales that suit each other, and their pooled correlations.
 
@@ -87,7 +92,7 @@ class Tangents:
             )
             terms.append(standardised.terms(point, rng).take(places, axis=1))
             # Rows draw a tangent that is laid near them towards themselves, and so look too quiet.
-            terms[-1] /= np.sqrt(1 - reach**2 * min(size / group.nobs, _MOST_LEVERAGE))
+            terms[-1] /= np.sqrt(1 - reach**2 * leverage(size, group.nobs))
         return cls(groups, pooled, values[:, places], values[:, rows == columns], terms)
 
     def covariance(self, number: int, chosen: BoolArray) -> FloatArray:
