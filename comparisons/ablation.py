@@ -1,6 +1,6 @@
 """What each tuned rule of selection buys: the same draws with the rule on and off.
 
-A rule is switched off by changing its constant in `Settings`. The constants of the approximation
+A rule is switched off by changing its constant in `Settings`. The constants of the logarithm
 are also varied on the real tables, by real_tables.py.
 """
 
@@ -16,34 +16,6 @@ import eigengraph as eg
 
 def noise(rng):
     return rng.standard_normal((100, 20)), np.zeros((20, 20))
-
-
-def four_nodes(rng):
-    weights = eg.simulate.graph("erdos-renyi", 4, density=0.8, weights="uniform", seed=rng)
-    return eg.simulate.gaussian(1.4 * weights, 2000, link="sar", seed=rng), weights
-
-
-def cascade(rng):
-    """Eleven variables that drive each other, pooled over nine conditions with their own means."""
-    effects = np.triu(rng.random((11, 11)) < 0.3, 1) * rng.uniform(0.3, 0.9, (11, 11))
-    effects *= rng.choice([1, 1, -1], effects.shape)
-    conditions = 0.6 * rng.normal(size=(9, 11))[rng.integers(9, size=5000)]
-    causes = rng.normal(size=(5000, 11)) + conditions + 0.7 * rng.normal(size=(5000, 1))
-    return causes @ np.linalg.inv(np.eye(11) - effects), effects + effects.T
-
-
-def near_pole(rng):
-    """200 rows of a simultaneous autoregression on 60 nodes, at 0.98 of its pole."""
-    weights = eg.simulate.graph("erdos-renyi", 60, density=0.07, weights="uniform", seed=rng)
-    return eg.simulate.gaussian(
-        weights, 200, link=lambda x: (1 - 0.98 * x) ** -2, seed=rng
-    ), weights
-
-
-def moving_average(rng):
-    """A spatial ARMA field on G₂, whose link the likelihood's family only comes close to."""
-    weights = eg.simulate.graph("g2")
-    return eg.simulate.spatial_arma(weights, 2000, ar=0.5, ma=0.4, seed=rng), weights
 
 
 def grid_series(rng):
@@ -65,20 +37,19 @@ def traits(rng, nobs=800):
     return items + 0.7 * rng.standard_normal((nobs, 12)), np.kron(np.eye(3), 1 - np.eye(4))
 
 
+def many_answers(rng):
+    return traits(rng, 10000)
+
+
 #: The constant with the value that switches its rule off, the method, and the scenario.
 RULES = [
     ({"roughness_weight": 0.0}, "efficient", grid_series),
-    ({"roughness_weight": 0.0}, "efficient", "grid-sar-950"),
-    ({"free_link_margin": 0.0}, "auto", four_nodes),
-    ({"free_link_rows": 0.0}, "auto", "g2-weak-1000"),
     ({"uncounted_edges": 0.0}, "auto", noise),
     ({"control_probability": 1.0}, "auto", "tapering-500"),
     ({"markov_start_rows": 0.0}, "auto", sums),
-    ({"relevance_floor": 0.0}, "auto", traits),
-    ({"correlation_floor": 0.0}, "auto", traits),
-    ({"faint_share": 1.0}, "auto", cascade),
-    ({"gross_misfit": 0.0}, "auto", near_pole),
-    ({"most_strays": 0}, "auto", moving_average),
+    ({"negligible": (0.0, 0.0)}, "auto", traits),
+    ({"misfit_level": 0.0}, "auto", many_answers),
+    ({"relevance_floor": 0.0}, "auto", many_answers),
 ]
 
 
@@ -104,7 +75,7 @@ def main():
             name = scenario if named else scenario.__name__
             draw = common.scenario(scenario) if named else scenario
             on, off = (
-                common.replicate(partial(measure, draw, method, settings), 1 if quick else 100)
+                common.replicate(partial(measure, draw, method, settings), 1 if quick else 50)
                 for settings in ({}, changes)
             )
             records.append(

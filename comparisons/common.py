@@ -80,7 +80,7 @@ def output(quick):
 def missing_from_r(quick):
     """Whether the peers in R cannot run. A full run stops without them."""
     observations = eg.Covariance(np.random.default_rng(0).normal(size=(30, 4)))
-    peers = ("ggmselect", "huge:method=glasso")
+    peers = ("ggmselect", "huge:method=glasso", "ebicglasso")
     reason = next(filter(None, (resolve(peer).run(observations, 0).error for peer in peers)), None)
     if reason and not quick:
         raise SystemExit(reason)

@@ -43,7 +43,7 @@ SLOW_METHODS = ["auto", "bagging", "ggmselect-QE", "sklearn", "templates-oracle"
 #: N, η and n. The first is the example in GGMselect's manual.
 HOME = {
     f"simulateGraph-N{size}-n{nobs}": (size, eta, nobs)
-    for size, eta, nobs in [(30, 0.11, 30), (30, 0.11, 60), (30, 0.11, 150), (50, 0.07, 50)]
+    for size, eta, nobs in [(30, 0.11, 30), (30, 0.11, 60), (30, 0.11, 200), (50, 0.07, 50)]
 }
 
 #: The number of draws of each scenario. It is smaller where a draw takes several seconds.
@@ -52,7 +52,7 @@ DRAWS = {name: 20 for name in NAMED if name not in ("regular-200", "regular-1000
     "regular-50": 5,
     "simulateGraph-N30-n30": 30,
     "simulateGraph-N30-n60": 10,
-    "simulateGraph-N30-n150": 10,
+    "simulateGraph-N30-n200": 30,
     "simulateGraph-N50-n50": 8,
 }
 

@@ -1,12 +1,13 @@
-"""Real tables with a reference graph: the default beside GGMselect and huge, with maps.
+"""Real tables with a reference graph: the default and the logarithm beside three peers, with maps.
 
 FOLDER holds a folder for each table, with observations.csv, edges.csv and nodes.csv. Incomplete
 rows are dropped after the transform in TRANSFORMS. The peers get standardised columns, and
-GGMselect has dmax = 5. Without FOLDER, a quick run simulates its tables. The maps go to build/runs,
-except Mallorca's, which the docs show with the default's plot of the Danube.
+GGMselect has dmax = 5. A method that refuses a table scores 0 there. Without FOLDER, a quick run
+simulates its tables. The maps go to build/runs, except Mallorca's, which the docs show with the
+default's plot of the Danube.
 
-A second table checks the constants of the approximation by leaving a table out: each value is
-chosen by the mean F1 on the other tables, and scored on the one left out.
+Our times include the reading of the table and the standard errors; a peer's are taken inside R. Run
+it on an idle machine. A last table varies the default's constants, one at a time.
 """
 
 import time
@@ -30,15 +31,16 @@ TRANSFORMS = {
 PEERS = {
     "GGMselect C01": lambda rows: bridge.ggmselect(rows, dmax=5),
     "huge": lambda rows: bridge.huge(rows, seed=1),
+    "EBICglasso": lambda rows: bridge.ebicglasso(np.corrcoef(rows.T), len(rows)),
 }
-#: The values that each constant is chosen from, beside the one in use.
+#: The methods whose times are compared. Each is the median of five runs.
+TIMED = ("auto", "logarithm", "GGMselect C01")
+#: Other values of each constant than the one in use.
 CONSTANTS = {
-    "relevance_floor": (0.15, 0.2, 0.3, 0.35),
-    "correlation_floor": (0.0, 0.4, 0.8),
-    "relevant_level": (0.025, 0.1),
-    "factor_gain": (0.15, 0.6),
-    "dominant_share": (0.5, 0.9),
-    "misfit_level": (0.001, 0.05),
+    "misfit_ratio": (1.5, 2.0),
+    "relevance_floor": (0.4, 0.6),
+    "discovery_rate": (0.05, 0.2),
+    "ridge": (0.1, 0.4),
 }
 
 
@@ -64,40 +66,55 @@ def simulated():
         yield name, table, grid.to_numpy() != 0, np.argwhere(np.ones((3, 3)))
 
 
-def ours(table):
-    start = time.perf_counter()
-    results = eg.reconstruct(table)
-    return results.adjacency.to_numpy(), time.perf_counter() - start
-
-
-def peer(name):
+def ours(method):
     def select(table):
-        found = PEERS[name](((table - table.mean()) / table.std()).to_numpy())
-        return found.adjacency, found.seconds
+        start = time.perf_counter()
+        results = eg.reconstruct(table, method=method)
+        seconds = time.perf_counter() - start
+        facts = {name: results.facts.get(name) for name in ("misfit", "misfit_threshold")}
+        return results.adjacency.to_numpy(), seconds, {"estimator": results.estimator, **facts}
 
     return select
 
 
-def score(select, table, truth):
-    """The time is the median of three runs."""
-    runs, half = [select(table) for _ in range(3)], len(table) // 2
-    graph = runs[0][0]
+def peer(name):
+    def select(table):
+        try:
+            found = PEERS[name](((table - table.mean()) / table.std()).to_numpy())
+        except (bridge.BridgeError, ValueError) as refusal:
+            return np.zeros((table.shape[1],) * 2), np.nan, {"refusal": str(refusal)[:60]}
+        return found.adjacency, found.seconds, {}
+
+    return select
+
+
+def score(select, table, truth, repeats):
+    runs, half = [select(table) for _ in range(repeats)], len(table) // 2
+    graph, _, details = runs[0]
     return graph, {
+        "nobs": len(table),
+        "nodes": table.shape[1],
         "edges": np.count_nonzero(np.triu(graph)),
         "f1": common.f1(graph, truth),
         "halves": common.f1(select(table[:half])[0], select(table[half:])[0]),
-        "seconds": np.median([seconds for _, seconds in runs]),
+        "seconds": np.median([run[1] for run in runs]),
+        **details,
     }
 
 
-def soundness(table):
-    results = eg.reconstruct(table)
-    partial = -np.linalg.inv(table.cov().to_numpy())[tuple(results.pairs.T)]
-    return {
-        "controls": len(results.controls),
-        "significant": np.mean(results.pvalues < 0.05),
-        "same_sign": np.mean(partial * results.weights > 0),
-    }
+def means(records):
+    """Return each method's means, the default's lead over it on the same tables, and its times."""
+    wide = records.pivot(index="table", columns="method")
+    for method in records["method"].unique():
+        row = {"method": method}
+        for name in ("f1", "halves"):
+            lead = wide[name]["auto"] - wide[name][method]
+            row |= {name: wide[name][method].mean(), f"{name}_lead": lead.mean()}
+            row[f"{name}_lead_se"] = lead.sem()
+        if "GGMselect C01" in wide["seconds"]:
+            ratios = (wide["seconds"][method] / wide["seconds"]["GGMselect C01"]).astype(float)
+            row |= {"times_ggmselect": ratios.median(), "at_most": ratios.max()}
+        yield row
 
 
 def default_plot(table, places):
@@ -107,21 +124,12 @@ def default_plot(table, places):
     return figure
 
 
-def leave_one_out(tables, constants):
-    def scores(**changes):
-        return [common.f1(common.with_settings(t[1], **changes).adjacency, t[2]) for t in tables]
-
-    in_use = scores()
+def sensitivity(tables, constants):
     for name, values in constants.items():
-        f1 = np.array([in_use, *(scores(**{name: value}) for value in values)])
-        chosen = (f1.sum(axis=1, keepdims=True) - f1).argmax(axis=0)
-        yield {
-            "constant": name,
-            "f1_in_use": np.mean(in_use),
-            "f1_left_out": f1[chosen, np.arange(len(tables))].mean(),
-            "least_f1": f1.mean(axis=1).min(),
-            "greatest_f1": f1.mean(axis=1).max(),
-        }
+        for value in values:
+            fits = [common.with_settings(table, **{name: value}) for _, table, _, _ in tables]
+            scores = [common.f1(fit.adjacency, t[2]) for fit, t in zip(fits, tables, strict=True)]
+            yield {"constant": name, "value": value, "f1": np.mean(scores)}
 
 
 def main():
@@ -130,18 +138,20 @@ def main():
     options = parser.parse_args()
     if options.folder is None and not options.quick:
         parser.error("a full run needs FOLDER")
-    methods = {"auto": ours}
+    methods = {method: ours(method) for method in ("auto", "logarithm")}
     if not (options.quick and common.missing_from_r(options.quick)):
         methods |= {name: peer(name) for name in PEERS}
     tables = list(simulated() if options.folder is None else read_folders(options.folder))
     with common.output(options.quick) as output:
         records, graphs = [], {name: {} for name, *_ in tables}
-        # huge runs last: once it is loaded, GGMselect's garbage collections take far longer.
+        # GGMselect runs first in R: other packages make its garbage collections far longer.
         for method, select in methods.items():
+            repeats = 5 if method in TIMED and not options.quick else 1
             for name, table, truth, _ in tables:
-                graphs[name][method], record = score(select, table, truth)
-                extra = soundness(table) if method == "auto" else {}
-                records.append({"table": name, "method": method} | record | extra)
+                graph, record = score(select, table, truth, repeats)
+                records.append({"table": name, "method": method} | record)
+                if method != "logarithm":
+                    graphs[name][method] = graph
         for name, table, truth, places in tables:
             folder = output.figures if name == "mallorca_rain_grid" else output.runs
             file = folder / f"{name}.png"
@@ -149,8 +159,9 @@ def main():
             if name == "danube_discharge":
                 output.figure("danube", default_plot(table, places))
         output.table("real_tables", pd.DataFrame(records))
-        constants = {"relevance_floor": (0.2,)} if options.quick else CONSTANTS
-        output.table("real_tables-constants", pd.DataFrame(leave_one_out(tables, constants)))
+        output.table("real_tables-means", pd.DataFrame(means(pd.DataFrame(records))))
+        constants = {"relevance_floor": (0.4,)} if options.quick else CONSTANTS
+        output.table("real_tables-constants", pd.DataFrame(sensitivity(tables, constants)))
 
 
 if __name__ == "__main__":

@@ -2,8 +2,8 @@
 
 Coverage is that of 95% intervals over all reported edges, false ones included, with the truth
 normalised over those same edges. Width is their mean length over that on the true support. The
-false discovery rate is that of the graph for fdr=0.1, also with the same rows made t(5). The last
-four scenarios played no part in choosing the method's constants.
+false discovery rate is that of the graph for fdr=0.1, also with the same rows made t(5). A draw
+that goes to the logarithm counts with the logarithm's results.
 """
 
 from functools import partial
@@ -14,9 +14,6 @@ import pandas as pd
 
 import common
 import eigengraph as eg
-from eigengraph.estimation.averaging.selection import probable_edges
-from eigengraph.estimation.settings import Settings
-from eigengraph.graphs.priors import Priors
 
 WEAK = ["g2-weak-1000", "tapering-500", "er-markov-field-200", "g2-sar-150", "er-sar-60"]
 
@@ -43,31 +40,30 @@ def ring(rng):
     return eg.simulate.gaussian(0.7 * weights, 100, link="sar", seed=rng), weights
 
 
-def false_share(results, truth):
-    """The graph for fdr=0.1 follows from the probabilities, so it needs no second fit."""
-    allowed = ~np.eye(len(truth), dtype=bool)
-    priors = Priors(allowed, allowed & False, fdr=0.1)
-    graph = probable_edges(results.probabilities, priors, allowed & False, Settings())
-    return np.sum(graph & (truth == 0)) / max(graph.sum(), 1)
+def false_share(rows, truth):
+    found = eg.reconstruct(rows, fdr=0.1).pairs
+    return np.mean(truth[tuple(found.T)] == 0) if len(found) else 0.0
 
 
 def measure(scenario, rng):
     rows, truth = map(np.asarray, scenario(rng))
     results, given = eg.reconstruct(rows), eg.reconstruct(rows, support=truth)
-    heavy = eg.reconstruct(rows / np.sqrt(rng.chisquare(5, (len(rows), 1)) / 5))
+    heavy = rows / np.sqrt(rng.chisquare(5, (len(rows), 1)) / 5)
     inside, upper = common.covered(results, truth), np.triu_indices(len(truth), 1)
     widths = [
         (fit.conf_int()[1] - fit.conf_int()[0]).mean(skipna=False) for fit in (results, given)
     ]
+    pairs = np.column_stack([results.probabilities[upper], truth[upper] != 0])
     return {
         "f1": common.f1(results.adjacency, truth),
         "covered": inside.sum(),
         "edges": len(inside),
         "width": widths[0] / widths[1],
-        "fdr": false_share(results, truth),
+        "fdr": false_share(rows, truth),
         "fdr_t5": false_share(heavy, truth),
         "approximate": results.approximate,
-        "pairs": np.column_stack([results.probabilities[upper], truth[upper] != 0]),
+        # The logarithm's probabilities are those of passing its bars, and not of an edge.
+        "pairs": pairs[:0] if results.approximate else pairs,
     }
 
 
@@ -82,7 +78,7 @@ def main():
     parser = common.parser(__doc__)
     parser.add_argument("--n-jobs", type=int, default=1)
     options = parser.parse_args()
-    scenarios = {name: (common.scenario(name), 200) for name in WEAK}
+    scenarios = {name: (common.scenario(name), 150) for name in WEAK}
     scenarios |= {"small-world-heat-150": (small_world, 100), "grid-markov-200": (grid, 100)}
     scenarios |= {"hubs-markov-100": (hubs, 100), "small-world-sar-100": (ring, 100)}
     with common.output(options.quick) as output:

@@ -1,7 +1,7 @@
 """Time and peak memory against N and n. Each part is one run, and writes a table of its own.
 
 "peers" sets the default beside GGMselect and huge, "paper" times the paper's procedures, and
-"largest" the default at its limits.
+"largest" and "genome" the likelihood and the logarithm at their limits.
 
 Each case runs in a process of its own, after a small warm-up that loads R; the time is the median
 of a few repeats where they are short. Run it on an idle machine. Needs Linux.
@@ -18,6 +18,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 import common
 import eigengraph as eg
@@ -27,13 +28,32 @@ sys.path.insert(0, str(common.ROOT / "tests"))
 import literal
 
 RUNNERS = {
-    "auto": lambda rows: eg.reconstruct(rows).adjacency,
+    "auto": lambda rows: sparse_graph(eg.reconstruct(rows)),
+    "logarithm": lambda rows: sparse_graph(eg.reconstruct(rows, method="logarithm")),
     "ggmselect": lambda rows: bridge.ggmselect(rows, dmax=8).adjacency,
     "huge": lambda rows: bridge.huge((rows - rows.mean(axis=0)) / rows.std(axis=0)).adjacency,
     "test_pairs": lambda rows: as_matrix(eg.reconstruct(rows).test_pairs(), rows.shape[1]),
     "bagging": lambda rows: eg.reconstruct(rows, method="bagging", seed=0).adjacency,
     "backward": lambda rows: eg.reconstruct(rows, method="backward", seed=0).adjacency,
 }
+
+
+def sparse_graph(results):
+    """The edges, without the N × N frame that `adjacency` is."""
+    size = len(results.labels)
+    return sparse.coo_array((results.weights, results.pairs.T), (size, size))
+
+
+def edge_set(graph):
+    return set(zip(*sparse.triu(sparse.coo_array(graph), 1).nonzero(), strict=True))
+
+
+def chains(size, nobs, rng):
+    """Independent chains of ten columns, whose neighbours are correlated at 0.6."""
+    rows = rng.standard_normal((nobs, size // 10, 10))
+    for place in range(1, 10):
+        rows[:, :, place] = 0.6 * rows[:, :, place - 1] + 0.8 * rows[:, :, place]
+    return rows.reshape(nobs, size), sparse.kron(sparse.eye(size // 10), np.eye(10, k=1))
 
 
 def as_matrix(tests, size):
@@ -62,6 +82,8 @@ def regular(size, rng):
 OWN = {
     "questionnaire-240": questionnaire,
     **{f"regular-{size}": partial(regular, size) for size in (2000, 5000)},
+    "chains-20000": partial(chains, 20000, 500),
+    "chains-10000": partial(chains, 10000, 20000),
 }
 
 
@@ -83,16 +105,25 @@ def run(name, nobs, method):
             seconds.append(time.perf_counter() - start)
     # Unlike getrusage, this leaves out the peak of the parent process.
     peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
-    return {
+    record = {
         "scenario": name,
         "nodes": rows.shape[1],
         "nobs": len(rows),
         "method": method,
         "seconds": np.median(seconds) * (20 if method == "literal" else 1),
         "peak_mb": int(peak) / 1e3,
-        "edge_errors": None if found is None else common.edge_errors(found, truth),
-        "f1": None if found is None else common.f1(found, truth),
     }
+    if found is None:
+        return record
+    found, truth = edge_set(found), edge_set(truth)
+    record |= {
+        "edge_errors": len(found ^ truth),
+        "f1": 2 * len(found & truth) / (len(found) + len(truth)),
+        "recall": len(found & truth) / len(truth),
+    }
+    if name.startswith("chains"):
+        record["within_chains"] = np.mean([i // 10 == j // 10 for i, j in found])
+    return record
 
 
 def cases(part, quick, peers):
@@ -103,17 +134,21 @@ def cases(part, quick, peers):
         return [*methods, ("regular-50", None, "backward")]
     if part == "largest":
         return [("regular-2000", None, "test_pairs"), ("regular-5000", None, "auto")]
+    if part == "genome":
+        return [("chains-20000", None, "auto"), ("chains-10000", None, "logarithm")]
     sizes = ("g2-exp-10000", "regular-50", "regular-200", "questionnaire-240")
     return [
-        *((name, None, method) for name in sizes for method in ("auto", *peers)),
-        *(("regular-1000", None, method) for method in ("auto", "ggmselect")),
+        *((name, None, method) for name in sizes for method in ("auto", "logarithm", *peers)),
+        *(("regular-1000", None, method) for method in ("auto", "logarithm", "ggmselect")),
         *(("g2-exp-10000", 10**6, method) for method in ("auto", "ggmselect")),
     ]
 
 
 def main():
     parser = common.parser(__doc__)
-    parser.add_argument("part", nargs="?", choices=["peers", "paper", "largest"], default="peers")
+    parser.add_argument(
+        "part", nargs="?", choices=["peers", "paper", "largest", "genome"], default="peers"
+    )
     options = parser.parse_args()
     quick = options.quick
     peers = () if common.missing_from_r(quick) else ("ggmselect", "huge")
