@@ -27,7 +27,12 @@ def best_with_factors(choice: ModelChoice, count: int | None) -> GaussianFit:
     misleads these, so the counts around the best also start from above. The ascent ends two counts
     past the best one, if that leaves no significant misfit for further factors to explain.
     """
-    criterion, least = choice.criterion, count or 0
+
+    def value(fit: GaussianFit) -> float:
+        """A factor can stand in for a hub and its edges, so it must win by one edge's penalty."""
+        return choice.criterion(fit) + choice.criterion.edge * _count(fit)
+
+    least = count or 0
     most = min(most_factors(choice.observations.size), count + 1 if count else np.inf)
     best = last = above = _untangled(choice, replace(choice, factors=least).best())
     for more in range(least + 1, int(most) + 1):
@@ -36,12 +41,12 @@ def best_with_factors(choice: ModelChoice, count: int | None) -> GaussianFit:
             break
         with suppress(*NUMERICAL_FAILURES):
             fresh = replace(choice, factors=more, gives_up=choice.priors.support is None).best()
-            last = _untangled(choice, min(fresh, _restarted(choice, last, more), key=criterion))
-            best = best if count else min(best, last, key=criterion)
+            last = _untangled(choice, min(fresh, _restarted(choice, last, more), key=value))
+            best = best if count else min(best, last, key=value)
             above = last if near or best is last else above
     while _count(above) > max(_count(best) - 1, least) and np.isfinite(above.discrepancy):
         above = _untangled(choice, _restarted(choice, above, _count(above) - 1))
-        best = min(best, above, key=criterion)
+        best = min(best, above, key=value)
     return best
 
 

@@ -30,9 +30,9 @@ from eigengraph.moments.hidden import completed
 from eigengraph.observations.base import Observations
 
 _STILL_MISFITS = (
-    "Beside the hidden factors the search leaves a chi-squared of {:.2f} per degree of freedom, "
-    "above {:.2f}. Other factors and edges may fit as well, and intervals may be too short: they "
-    "are for the best approximation with these. The graph without factors is steadier."
+    "Beside the hidden factors, the search leaves a chi-squared of {:.2f} per degree of freedom, "
+    "which is more than chance. Other factors and edges may fit as well, and the intervals may be "
+    "too short: they are for the best approximation by these factors and pairs."
 )
 
 
@@ -92,11 +92,11 @@ class Likelihood(Estimator):
     ) -> Fit:
         """Return the sparse model; or, after a gross misfit, the fit on the logarithm's graph.
 
-        The logarithm knows no factors, so a model that has them stays, with a warning.
+        The logarithm knows no factors, so a model that has them stays, and warns of any misfit.
         """
         facts, misfit = self.facts(choice, searched), choice.misfit(searched)
-        gross = choice.priors.support is None and misfit.is_gross
-        if gross and not choice.factors:
+        selects = choice.priors.support is None
+        if selects and misfit.is_gross and not choice.factors:
             found = self.on_logarithms_graph(choice.observations, choice.priors, held_out)
             return replace(found, facts=facts | dict(found.facts))
         found = self._report(choice.selection_after(searched), choice.priors, held_out)
@@ -104,10 +104,10 @@ class Likelihood(Estimator):
             # Beside the doubtful pairs the factors are lost, so the search's own graph must do.
             whole = Selection.whole(searched).limited_by(choice.priors)
             found = self._report(whole, choice.priors, held_out)
-        if not gross:
+        if not (selects and choice.factors and misfit.ratio > misfit.critical):
             return replace(found, facts=facts)
         facts = {name: value for name, value in facts.items() if name not in misfit.facts}
-        caution = _STILL_MISFITS.format(misfit.ratio, misfit.threshold)
+        caution = _STILL_MISFITS.format(misfit.ratio)
         return replace(found, facts=facts | {"factor_misfit": misfit.ratio}, cautions=(caution,))
 
     def facts(self, choice: ModelChoice, searched: GaussianFit) -> dict[str, Any]:
