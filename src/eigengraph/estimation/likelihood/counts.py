@@ -34,18 +34,18 @@ def best_with_factors(choice: ModelChoice, count: int | None) -> GaussianFit:
 
     least = count or 0
     most = min(most_factors(choice.observations.size), count + 1 if count else np.inf)
-    best = last = above = _untangled(choice, replace(choice, factors=least).best())
+    best = last = above = untangled(choice, replace(choice, factors=least).best())
     for more in range(least + 1, int(most) + 1):
         near = more <= _count(best) + 2
         if not near and choice.misfit(best).ratio <= choice.misfit(best).critical:
             break
         with suppress(*NUMERICAL_FAILURES):
             fresh = replace(choice, factors=more, gives_up=choice.priors.support is None).best()
-            last = _untangled(choice, min(fresh, _restarted(choice, last, more), key=value))
+            last = untangled(choice, min(fresh, _restarted(choice, last, more), key=value))
             best = best if count else min(best, last, key=value)
             above = last if near or best is last else above
     while _count(above) > max(_count(best) - 1, least) and np.isfinite(above.discrepancy):
-        above = _untangled(choice, _restarted(choice, above, _count(above) - 1))
+        above = untangled(choice, _restarted(choice, above, _count(above) - 1))
         best = min(best, above, key=value)
     return best
 
@@ -63,10 +63,11 @@ def _restarted(choice: ModelChoice, fit: GaussianFit, count: int) -> GaussianFit
     return search(start, choice.priors, choice.criterion, choice.settings)
 
 
-def _untangled(choice: ModelChoice, fit: GaussianFit) -> GaussianFit:
+def untangled(choice: ModelChoice, fit: GaussianFit) -> GaussianFit:
     """Return the fit after each node, once at most, has tried other edges with other loadings.
 
     A wrong loading and a star of false edges make up for each other, and no one edge undoes that.
+    A part's wrong scale does the same in a composition. Any other fit is returned as it is.
     """
     size, criterion, tried = choice.observations.size, choice.criterion, set()
     while fit.n_profiled and choice.priors.support is None and np.isfinite(fit.discrepancy):

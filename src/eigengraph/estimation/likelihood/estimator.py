@@ -15,7 +15,7 @@ from eigengraph.estimation import problems
 from eigengraph.estimation.averaging.selection import Selection
 from eigengraph.estimation.fit import Estimator, Fit
 from eigengraph.estimation.likelihood.choice import ModelChoice
-from eigengraph.estimation.likelihood.counts import best_with_factors
+from eigengraph.estimation.likelihood.counts import best_with_factors, untangled
 from eigengraph.estimation.likelihood.factors import most_factors
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
 from eigengraph.estimation.likelihood.report import report
@@ -85,7 +85,7 @@ class Likelihood(Estimator):
             if searched.blocks.factors.count:
                 return replace(choice, factors=searched.blocks.factors.count), searched
         choice = replace(choice, gives_up=priors.support is None)
-        return choice, choice.best()
+        return choice, untangled(choice, choice.best())
 
     def conclude(
         self, choice: ModelChoice, searched: GaussianFit, held_out: Observations | None
