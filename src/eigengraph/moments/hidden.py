@@ -47,6 +47,12 @@ def fit_hidden(
     return level, residual, (directions, values[::-1] / level, log_volume)
 
 
+def outside(matrix: FloatArray, directions: FloatArray) -> FloatArray:
+    """Return the columns of `matrix` less their parts along these directions."""
+    basis = np.linalg.qr(directions)[0]
+    return matrix - basis @ (basis.T @ matrix)
+
+
 def projected(matrix: FloatArray, directions: FloatArray) -> FloatArray:
     """Return P M P for a symmetric M, where P removes these orthonormal directions."""
     half = matrix - directions @ (directions.T @ matrix)

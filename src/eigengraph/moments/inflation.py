@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of, spectral
+from eigengraph.moments.hidden import completed, outside
 from eigengraph.moments.noise import Forms, Noise, entries_of_product
 
 #: From this size the rows are whitened in single precision, which takes half the time.
@@ -17,8 +18,11 @@ class Inflation:
     It depends on no fitted model, so the penalties that rest on it cannot move during a search.
     """
 
-    def __init__(self, covariance: FloatArray, noise: Noise, nobs: int) -> None:
-        self._covariance, self._noise, self._nobs = covariance, noise, nobs
+    def __init__(
+        self, covariance: FloatArray, noise: Noise, nobs: int, blind: FloatArray | None = None
+    ) -> None:
+        self._covariance, self._blind = completed(covariance, blind), blind
+        self._noise, self._nobs = noise, nobs
 
     def of(self, pairs: IntArray) -> FloatArray:
         """Return the inflation of these pairs."""
@@ -38,6 +42,11 @@ class Inflation:
         values = values.clip(0)
         # The ridge matters only with few rows, where a plain whitener would level them all.
         levels = values + (size / self._nobs) ** 4 + 1e-8
-        whitener = spectral(vectors, levels**-0.5) / np.sqrt(np.diag(self._covariance))
+        spread = np.sqrt(np.diag(self._covariance))
+        whitener: FloatArray = spectral(vectors, levels**-0.5) / spread
+        root = vectors * np.sqrt(values / levels)
+        if self._blind is not None:
+            root = outside(root, whitener @ self._blind)
+            whitener = outside(whitener, whitener @ self._blind)
         float_type = np.float32 if size >= _SINGLE_PRECISION_NODES else np.float64
-        return whitener.astype(float_type), vectors * np.sqrt(values / levels)
+        return whitener.astype(float_type), root

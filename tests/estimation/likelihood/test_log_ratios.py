@@ -8,6 +8,7 @@ from statsmodels.tools.numdiff import approx_fprime
 
 import eigengraph as eg
 from drawing import draw, edges, f1, sar
+from eigengraph.moments.inflation import Inflation
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 
@@ -81,6 +82,12 @@ def test_neither_the_levels_nor_the_units_matter():
     assert_allclose(shifted.bse, plain.bse, rtol=1e-4)
     assert_allclose(scaled.params, plain.params, rtol=1e-2)
     assert_allclose(scaled.bse, plain.bse, rtol=0.05)
+
+
+def test_uneven_spreads_do_not_raise_the_penalties():
+    data = eg.Covariance(eg.prepare(logs(20, 5000, 0), composition=True))
+    inflation = Inflation(data.operator, data.noise, data.nobs, data.blind)
+    assert_allclose(inflation.of(np.array(edges(ring(20)))), 1, atol=0.2)
 
 
 def test_more_parts_than_rows():

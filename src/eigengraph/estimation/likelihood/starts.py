@@ -16,7 +16,7 @@ from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.graphs.normalization import without_trace
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries
-from eigengraph.moments.hidden import completed, conditional_variances, without_factors
+from eigengraph.moments.hidden import completed, conditional_variances, outside, without_factors
 from eigengraph.moments.neighbours import forward_regressions
 from eigengraph.moments.noise import entries_of_product
 from eigengraph.observations.base import Observations
@@ -44,6 +44,8 @@ def factors_of(observations: Observations, count: int) -> Factors:
 def dispersion(observations: Observations) -> float:
     """Return the noise of K̂ over that of independent Gaussian rows, over all directions."""
     whitener = lapack.dtrtri(np.linalg.cholesky(shrunk(observations)), lower=True)[0]
+    if observations.blind is not None:
+        whitener = outside(whitener, whitener @ observations.blind)
     white = whitener @ observations.operator @ whitener.T
     gaussian = np.trace(white) ** 2 + np.sum(white**2)
     return float(observations.noise.total_variance(whitener) / gaussian)

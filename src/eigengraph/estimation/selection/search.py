@@ -16,7 +16,6 @@ from eigengraph.estimation.selection.working_fit import AnyFit, WorkingFit
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries
-from eigengraph.moments.hidden import completed
 from eigengraph.moments.inflation import Inflation
 from eigengraph.observations.base import Observations
 
@@ -77,8 +76,9 @@ class _Search:
         self.priors, self.criterion, self.settings = priors, criterion, settings
         self.budget = settings.search_budget
         self.penalties = np.zeros(priors.allowed.shape)
-        operator = completed(observations.operator, observations.blind)
-        self._inflation = Inflation(operator, observations.noise, observations.nobs)
+        self._inflation = Inflation(
+            observations.operator, observations.noise, observations.nobs, observations.blind
+        )
 
     def refit(self, fit: AnyFit, ceiling: float = np.inf) -> AnyFit:
         """Return the fit without the edges that the priors rule out.
