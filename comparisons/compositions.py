@@ -1,9 +1,11 @@
-"""Graphs and intervals from shares, by `prepare(composition=True)` and by simpler treatments.
+"""The default's graphs and intervals from shares, by `composition` and by simpler treatments.
 
 The log amounts are a Markov field on a random graph of mean degree 3, with unequal means and
 scales. "amounts" fits them before they are turned into shares, which no user can. F1 counts the
-pairs among the nodes that a treatment keeps. Coverage is of 95% intervals on the true support.
+pairs among the nodes that a treatment keeps. Coverage is of the reported edges' 95% intervals.
 """
+
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,46 +13,47 @@ import pandas as pd
 import common
 import eigengraph as eg
 
-ROWS = 1000
-TREATMENTS = {
-    "amounts": lambda logs, shares: logs,
-    "composition=True": lambda logs, shares: eg.prepare(shares, log=True, composition=True),
-    "log-ratios to the last part": lambda logs, shares: np.log(shares[:, :-1] / shares[:, -1:]),
-    "shares without the last part": lambda logs, shares: shares[:, :-1],
-}
+DRAWS = 20
+#: The parts, the rows, and the blocks with totals of their own.
+CASES = [
+    *((parts, 1000, 1) for parts in (6, 10, 15, 20, 50)),
+    *((parts, 200, 1) for parts in (20, 50, 100)),
+    (40, 500, 2),
+    (300, 60, 1),
+]
 
 
-def replicate(size, seed, treatments):
-    rng = np.random.default_rng(seed)
+def measure(size, nobs, blocks, rng):
     weights = eg.simulate.graph("erdos-renyi", size, degree=3, seed=rng).to_numpy()
-    field = eg.simulate.markov_field(weights, ROWS, seed=rng).to_numpy()
+    field = eg.simulate.markov_field(weights, nobs, seed=rng).to_numpy()
     logs = field * rng.uniform(0.3, 0.7, size) + rng.uniform(0, 2, size)
-    shares = np.exp(logs) / np.exp(logs).sum(axis=1, keepdims=True)
-    for name in treatments:
-        model = eg.LikelihoodModel(TREATMENTS[name](logs, shares), link="markov")
-        found = model.select().adjacency.to_numpy() != 0
-        truth = weights[: len(found), : len(found)] != 0
-        record = {"parts": size, "treatment": name}
-        record["f1"] = 2 * np.sum(found & truth) / (found.sum() + truth.sum())
-        if len(found) == size:
-            results = model.fit(truth)
-            errors = results.params - weights[tuple(results.pairs.T)] / weights.sum()
-            record["coverage"] = 100 * np.mean(np.abs(errors) <= 1.96 * results.bse)
-        yield record
+    amounts = np.exp(logs).reshape(nobs, blocks, -1)
+    shares = (amounts / amounts.sum(axis=2, keepdims=True)).reshape(nobs, size)
+    parts = np.arange(size).reshape(blocks, -1).tolist()
+    treatments = {"amounts": logs, "composition": eg.prepare(shares, log=True, composition=parts)}
+    if blocks == 1 and size <= 20:
+        treatments["ratios_to_one"] = np.log(shares[:, :-1] / shares[:, -1:])
+        treatments["without_one"] = shares[:, :-1]
+    record = {}
+    for name, data in treatments.items():
+        results = eg.reconstruct(data)
+        kept = len(results.labels)
+        record[f"{name}_f1"] = common.f1(results.adjacency, weights[:kept, :kept])
+        if kept == size and results.problem is None and len(results.pairs):
+            record[f"{name}_coverage"] = common.covered(results, weights).mean()
+    return record
 
 
 def main():
     quick = common.parser(__doc__).parse_args().quick
-    sizes, replications = ((10,), 1) if quick else ((6, 10, 15, 30), 40)
+    cases, draws = ([(20, 200, 1), (20, 200, 2)], 1) if quick else (CASES, DRAWS)
     with common.output(quick) as output:
-        records = []
-        for size in sizes:
-            for seed in range(replications):
-                # The simpler treatments give dense graphs, which are slow to select.
-                treatments = list(TREATMENTS)[: 4 if seed < 5 else 2]
-                records += replicate(size, seed, treatments)
-        means = pd.DataFrame(records).groupby(["parts", "treatment"], sort=False).mean()
-        output.table("compositions", means.reset_index())
+        records = [
+            dict(zip(("parts", "rows", "blocks"), case, strict=True))
+            | common.means(common.replicate(partial(measure, *case), draws))
+            for case in cases
+        ]
+        output.table("compositions", pd.DataFrame(records))
 
 
 if __name__ == "__main__":
