@@ -30,7 +30,8 @@ def test_the_graph_can_be_rebuilt_from_the_rule():
     strengths = weights * np.sign(correlations)
     strongest, upper = strengths.max(axis=1), np.triu_indices(30, 1)
     strong = strengths >= 0.5 * np.minimum.outer(strongest, strongest)
-    scores = fit(rows, support=1 - np.eye(30), normalization="link").tvalues
+    every = fit(rows, support=1 - np.eye(30), normalization="link")
+    scores = every.params / np.sqrt(every.bse**2 - (every.params * 0.3 / 6) ** 2)
     significant = multipletests(2 * norm.sf(scores.abs()), 0.1, "fdr_bh")[0]
 
     results = fit(rows, normalization="link")

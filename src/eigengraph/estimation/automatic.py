@@ -13,7 +13,7 @@ from eigengraph.estimation.fit import Estimator, Fit
 from eigengraph.estimation.likelihood.choice import ModelChoice
 from eigengraph.estimation.likelihood.estimator import Likelihood
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
-from eigengraph.estimation.likelihood.misfit import within_reach
+from eigengraph.estimation.likelihood.misfit import Misfit, within_reach
 from eigengraph.estimation.logarithm import Logarithm
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.scoring import optimise, will_converge
@@ -51,11 +51,11 @@ class Automatic(Estimator):
         criteria: dict[str, float] = {}
         if self._free_link_is_possible(observations):
             criteria, free = self._contest(smooth, choice)
-        if free is not None and not (selects and choice.misfit(free).is_gross):
+        if free is not None:
             efficient = Efficient(*options)
             selection = efficient.choice(observations, priors).selection_after(free)
             found = efficient.finish(selection, priors, held_out)
-            facts |= choice.misfit(free).facts if selects else {}
+            facts |= _misfit(free, choice).facts if selects else {}
         elif selects and misfit.is_gross:
             found = Logarithm(*options).estimate(observations, priors, held_out)
         else:
@@ -109,14 +109,18 @@ class Automatic(Estimator):
             hint = to_matrix(smooth.pairs, smooth.weights, size)
             free = replace(free_choice, in_vain=in_vain).best([hint])
             criteria["efficient"] = float(value(free))
-            wins = criteria["efficient"] < target and _is_credible(free, settings)
+            wins = criteria["efficient"] < target and _is_credible(free, choice)
         except NUMERICAL_FAILURES:
             return criteria, None
         return criteria, free if wins else None
 
 
-def _is_credible(fit: WeightedFit, settings: Settings) -> bool:
-    """Return whether a free f has valid tests, and joins columns more correlated than the rest.
+def _misfit(fit: WeightedFit, choice: ModelChoice) -> Misfit:
+    return Misfit.of(fit, choice.criterion, choice.settings, spent=fit.distinct - 1)
+
+
+def _is_credible(fit: WeightedFit, choice: ModelChoice) -> bool:
+    """Return whether a free f fits, has valid tests, and joins the more correlated columns.
 
     Many sparse matrices commute with the covariance of a few common factors, and these fail here.
     """
@@ -125,7 +129,10 @@ def _is_credible(fit: WeightedFit, settings: Settings) -> bool:
     typical = strengths[np.triu_indices(len(strengths), 1)].mean()
     if not len(edges) or entries(strengths, edges).mean() <= typical:
         return False
-    return will_converge(fit, settings) and not fit.ambiguity
+    misfit = _misfit(fit, choice)
+    if choice.priors.support is None and misfit.ratio > misfit.critical:
+        return False
+    return will_converge(fit, choice.settings) and not fit.ambiguity
 
 
 def _free_criterion(fit: WeightedFit, criterion: Criterion, settings: Settings) -> float:

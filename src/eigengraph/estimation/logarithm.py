@@ -61,7 +61,7 @@ class Logarithm(Estimator):
         log, observations = tests.log, held_out or observations
         weights = log.entries(edges)
         excess = verdict.excess_of(edges) if chosen_here else np.full(len(edges), np.inf)
-        covariance = self._covariance(log, edges, np.sign(weights), excess)
+        covariance = self._covariance(log, edges, weights, excess)
         scaled = normalised(
             edges, weights, covariance, np.ones(len(edges), bool), self.normalization
         )
@@ -93,12 +93,13 @@ class Logarithm(Estimator):
         )
 
     def _covariance(
-        self, log: LogCorrelations, edges: IntArray, signs: FloatArray, excess: FloatArray
+        self, log: LogCorrelations, edges: IntArray, weights: FloatArray, excess: FloatArray
     ) -> Covariances:
         """Return the mean products of the errors, for edges that passed their bars by `excess`.
 
-        An estimate that had to pass a bar is too large on average, by the inverse Mills ratio of
-        its excess in standard errors. That bias is common to the edges, and uncertain for each.
+        They include two biases. An estimate that had to pass a bar is too large on average, by the
+        inverse Mills ratio of its true excess in standard errors. And noise spreads the eigenvalues
+        apart, which makes all weights too large by about N/6n.
         """
         if log.noise.unscaled_rows is None and len(edges) > self.settings.most_edges:
             raise SizeLimitError(
@@ -107,9 +108,9 @@ class Logarithm(Estimator):
             )
         sandwich = log.covariance(edges)
         variances = np.maximum(sandwich.diagonal(), log.gaussian_variances(edges))
-        mills = np.exp(-(excess**2) / 2 - log_ndtr(excess)) / np.sqrt(2 * np.pi)
-        bias = signs * np.sqrt(variances) * mills
-        extra = variances - sandwich.diagonal() + bias**2
+        bias = np.sign(weights) * np.sqrt(variances) * _mills(excess - _mills(excess))
+        bias += weights * min(log.size / log.nobs, 1) / 6
+        extra = variances - sandwich.diagonal()
         if isinstance(sandwich, FactoredCovariance):
             return FactoredCovariance(sandwich.root, extra).plus(bias, bias)
         return sandwich + np.diag(extra) + np.outer(bias, bias)
@@ -245,6 +246,10 @@ def _scan(
         found.append((pairs, weights[kept], variances[kept], strengths[kept]))
     pairs, weights, variances, strengths = map(np.concatenate, zip(*found, strict=True))
     return pairs, weights, variances, strengths, strongest[pairs].min(axis=1)
+
+
+def _mills(excess: FloatArray) -> FloatArray:
+    return np.exp(-(excess**2) / 2 - log_ndtr(excess)) / np.sqrt(2 * np.pi)
 
 
 def _ridge_cautions(

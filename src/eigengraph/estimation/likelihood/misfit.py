@@ -28,14 +28,16 @@ class Misfit:
     threshold: float
 
     @classmethod
-    def of(cls, fit: WorkingFit, criterion: Criterion, settings: Settings) -> "Misfit":
-        """Return the misfit of this fit.
+    def of(
+        cls, fit: WorkingFit, criterion: Criterion, settings: Settings, spent: int = 0
+    ) -> "Misfit":
+        """Return the misfit of this fit, which has `spent` parameters beyond those that it counts.
 
         Enough edges fit anything. So those beyond half of all pairs and beyond 3N count as left
         over, each with the χ² that it needed to enter.
         """
         size, nobs = fit.observations.size, fit.observations.nobs
-        dof = size * (size + 1) // 2 - len(fit.pairs) - fit.n_others
+        dof = size * (size + 1) // 2 - len(fit.pairs) - fit.n_others - spent
         squares = nobs / 2 * float(np.sum(fit.residual**2)) / criterion.dispersion * (dof > 0)
         most_edges = max(size * (size - 1) // 4, 3 * size)
         surplus = max(int(np.count_nonzero(np.diff(fit.pairs))) - most_edges, 0)
