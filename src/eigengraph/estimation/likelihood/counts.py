@@ -32,10 +32,9 @@ def best_with_factors(choice: ModelChoice, count: int | None) -> GaussianFit:
         """A factor can stand in for a hub and its edges, so it must win by one edge's penalty."""
         return choice.criterion(fit) + choice.criterion.edge * _count(fit)
 
-    least = count or 0
-    most = min(most_factors(choice.observations.size), count + 1 if count else np.inf)
+    least, most = count or 0, most_factors(choice.observations.size)
     best = last = above = untangled(choice, replace(choice, factors=least).best())
-    for more in range(least + 1, int(most) + 1):
+    for more in range(least + 1, (min(count + 1, most) if count else most) + 1):
         near = more <= _count(best) + 2
         if not near and choice.misfit(best).ratio <= choice.misfit(best).critical:
             break

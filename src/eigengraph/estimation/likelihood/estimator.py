@@ -98,15 +98,14 @@ class Likelihood(Estimator):
         The logarithm knows no factors, so a model that has them stays, and warns of any misfit.
         """
         facts, misfit = self.facts(choice, searched), choice.misfit(searched)
-        selects = choice.priors.support is None
+        priors, selects = choice.priors, choice.priors.support is None
         if selects and misfit.is_gross and not choice.factors:
-            found = self.on_logarithms_graph(choice.observations, choice.priors, held_out)
+            found = self.on_logarithms_graph(choice.observations, priors, held_out)
             return replace(found, facts=facts | dict(found.facts))
-        found = self._report(choice.selection_after(searched), choice.priors, held_out)
+        found = self._report(choice.selection_after(searched), priors, held_out)
         if choice.factors and found.problem in problems.NUMERICAL:
             # Beside the doubtful pairs the factors are lost, so the search's own graph must do.
-            whole = Selection.whole(searched).limited_by(choice.priors)
-            found = self._report(whole, choice.priors, held_out)
+            found = self._report(Selection.whole(searched).limited_by(priors), priors, held_out)
         if not (selects and choice.factors and misfit.ratio > misfit.critical):
             return replace(found, facts=facts)
         facts = {name: value for name, value in facts.items() if name not in misfit.facts}
@@ -115,9 +114,7 @@ class Likelihood(Estimator):
 
     def facts(self, choice: ModelChoice, searched: GaussianFit) -> dict[str, Any]:
         """Return what an account of the method needs to know of the search and of the factors."""
-        most = {"most_factors": most_factors(choice.observations.size)}
-        chose = self.factors is None
-        return choice.facts(searched) | {"chose_factors": chose} | (most if chose else {})
+        return choice.facts(searched) | {"chose_factors": self.factors is None}
 
     def on_logarithms_graph(
         self, observations: Observations, priors: Priors, held_out: Observations | None

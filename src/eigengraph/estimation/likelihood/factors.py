@@ -68,8 +68,7 @@ class Factors:
     def loadings(self, root: FloatArray) -> FloatArray:
         """Return L, given the R with D f(W) D = RR′ that whitened K̂. Its columns sum to ≥ 0."""
         assert self.directions is not None
-        sizes = np.sqrt(np.maximum(self.variances - 1, 0))
-        loadings = root @ self.directions[:, : self.count] * sizes
+        loadings = root @ self.directions[:, : self.count] * np.sqrt((self.variances - 1).clip(0))
         standardised = loadings / np.linalg.norm(root, axis=1, keepdims=True)
         return loadings * np.where(standardised.sum(axis=0) < 0, -1, 1)
 

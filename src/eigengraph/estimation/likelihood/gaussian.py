@@ -16,6 +16,7 @@ from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.estimation.settings import DENSE_NODES
 from eigengraph.graphs.normalization import trace_constraint
 from eigengraph.graphs.supports import entries, to_matrix
+from eigengraph.moments.eigenbasis import best_factor
 from eigengraph.observations.base import Observations
 
 _WIDEST_LOG_RANGE = 30.0
@@ -97,7 +98,7 @@ class GaussianFit(WorkingFit):
             rotated = basis.T @ observations.operator @ basis
         all_seen = not blocks.factors.count and observations.blind is None
         if self.margin < _NEAR_POLE and self._is_markov_field(pairs) and all_seen:
-            factor = _best_factor(self.values, np.diag(rotated), observations.nobs)
+            factor = best_factor(self.values, np.diag(rotated), observations.nobs)
             self.weights, self.values = self.weights * factor, self.values * factor
         if self.margin >= 1e-12:
             self._evaluate(basis, rotated)
@@ -290,18 +291,3 @@ class GaussianFit(WorkingFit):
         held = super().held()
         held[self.layout["link"]][: int(self.link.free)] = True
         return held
-
-
-def _best_factor(eigenvalues: FloatArray, variances: FloatArray, nobs: int) -> float:
-    """Return a factor on the W of a Markov field that lowers the deviance much, or else 1.
-
-    Newton's method only halves or doubles the distance from the pole at each step. Along this one
-    direction the deviance needs no new eigenvectors, so a grid finds the right distance at once.
-    """
-    factors = np.r_[1.0, (1 - np.geomspace(1e-7, 0.9, 48)) / eigenvalues[-1]]
-    precisions = 1 - factors[:, None] * eigenvalues
-    with np.errstate(all="ignore"):
-        levels = precisions @ variances
-        deviances = nobs * (len(variances) * np.log(levels) - np.log(precisions).sum(axis=1))
-    deviances = np.nan_to_num(deviances, nan=np.inf, posinf=np.inf)
-    return float(factors[deviances.argmin()]) if deviances.min() < deviances[0] - 10 else 1.0

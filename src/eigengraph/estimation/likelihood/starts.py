@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import lapack
 
-from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of, spectral
+from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of
 from eigengraph._utils.progress import advance
 from eigengraph.estimation.likelihood.factors import Factors
 from eigengraph.estimation.likelihood.gaussian import Blocks, GaussianFit
@@ -16,6 +16,7 @@ from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.graphs.normalization import without_trace
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries
+from eigengraph.moments.eigenbasis import inverse_link, z_scores
 from eigengraph.moments.hidden import completed, conditional_variances, outside, without_factors
 from eigengraph.moments.neighbours import forward_regressions
 from eigengraph.moments.noise import entries_of_product
@@ -94,18 +95,6 @@ class Inverter:
             best = rival
         return best
 
-    def z_scores(self, power: float) -> FloatArray:
-        """Return each entry of W over its standard error for Gaussian rows."""
-        values, gap = self._values(power), self.logs[:, None] - self.logs
-        half_powers = np.exp(power * self.logs / 2)
-        kernel = np.outer(half_powers, half_powers)
-        change = values[:, None] - values
-        np.divide(change, 2 * np.sinh(gap / 2), out=kernel, where=np.abs(gap) > 1e-6)
-        # A screen needs few digits, and single precision takes half the time.
-        squares = (self.vectors**2).astype(np.float32)
-        variances = squares @ (kernel**2).astype(np.float32) @ squares.T
-        return spectral(self.vectors, values) * np.sqrt(self._observations.nobs / variances)
-
     def _start(self, power: float, support_of: SupportRule, updates: int) -> GaussianFit:
         """Return the start at this power, after moving D towards a zero diagonal of W."""
         excess = self._excess(power)
@@ -114,8 +103,12 @@ class Inverter:
                 break
             self._decompose(self._scales * np.exp(excess / 2))
             excess = self._excess(power)
-        pairs = support_of(partial(self.z_scores, power))
-        weights = entries_of_product(self.vectors * self._values(power), self.vectors, pairs)
+        pairs = support_of(
+            partial(z_scores, self.vectors, self.logs, power, self._observations.nobs)
+        )
+        weights = entries_of_product(
+            self.vectors * inverse_link(self.logs, power), self.vectors, pairs
+        )
         # One more update of D needs no decomposition. It is exact for the powers ±1.
         edges = pairs[:, 0] != pairs[:, 1]
         excess *= edges.all()
@@ -135,10 +128,6 @@ class Inverter:
         advance("finding starting values")
         values, self.vectors = np.linalg.eigh(self._operator / np.outer(scales, scales))
         self._scales, self.logs = scales, np.log(np.maximum(values, 1e-14 * values[-1]))
-
-    def _values(self, power: float) -> FloatArray:
-        """Return the eigenvalues of W."""
-        return np.expm1(power * self.logs) / power if power else self.logs
 
     def _excess(self, power: float) -> FloatArray:
         """Return the logarithm of the factor by which each squared scale is too small."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray, spectral
 from eigengraph.graphs.supports import multiplicity
+from eigengraph.moments.eigenbasis import low_rank
 from eigengraph.moments.noise import Forms, Noise, add_wedge, entries_of_product, triangle
 
 _SINGLE_PRECISION_NODES = 150
@@ -144,7 +145,7 @@ class Linearisation:
             for j, (other_pairs, other_kernel) in enumerate(self.kernels[k:], k):
                 columns = slice(ends[j], ends[j + 1])
                 block = total[rows, columns]
-                for sign, factor in _low_rank(kernel * other_kernel, tolerance):
+                for sign, factor in low_rank(kernel * other_kernel, tolerance):
                     matrix = spectral(vectors, factor.astype(vectors.dtype))
                     add_wedge(block, float(sign), matrix, pairs, other_pairs)
                 block *= self.nobs * half[:, None]
@@ -167,7 +168,7 @@ class Linearisation:
         vectors, basis = self.vectors.astype(self.float_type), self.basis.astype(self.float_type)
         for pairs, kernel in self.kernels:
             terms: list[tuple[FloatArray, FloatArray]] = []
-            for sign, factor in _low_rank(kernel / self.deviation, self._tolerance(precise=True)):
+            for sign, factor in low_rank(kernel / self.deviation, self._tolerance(precise=True)):
                 side = (vectors * factor.astype(self.float_type)) @ basis.T
                 terms.append((side, side if sign > 0 else -side))
             groups.append((pairs, terms))
@@ -239,20 +240,3 @@ class Linearisation:
 
     def _back(self, matrix: FloatArray) -> FloatArray:
         return self.vectors @ matrix @ self.vectors.T
-
-
-def _low_rank(kernel: FloatArray, tolerance: float) -> list[tuple[float, FloatArray]]:
-    """Signs s and vectors v with kernel ≈ Σ s vvᵀ. Rows and columns follow sorted eigenvalues."""
-    size = len(kernel)
-    scale = np.sqrt(np.abs(kernel).mean(axis=1))  # so that one huge eigenvalue hides no others
-    balanced = kernel / np.outer(scale, scale)
-    # A smooth kernel is spanned by a few of its columns, taken more densely near the ends.
-    picks = np.unique(np.round((size - 1) * np.sin(np.linspace(0, np.pi / 2, 24)) ** 2).astype(int))
-    span = np.linalg.qr(balanced[:, picks])[0]
-    projected = balanced @ span
-    if np.linalg.norm(balanced - projected @ span.T) > tolerance * np.linalg.norm(balanced):
-        span, projected = np.eye(size), balanced
-    values, vectors = np.linalg.eigh(span.T @ projected)
-    kept = np.abs(values) > tolerance * np.abs(values).max()
-    factors = (span @ vectors[:, kept]).T * np.sqrt(np.abs(values[kept]))[:, None] * scale
-    return list(zip(np.sign(values[kept]), factors, strict=True))

@@ -1,0 +1,58 @@
+"""Computations in the eigenbasis of W, where a link acts on each entry by a kernel."""
+
+import numpy as np
+
+from eigengraph._utils.arrays import FloatArray, spectral
+
+
+def z_scores(vectors: FloatArray, logs: FloatArray, power: float, nobs: int) -> FloatArray:
+    """Return each entry of W = (Kᵃ − I)/a over its standard error for Gaussian rows.
+
+    `vectors` and `logs` are the eigendecomposition of log K.
+    """
+    values, gap = inverse_link(logs, power), logs[:, None] - logs
+    half_powers = np.exp(power * logs / 2)
+    kernel = np.outer(half_powers, half_powers)
+    change = values[:, None] - values
+    np.divide(change, 2 * np.sinh(gap / 2), out=kernel, where=np.abs(gap) > 1e-6)
+    # A screen needs few digits, and single precision takes half the time.
+    squares = (vectors**2).astype(np.float32)
+    variances = squares @ (kernel**2).astype(np.float32) @ squares.T
+    return spectral(vectors, values) * np.sqrt(nobs / variances)
+
+
+def inverse_link(logs: FloatArray, power: float) -> FloatArray:
+    """Return the eigenvalues of W at this power, given the logarithms of those of K."""
+    return np.expm1(power * logs) / power if power else logs
+
+
+def best_factor(eigenvalues: FloatArray, variances: FloatArray, nobs: int) -> float:
+    """Return a factor on the W of a Markov field that lowers the deviance much, or else 1.
+
+    Newton's method only halves or doubles the distance from the pole at each step. Along this one
+    direction the deviance needs no new eigenvectors, so a grid finds the right distance at once.
+    """
+    factors = np.r_[1.0, (1 - np.geomspace(1e-7, 0.9, 48)) / eigenvalues[-1]]
+    precisions = 1 - factors[:, None] * eigenvalues
+    with np.errstate(all="ignore"):
+        levels = precisions @ variances
+        deviances = nobs * (len(variances) * np.log(levels) - np.log(precisions).sum(axis=1))
+    deviances = np.nan_to_num(deviances, nan=np.inf, posinf=np.inf)
+    return float(factors[deviances.argmin()]) if deviances.min() < deviances[0] - 10 else 1.0
+
+
+def low_rank(kernel: FloatArray, tolerance: float) -> list[tuple[float, FloatArray]]:
+    """Signs s and vectors v with kernel ≈ Σ s vvᵀ. Rows and columns follow sorted eigenvalues."""
+    size = len(kernel)
+    scale = np.sqrt(np.abs(kernel).mean(axis=1))  # so that one huge eigenvalue hides no others
+    balanced = kernel / np.outer(scale, scale)
+    # A smooth kernel is spanned by a few of its columns, taken more densely near the ends.
+    picks = np.unique(np.round((size - 1) * np.sin(np.linspace(0, np.pi / 2, 24)) ** 2).astype(int))
+    span = np.linalg.qr(balanced[:, picks])[0]
+    projected = balanced @ span
+    if np.linalg.norm(balanced - projected @ span.T) > tolerance * np.linalg.norm(balanced):
+        span, projected = np.eye(size), balanced
+    values, vectors = np.linalg.eigh(span.T @ projected)
+    kept = np.abs(values) > tolerance * np.abs(values).max()
+    factors = (span @ vectors[:, kept]).T * np.sqrt(np.abs(values[kept]))[:, None] * scale
+    return list(zip(np.sign(values[kept]), factors, strict=True))
