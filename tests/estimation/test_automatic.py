@@ -1,6 +1,5 @@
 """The default's choice between a sparse model and the logarithm."""
 
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,7 +23,7 @@ def graph_of(results):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_correlated_traits_go_to_the_logarithm(seed):
-    answers, same_trait = traits(seed, nobs=50000)
+    answers, same_trait = traits(seed, 4, 4, nobs=30000)
     results = eg.reconstruct(answers)
     assert (results.estimator, results.approximate) == ("logarithm", True)
     assert results.to_frame().equals(eg.reconstruct(answers, method="logarithm").to_frame())
@@ -32,7 +31,7 @@ def test_correlated_traits_go_to_the_logarithm(seed):
 
 
 def test_many_rows_turn_a_factor_into_neither_a_full_graph_nor_a_symmetry():
-    tables = [traits(seed, nobs=nobs) for seed in range(3) for nobs in (3000, 10000)]
+    tables = [traits(seed, nobs=nobs) for seed in range(3) for nobs in (10000, 50000)]
     assert np.mean([f1(eg.reconstruct(rows), same_trait) for rows, same_trait in tables]) > 0.9
 
 

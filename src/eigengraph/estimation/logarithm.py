@@ -21,7 +21,7 @@ from eigengraph.estimation.hypotheses import NO_MARKOV_TEST, discovery_bar
 from eigengraph.estimation.inference.absent import EXACT_NODES, MOST_NODES, check_all_pairs
 from eigengraph.estimation.inference.rescaling import normalised
 from eigengraph.estimation.selection.small_samples import noise_dof
-from eigengraph.estimation.settings import DECOMPOSED_NODES, Settings
+from eigengraph.estimation.settings import DECOMPOSED_NODES, MOST_EDGES, Settings
 from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
@@ -101,9 +101,9 @@ class Logarithm(Estimator):
         inverse Mills ratio of its true excess in standard errors. And noise spreads the eigenvalues
         apart, which makes all weights too large by about N/6n.
         """
-        if log.noise.unscaled_rows is None and len(edges) > self.settings.most_edges:
+        if log.noise.unscaled_rows is None and len(edges) > MOST_EDGES:
             raise SizeLimitError(
-                f"Under this noise the logarithm takes up to {self.settings.most_edges} edges, not "
+                f"Under this noise the logarithm takes up to {MOST_EDGES} edges, not "
                 f"{len(edges)}. Give the rows themselves, or raise min_relevance."
             )
         sandwich = log.covariance(edges)

@@ -9,6 +9,8 @@ from eigengraph._utils.options import as_fraction, as_integer
 DENSE_NODES = 40
 #: Up to this many nodes, the eigenvectors of W are within reach: a search needs them at each step.
 DECOMPOSED_NODES = 5000
+#: The most edges whose information or covariance matrix is written out.
+MOST_EDGES = 12500
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,6 @@ class Settings:
     trial_iterations: int = 40
     #: The iterations that one search may spend. Only a model that fits badly needs as many.
     search_budget: int = 200
-    #: The most edges of a fit. Its information matrix has their square as its size.
-    most_edges: int = 12500
 
     #: With no more rows than this for each node, the search starts from the Markov field alone. The
     #: other powers need the inverse of a nearly singular matrix, and end in poor local minima.
@@ -53,7 +53,8 @@ class Settings:
     #: The bounds on that gamma law's shape, from exponential sizes to nearly equal ones.
     slab_shapes: tuple[float, float] = (1.5, 12.0)
     #: A weight is no edge if it is under both this many standard errors and this share of the
-    #: largest weight. A common factor would otherwise make an edge of every pair.
+    #: largest weight. A common factor would otherwise make an edge of every pair. Under this share
+    #: of the strongest edge at its weaker end, an edge is faint in the statistic of misfit.
     negligible: tuple[float, float] = (1.5, 0.2)
     #: Expectation propagation stops after so many sweeps, or once no probability moves this much.
     propagation_sweeps: int = 15
@@ -68,6 +69,9 @@ class Settings:
     misfit_ratio: float = 1.75
     #: Or, on many nodes, where few pairs can be edges, this many standard deviations above them.
     misfit_deviations: float = 10.0
+    #: A composition may leave this many times that excess. Its search misses more edges, which the
+    #: averaging recovers, whereas the logarithm takes the lost level for negative edges.
+    composition_leeway: float = 2.0
 
     #: The logarithm's ridge is this times (N/n)³, or times N/n with fewer rows than columns. It
     #: then steadies the smallest eigenvalues, and is too small to matter with many rows.

@@ -52,6 +52,7 @@ def paragraph(results: Record) -> str:
         *_prior_knowledge(facts),
         *choice(results),
         *_estimator(results),
+        *_factors(results),
         *_selection(results),
         *_inference(results),
     ]
@@ -81,7 +82,7 @@ def choice(results: Record) -> list[str]:
         ]
     return [
         f"{left}, above the threshold of {facts['misfit_threshold']:.2f}. That is more dependence "
-        "than a few edges explain, so the graph has only the strong ones."
+        "than a sparse graph explains, so the graph has only the strong ones."
     ]
 
 
@@ -151,13 +152,25 @@ def _likelihood(results: Record) -> list[str]:
         limits = f" within [-{bound:g}, {bound:g}]" if bound else ""
         power = f"a estimated{limits} at {link.power:.2f}"
     terms = f" and {len(link.terms)} further polynomial term(s) in log f" * bool(len(link.terms))
-    sentences = [
+    return [
         "The weights and the columns' scales maximise the Gaussian likelihood, for "
         f"f(x) = (1 + ax)^(1/a) with {power}{terms}; a = -1 is the Gaussian graphical model."
     ]
-    if results.factors is not None:
-        chosen = ", their number chosen from the data" if facts.get("chose_factors") else ""
-        sentences.append(f"The model also has {results.factors.shape[1]} hidden factor(s){chosen}.")
+
+
+def _factors(results: Record) -> list[str]:
+    count, facts = 0 if results.factors is None else results.factors.shape[1], results.facts
+    sentences = [f"The model also has {count} hidden factor(s)."] * bool(count)
+    if facts.get("chose_factors"):
+        sentences = [
+            f"The number of hidden factors, {count}, minimises the extended BIC, with log n for "
+            "each loading and an edge's penalty for each factor."
+        ]
+    if "factor_misfit" in facts:
+        sentences.append(
+            f"Beside them the search left a chi-squared of {facts['factor_misfit']:.2f} per degree "
+            "of freedom, so the model is an approximation."
+        )
     return sentences
 
 

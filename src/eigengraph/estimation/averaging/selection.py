@@ -76,7 +76,7 @@ def average_over_supports(
     graph = probable_edges(
         notable if priors.fdr is None else probabilities, priors, searched, settings
     )
-    room = most_edges(fit.observations, settings) - len(pairs_of(graph))
+    room = most_edges(fit) - len(pairs_of(graph))
     # The most doubtful pairs suffice as controls, and many more would widen every interval.
     room = min(room, max(len(pairs_of(graph)), 20))
     doubt = (probabilities - settings.control_probability) * ~graph

@@ -19,9 +19,9 @@ from eigengraph.estimation.selection.candidates import screen
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.quadratic import QuadraticModel
 from eigengraph.estimation.selection.scoring import optimise, will_converge
-from eigengraph.estimation.selection.search import most_edges, search
+from eigengraph.estimation.selection.search import search
 from eigengraph.estimation.selection.working_fit import WorkingFit
-from eigengraph.estimation.settings import DENSE_NODES, Settings
+from eigengraph.estimation.settings import DENSE_NODES, MOST_EDGES, Settings
 from eigengraph.graphs.priors import Priors
 from eigengraph.observations.base import Observations
 
@@ -85,11 +85,8 @@ class ModelChoice:
         excess = misfit.squares - (1 + _SAFETY * (misfit.threshold - 1)) * misfit.dof
         # Other edges can fit the eigenvalues. So can terms, whose gain false edges halve.
         squares = fit.observations.nobs / 2 * float(np.sum(np.diag(fit.residual) ** 2))
-        excess -= (
-            (1 + (self._most_terms(fit) > len(fit.link.terms)))
-            * squares
-            / self.criterion.dispersion
-        )
+        factor = 2 if self._most_terms(fit) > len(fit.link.terms) else 1
+        excess -= factor * squares / self.criterion.dispersion
         return excess > 0 and excess > within_reach(fit, self.criterion)
 
     @property
@@ -98,9 +95,9 @@ class ModelChoice:
         return self.common == (False,) and not self.priors.has_loops and not self.factors
 
     def _fit(self, pairs: IntArray) -> GaussianFit:
-        if len(pairs) > self.settings.most_edges:
+        if len(pairs) > MOST_EDGES:
             raise SizeLimitError(
-                f"The likelihood fits up to {self.settings.most_edges} edges, not {len(pairs)}. "
+                f"The likelihood fits up to {MOST_EDGES} edges, not {len(pairs)}. "
                 "Give a smaller support, or select one."
             )
         fits = []
@@ -110,9 +107,9 @@ class ModelChoice:
         return self._least(fits)
 
     def _search(self) -> GaussianFit:
-        observations, priors = self.observations, self.priors
+        observations, priors, size = self.observations, self.priors, self.observations.size
         penalty = self.criterion.edge * self.criterion.dispersion
-        most = min(most_edges(observations, self.settings), max(4 * observations.size, 200))
+        most = min(MOST_EDGES, size * observations.nobs // 6, max(4 * size, 200))
         refine = partial(
             search,
             priors=priors,
@@ -191,6 +188,8 @@ class ModelChoice:
         if not np.isfinite(flexible.discrepancy):
             return plain
         fits = [refine(flexible)]
+        if self.gives_up and self.misfit(fits[0]).is_gross:
+            return plain
         for count in range(most - 1, 0, -1):
             if not np.isfinite(fits[-1].discrepancy):
                 break

@@ -29,9 +29,6 @@ from eigengraph.graphs.priors import Priors, known_support
 from eigengraph.moments.hidden import completed
 from eigengraph.observations.base import Observations
 
-#: A composition may leave this many times the usual excess χ². Its search misses more edges, which
-#: the averaging recovers, whereas the logarithm takes the lost level for negative edges.
-_LEEWAY = 2.0
 _STILL_MISFITS = (
     "Beside the hidden factors, the search leaves a chi-squared of {:.2f} per degree of freedom, "
     "which is more than chance. Other factors and edges may fit as well, and the intervals may be "
@@ -136,12 +133,7 @@ class Likelihood(Estimator):
         both = self.scales is None and priors.has_loops
         common = (True, False) if both else (self.scales == "common",)
         criterion = Criterion.of(observations, dispersion(observations))
-        settings = self.settings
-        if observations.blind is not None:
-            ratio = 1 + _LEEWAY * (settings.misfit_ratio - 1)
-            deviations = _LEEWAY * settings.misfit_deviations
-            settings = replace(settings, misfit_ratio=ratio, misfit_deviations=deviations)
-        return ModelChoice(observations, priors, self.family, common, criterion, settings)
+        return ModelChoice(observations, priors, self.family, common, criterion, self.settings)
 
     def _report(
         self, selection: Selection[GaussianFit], priors: Priors, held_out: Observations | None

@@ -12,6 +12,7 @@ from scipy.special import chdtri
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.estimation.settings import Settings
+from eigengraph.graphs.priors import relevance
 
 
 @dataclass(frozen=True)
@@ -33,19 +34,21 @@ class Misfit:
     ) -> "Misfit":
         """Return the misfit of this fit, which has `spent` parameters beyond those that it counts.
 
-        Enough edges fit anything. So those beyond half of all pairs and beyond 3N count as left
-        over, each with the χ² that it needed to enter.
+        Enough faint edges fit anything. So those beyond one for every two nodes count as left over,
+        each with the χ² that it needed to enter.
         """
         size, nobs = fit.observations.size, fit.observations.nobs
         dof = size * (size + 1) // 2 - len(fit.pairs) - fit.n_others - spent
         squares = nobs / 2 * float(np.sum(fit.residual**2)) / criterion.dispersion * (dof > 0)
-        most_edges = max(size * (size - 1) // 4, 3 * size)
-        surplus = max(int(np.count_nonzero(np.diff(fit.pairs))) - most_edges, 0)
+        edges = fit.pairs[:, 0] != fit.pairs[:, 1]
+        shares = np.abs(relevance(fit.pairs, fit.weights, edges, size))
+        surplus = max(int(np.sum(edges & (shares < settings.negligible[1]))) - size // 2, 0)
         dof = max(dof + surplus, 1)
         ratio = (squares + surplus * criterion.edge) / dof
         critical = float(chdtri(dof, settings.misfit_level)) / dof
-        large = min(settings.misfit_ratio, 1 + settings.misfit_deviations * (2 / dof) ** 0.5)
-        return cls(squares, ratio, dof, critical, max(critical, large))
+        excess = min(settings.misfit_ratio - 1, settings.misfit_deviations * (2 / dof) ** 0.5)
+        excess *= 1 if fit.observations.blind is None else settings.composition_leeway
+        return cls(squares, ratio, dof, critical, max(critical, 1 + excess))
 
     @property
     def is_gross(self) -> bool:

@@ -163,4 +163,4 @@ class PolynomialChoice:
         strength = guess if priors.nonnegative else np.abs(guess)
         strength = strength * (self._significant & priors.allowed)
         prominent = strength >= _PROMINENT * strongest_at_weaker_end(strength)
-        return priors.strongest(strength * prominent, self.settings.most_edges // 2)
+        return priors.strongest(strength * prominent, PolynomialFit.most_pairs // 2)

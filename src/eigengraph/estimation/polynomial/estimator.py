@@ -13,7 +13,7 @@ from eigengraph.estimation.fit import Estimator, Fit
 from eigengraph.estimation.hypotheses import HypothesisTest
 from eigengraph.estimation.inference.sandwich import Sandwich
 from eigengraph.estimation.polynomial.choice import PolynomialChoice
-from eigengraph.estimation.polynomial.least_squares import MOST_TERMS
+from eigengraph.estimation.polynomial.least_squares import MOST_TERMS, PolynomialFit
 from eigengraph.estimation.selection.scoring import final_fit
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.normalization import Normalization
@@ -21,8 +21,6 @@ from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import pairs_of
 from eigengraph.observations.base import Observations
 
-#: The most pairs of a fit. Time grows with their cube.
-MOST_PAIRS = 3000
 #: A sum of squares this many times that of the noise is beyond the error of the working variances.
 _GROSS_MISFIT = 2.0
 
@@ -67,12 +65,12 @@ class Polynomial(Estimator):
         self, observations: Observations, priors: Priors, held_out: Observations | None = None
     ) -> Fit:
         given = len(pairs_of(priors.required))
-        if given > MOST_PAIRS:
+        if given > PolynomialFit.most_pairs:
             raise SizeLimitError(
                 f"Above {MOST_NODES} nodes, a chain or an autoregression is fitted on up to "
-                f"{MOST_PAIRS} pairs, not {given}."
+                f"{PolynomialFit.most_pairs} pairs, not {given}."
             )
-        settings = replace(self.settings, most_edges=min(self.settings.most_edges, MOST_PAIRS))
+        settings = self.settings
         choice = PolynomialChoice(observations, priors, settings)
         selection = choice.selection()
         fit = selection.fit

@@ -28,6 +28,8 @@ class PolynomialFit(WorkingFit):
     short sum of wedge products and nothing of size N² × N² is formed.
     """
 
+    most_pairs = 3000  # time grows with their cube
+
     def __init__(
         self,
         observations: Observations,

@@ -23,9 +23,9 @@ from eigengraph.observations.base import Observations
 _EDGES_PER_FREE_MOVE = 200
 
 
-def most_edges(observations: Observations, settings: Settings) -> int:
+def most_edges(fit: WorkingFit) -> int:
     """Return the cap on a support, from memory and from the number of values in the data."""
-    return min(settings.most_edges, observations.size * observations.nobs // 6)
+    return min(fit.most_pairs, fit.observations.size * fit.observations.nobs // 6)
 
 
 def search(
@@ -113,7 +113,7 @@ class _Search:
         penalties = np.where(sweep.inside, penalties, as_scores)
         current = self._value(fit)
         frozen = entries(self.priors.required, sweep.pairs)
-        most = most_edges(fit.observations, self.settings) - (len(fit.pairs) - len(edges))
+        most = most_edges(fit) - (len(fit.pairs) - len(edges))
         moves = plan(sweep, penalties, self.priors, frozen, most)
         for count in _fewer_and_fewer(len(moves)):
             if self.budget <= 0:

@@ -10,6 +10,7 @@ from eigengraph._utils.algebra import ConstrainedSystem
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph.estimation.blocks import Layout
 from eigengraph.estimation.selection.linearisation import Linearisation
+from eigengraph.estimation.settings import MOST_EDGES
 from eigengraph.graphs.supports import entries, to_matrix
 from eigengraph.observations.base import Observations
 
@@ -49,6 +50,7 @@ class WorkingFit(ABC):
     inverse_information: Callable[[FloatArray], FloatArray] | None = None
     screen: Any = None
     score_error = 1e-4
+    most_pairs = MOST_EDGES
 
     @property
     def other_sizes(self) -> dict[str, int]:
