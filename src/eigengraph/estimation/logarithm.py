@@ -178,10 +178,7 @@ def logarithm_of(observations: Observations, settings: Settings) -> LogCorrelati
     advance("decomposing the correlations")
     ratio = observations.size / observations.nobs
     ridge = max(settings.ridge * ratio * min(ratio, 1) ** 2, settings.least_ridge)
-    spectrum, blind = (
-        observations.spectrum(),
-        observations.blind,
-    )
+    spectrum, blind = observations.spectrum(), observations.blind
     return LogCorrelations(spectrum, observations.noise, observations.nobs, ridge, blind)
 
 

@@ -34,8 +34,10 @@ _STEP, _REACH = 1.5, 10.0
 _NEGLIGIBLE = 1e-3
 #: From this size the rows are filtered in single precision, which halves the time and the memory.
 _SINGLE_PRECISION_NODES = 1000
-#: With a sandwich from the rows, so many pairs × nodes are worked on at a time; else so many pairs.
-_MOST_HELD, _PAIRS_AT_ONCE = 200_000_000, 500
+#: So many slopes (3 GB) are held between stretches of rows. More are computed anew for each.
+_MOST_HELD = 750_000_000
+#: A noise without rows gives the variances of so many pairs at a time.
+_PAIRS_AT_ONCE = 500
 #: The covariance of fewer entries is written out.
 _FEWEST_FACTORED = 2000
 
@@ -118,12 +120,13 @@ class LogCorrelations:
         A sandwich alone is too small for columns that are mostly zero.
         """
         rows, variances = self.noise.unscaled_rows, np.zeros(len(pairs))
-        for part in self._parts(len(pairs)):
-            if rows is None:
+        if rows is None:
+            for start in range(0, len(pairs), _PAIRS_AT_ONCE):
+                part = slice(start, start + _PAIRS_AT_ONCE)
                 variances[part] = self.covariance(pairs[part]).diagonal()
-                continue
-            for terms in self._terms(rows, pairs[part], rough=True):
-                variances[part] += np.einsum("tk,tk->k", terms, terms)
+        elif len(pairs):
+            for terms in self._terms(rows, pairs, rough=True):
+                variances += np.einsum("tk,tk->k", terms, terms)
         return np.maximum(variances, self.gaussian_variances(pairs))
 
     def covariance(self, pairs: IntArray) -> Covariances:
@@ -135,12 +138,12 @@ class LogCorrelations:
             return self.noise.mixed_covariance(*self.forms(pairs)) / self.nobs
         if count < max(_FEWEST_FACTORED, self.nobs / 4):
             return sum((t.T @ t for t in self._terms(rows, pairs)), np.zeros((count, count)))
-        root = np.zeros((0, count), self._float_type)
-        for part in self._parts(count):
-            terms = list(self._terms(rows, pairs[part]))
-            if not len(root):
-                root = np.empty((sum(map(len, terms)), count), self._float_type)
-            np.concatenate(terms, out=root[:, part], casting="same_kind")
+        terms = [t.astype(self._float_type, copy=False) for t in self._terms(rows, pairs)]
+        root = np.empty((sum(map(len, terms)), count), self._float_type)
+        end = len(root)
+        while terms:  # each is freed once it is copied
+            term = terms.pop()
+            root[end - len(term) : end], end = term, end - len(term)
         return FactoredCovariance(root, np.zeros(count))
 
     def forms(self, pairs: IntArray) -> tuple[Forms, FloatArray]:
@@ -149,13 +152,9 @@ class LogCorrelations:
         sides = [self._rows_of(values, slice(None)) * scale for values in self._filters]
         loops = np.column_stack(np.diag_indices(self.size))
         groups: Any = [(pairs, [(side, side) for side in sides]), (loops, [(np.diag(scale),) * 2])]
-        mix = np.hstack([np.eye(len(pairs)), -self._variance_slopes(pairs, self.spectrum.vectors)])
+        slopes = self._variance_slopes(pairs, self.spectrum.vectors)
+        mix = np.hstack([np.eye(len(pairs)), *(-part for _, part in slopes)])
         return Forms(groups, np.zeros((0, self.size, self.size))), mix
-
-    def _parts(self, count: int) -> list[slice]:
-        """Return runs of pairs that are few enough to be worked on together."""
-        step = _PAIRS_AT_ONCE if self.noise.unscaled_rows is None else _MOST_HELD // self.size
-        return [slice(start, start + step) for start in range(0, count, step)]
 
     def _terms(self, rows: RowNoise, pairs: IntArray, rough: bool = False) -> Iterator[FloatArray]:
         """Yield the rows' influences on these entries, as terms whose products add up.
@@ -165,30 +164,40 @@ class LogCorrelations:
         float_type: Any = np.float32 if rough else self._float_type
         vectors = self.spectrum.vectors.astype(float_type, copy=False)
         filters = self._filters[:, : len(self.spectrum.values)].astype(float_type)
-        slopes = self._variance_slopes(pairs, vectors)
+        held = None
+        if len(pairs) * self.size <= _MOST_HELD and not rows.is_one_piece(len(pairs)):
+            held = list(self._variance_slopes(pairs, vectors))
+        unit = (rows.count * self.nobs) ** -0.5
 
         def shares(columns: FloatArray) -> FloatArray:
-            advance("computing standard errors")
-            columns = (columns * rows.count**-0.25 * self.nobs**-0.25).astype(float_type)
-            total, turned = slopes @ -(columns**2), vectors.T @ columns
+            columns = (columns * np.sqrt(unit)).astype(float_type)
+            total = np.zeros((len(pairs), columns.shape[1]), float_type)
+            for block, slopes in held or self._variance_slopes(pairs, vectors):
+                total -= slopes @ (columns[block] ** 2 - float(unit))
+            turned = vectors.T @ columns
             for values in filters:
+                advance("computing standard errors")
                 filtered = vectors @ (turned * values[:, None])
                 add_products(total, filtered, filtered, pairs)
             return total
 
         centre = self._entries_of(np.sum(self._filters**2, axis=0) * self._values, pairs)
-        centre = (centre - slopes.sum(axis=1)) / np.sqrt(rows.count * self.nobs)
-        return rows.standardised_terms(shares, centre, self.spectrum.spread)
+        return rows.standardised_terms(shares, centre * unit, self.spectrum.spread)
 
-    def _variance_slopes(self, pairs: IntArray, vectors: FloatArray) -> FloatArray:
-        """Return, for each pair and column, how far the entry falls as that variance rises."""
-        slopes = np.zeros((len(pairs), self.size), vectors.dtype)
-        for block in blocks(self.size, self.size // 8):
+    def _variance_slopes(
+        self, pairs: IntArray, vectors: FloatArray
+    ) -> Iterator[tuple[slice, FloatArray]]:
+        """Yield runs of columns, with how far each entry falls as each of their variances rises."""
+        for block in blocks(self.size, self.size // 4):
             advance("computing standard errors")
+            width = block.stop - block.start
+            slopes = np.zeros((len(pairs), width), vectors.dtype)
             for sign, values in self._scale_filters:
-                columns = self._rows_of(values, block, vectors).T.copy()
-                add_products(slopes[:, block], columns, columns * sign, pairs)
-        return slopes
+                own, rest = self._split(values)
+                columns = vectors @ (vectors[block] * own.astype(vectors.dtype)).T
+                columns[block][np.diag_indices(width)] += rest
+                add_products(slopes, columns, columns if sign > 0 else -columns, pairs)
+            yield block, slopes
 
     @cached_property
     def _resolvents(self) -> tuple[FloatArray, FloatArray]:
@@ -233,13 +242,10 @@ class LogCorrelations:
         products = (filters[:, None] * filters).reshape(-1, rank) * self.spectrum.values
         return self.spectrum.vectors**2 @ products.T / np.sqrt(self.nobs)
 
-    def _rows_of(
-        self, values: FloatArray, block: slice, vectors: FloatArray | None = None
-    ) -> FloatArray:
+    def _rows_of(self, values: FloatArray, block: slice) -> FloatArray:
         """Return rows of the function of R that takes these values at its eigenvalues."""
-        vectors = self.spectrum.vectors if vectors is None else vectors
-        own, rest = self._split(values)
-        rows = (vectors[block] * own.astype(vectors.dtype)) @ vectors.T
+        vectors, (own, rest) = self.spectrum.vectors, self._split(values)
+        rows = (vectors[block] * own) @ vectors.T
         rows[np.arange(len(rows)), np.arange(self.size)[block]] += rest
         return rows
 

@@ -10,6 +10,9 @@ from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph.moments.long_run import Clusters, Dependence, Window, long_run_sum
 from eigengraph.moments.noise import Forms, MatrixNoise, triangle
 
+#: The least and the most rows in a piece. Narrow pieces stay in the cache, and wide ones need many
+#: rows for an efficient product.
+_PIECE_ROWS = 400, 1000
 _BAND_ROWS = 96  # rows whose inner products with their neighbours are formed at a time
 
 
@@ -53,6 +56,10 @@ class RowNoise(MatrixNoise):
     @property
     def unscaled_rows(self) -> "RowNoise":
         return self
+
+    def is_one_piece(self, width: int) -> bool:
+        """Return whether this many shares are asked for only once, for all rows together."""
+        return len(self._rows) <= np.clip(width, *_PIECE_ROWS)
 
     def standardised_terms(
         self, shares: Callable[[FloatArray], FloatArray], centre: FloatArray, spread: FloatArray
@@ -112,8 +119,7 @@ class RowNoise(MatrixNoise):
         self, shares: Callable[[FloatArray], FloatArray], centre: FloatArray, width: int
     ) -> Iterator[FloatArray]:
         """Yield the rows' centred and weighted shares, for one stretch of rows at a time."""
-        # Narrow pieces stay in the cache; wide ones need many rows for an efficient product.
-        step = min(max(width, 400), 1000)
+        step = int(np.clip(width, *_PIECE_ROWS))
         for start in range(0, len(self._rows), step):
             block = slice(start, start + step)
             values = shares(np.ascontiguousarray((self._rows[block] - self._mean).T))

@@ -34,15 +34,17 @@ class Misfit:
     ) -> "Misfit":
         """Return the misfit of this fit, which has `spent` parameters beyond those that it counts.
 
-        Enough faint edges fit anything. So those beyond one for every two nodes count as left over,
-        each with the χ² that it needed to enter.
+        Enough edges fit anything. So faint ones beyond N/2 count as left over, each with the χ²
+        that it needed to enter, and so do any that leave fewer than N/2 pairs absent.
         """
         size, nobs = fit.observations.size, fit.observations.nobs
         dof = size * (size + 1) // 2 - len(fit.pairs) - fit.n_others - spent
         squares = nobs / 2 * float(np.sum(fit.residual**2)) / criterion.dispersion * (dof > 0)
         edges = fit.pairs[:, 0] != fit.pairs[:, 1]
         shares = np.abs(relevance(fit.pairs, fit.weights, edges, size))
-        surplus = max(int(np.sum(edges & (shares < settings.negligible[1]))) - size // 2, 0)
+        faint = int(np.sum(edges & (shares < settings.negligible[1])))
+        absent = size * (size - 1) // 2 - int(np.sum(edges))
+        surplus = max(faint - size // 2, size // 2 - absent, 0)
         dof = max(dof + surplus, 1)
         ratio = (squares + surplus * criterion.edge) / dof
         critical = float(chdtri(dof, settings.misfit_level)) / dof
