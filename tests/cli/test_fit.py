@@ -226,3 +226,34 @@ def test_pipes_in_an_ascii_locale(tmp_path):
     done = subprocess.run(command, stdout=pipe, **options)
     os.close(pipe)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_the_logarithm_and_its_paragraph_are_those_of_python(fit):
+    results = eg.reconstruct(eg.read_table("data.csv"), method="logarithm")
+    options = ("data.csv", "--method", "logarithm", "--methods-paragraph")
+    status, out, _ = fit(*options, "--report", "a.html")
+    assert status == 0
+    assert out == f"{results.summary()}\n\nMethods:\n{results.methods_paragraph()}\n"
+    with open("a.html", encoding="utf-8") as page:
+        assert results.methods_paragraph()[:40] in page.read()
+    _, out, err = fit(*options, "--format", "csv")
+    assert out == results.export(format="csv")
+    assert results.methods_paragraph() in err
+
+
+def test_a_plot_can_be_limited_to_some_nodes(fit):
+    assert fit("data.csv", "--plot", "a.svg", "--nodes", "a")[0] == 0
+    with open("a.svg", encoding="utf-8") as picture:
+        assert "of 5 nodes: those chosen" in picture.read()
+    status, out, err = fit("data.csv", "--plot", "b.svg", "--nodes", "a,z")
+    assert (status, out) == (1, "")
+    assert "--nodes" in err
+
+
+def test_a_large_logarithm_lists_only_the_pairs_with_some_chance(fit, monkeypatch):
+    options = ("data.csv", "--method", "logarithm", "--table", "probabilities", "--format", "csv")
+    every = pd.read_csv(io.StringIO(fit(*options)[1]))
+    monkeypatch.setattr("eigengraph.estimation.logarithm.MOST_NODES", 4)
+    some = pd.read_csv(io.StringIO(fit(*options)[1]))
+    assert len(EDGES) <= len(some) < len(every)
+    pd.testing.assert_frame_equal(some, every[every["probability"] > 1e-3])

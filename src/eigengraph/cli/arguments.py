@@ -37,8 +37,13 @@ def given_self_loops(args: argparse.Namespace, labels: Iterable[Any]) -> dict[st
     """The option `self_loops`, if it was set, with its names matched to the labels."""
     if not isinstance(args.self_loops, list):
         return given(args, ["self_loops"])
+    return {"self_loops": matched(args.self_loops, labels)}
+
+
+def matched(names: Iterable[str], labels: Iterable[Any]) -> list[Any]:
+    """Return the labels that these names spell. A name that spells none is left as it is."""
     by_text = {str(label): label for label in labels}
-    return {"self_loops": [by_text.get(name, name) for name in args.self_loops]}
+    return [by_text.get(name, name) for name in names]
 
 
 def flag_of(name: str) -> str:

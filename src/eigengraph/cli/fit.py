@@ -10,11 +10,13 @@ from eigengraph._utils.errors import InputError
 from eigengraph._utils.text import printable
 from eigengraph.cli.arguments import (
     add_flag,
+    add_names,
     add_option,
     add_self_loops,
     flag_of,
     given,
     given_self_loops,
+    matched,
     name_or_number,
 )
 from eigengraph.cli.checks import check_files, check_needs
@@ -121,6 +123,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_option(group, "plot", metavar="FILE", help="draw into a .png, .pdf or .svg file")
     add_option(group, "kind", choices=_PLOTS, help="what --plot draws (default: graph)")
     add_option(group, "quantity", choices=_QUANTITIES, help="what the plot shows (default: weight)")
+    add_names(group, "nodes", "plot only these nodes and their neighbours")
     add_option(
         group, "node_groups", metavar="FILE", help="nodes' names and groups, for colours or bridges"
     )
@@ -134,6 +137,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from eigengraph.files.graphs import read_coordinates, read_node_groups
+    from eigengraph.graphs.supports import positions
     from eigengraph.models.reconstruction import reconstruct
 
     _check(args)
@@ -143,6 +147,9 @@ def run(args: argparse.Namespace) -> None:
     coordinates = None if args.coordinates is None else read_coordinates(args.coordinates, labels)
     groups = None if args.node_groups is None else read_node_groups(args.node_groups, labels)
     drawing = given(args, ["quantity"])
+    if args.nodes is not None:
+        drawing["nodes"] = matched(args.nodes, labels)
+        positions(drawing["nodes"], labels, "--nodes")
     if groups is not None and args.kind in _GROUPED_PLOTS:
         drawing["groups"] = groups
     if args.score is not None and observations.latent:
@@ -194,7 +201,7 @@ def _check(args: argparse.Namespace) -> None:
 
 
 def _check_plot(args: argparse.Namespace) -> None:
-    check_needs(args, {"kind": ["plot"], "quantity": ["plot"]})
+    check_needs(args, {"kind": ["plot"], "quantity": ["plot"], "nodes": ["plot"]})
     if args.kind == "frequencies" and args.method != "bagging" and not args.stability:
         raise InputError("--kind frequencies goes with --method bagging or --stability.")
     draws_groups = args.plot is not None and args.kind in _GROUPED_PLOTS
@@ -202,8 +209,9 @@ def _check_plot(args: argparse.Namespace) -> None:
         raise InputError(
             "--node-groups goes with --plot of --kind graph or centrality, or --table centrality."
         )
-    if args.quantity is not None and args.kind not in (None, "graph", "adjacency"):
-        raise InputError("--quantity goes with --kind graph or adjacency.")
+    for name in given(args, ("quantity", "nodes")):
+        if args.kind not in (None, "graph", "adjacency"):
+            raise InputError(f"{flag_of(name)} goes with --kind graph or adjacency.")
 
 
 def _check_tables(args: argparse.Namespace) -> None:

@@ -64,14 +64,22 @@ def _table(results: "Results", name: str, level: dict[str, Any], groups: Any) ->
 
 
 def _probabilities(results: "Results") -> "pd.DataFrame":
-    """A row for each pair of nodes, with the most probable first."""
+    """Return a row for each pair of nodes, with the most probable first.
+
+    A large logarithm keeps only the pairs that have some chance, and then only those are listed.
+    """
     import numpy as np
     import pandas as pd
+    from scipy import sparse
 
     from eigengraph.graphs.supports import entries, labelled
 
-    pairs = np.column_stack(np.triu_indices(len(results.labels), 1))
+    size = len(results.labels)
+    if sparse.issparse(results.probabilities):
+        pairs = np.column_stack(sparse.triu(results.probabilities, 1).nonzero()).astype(int)
+    else:
+        pairs = np.column_stack(np.triu_indices(size, 1))
     frame = pd.DataFrame(labelled(pairs, results.labels), columns=["source", "target"])
-    frame["present"] = entries(results.adjacency.to_numpy() != 0, pairs)
-    frame["probability"] = entries(results.edge_probabilities.to_numpy(), pairs)
+    frame["present"] = np.isin(pairs @ (size, 1), results.pairs @ (size, 1))
+    frame["probability"] = entries(results.probabilities, pairs)
     return frame.sort_values("probability", ascending=False, kind="stable")

@@ -13,6 +13,7 @@ from eigengraph.estimation.difference import compare
 from eigengraph.estimation.hypotheses import ADJUSTMENTS
 from eigengraph.estimation.likelihood.estimator import Likelihood, as_factors
 from eigengraph.estimation.links import as_family
+from eigengraph.estimation.settings import DECOMPOSED_NODES
 from eigengraph.graphs.priors import Priors, known_support
 from eigengraph.graphs.supports import allowed_mask, allowed_pairs
 from eigengraph.moments.tangents import aligned
@@ -24,8 +25,6 @@ from eigengraph.results.assembly import to_results
 from eigengraph.results.contrasts import Contrasts
 from eigengraph.results.differences import Difference
 
-#: Every unit has a share in every pair, which takes gigabytes at this size.
-_MOST_NODES = 2000
 #: Beside the pooled edges, the table shows each pair whose adjusted p-value is at most this.
 _SHOWN_LEVEL = 0.1
 _CHOSEN = (
@@ -103,8 +102,8 @@ def difference(
     paired = bool(paired) if isinstance(paired, np.bool_) else paired
     groups, keys = _read((first, second, *others), paired)
     labels, size = groups[0].labels, groups[0].size
-    if size > _MOST_NODES:
-        raise SizeLimitError(f"difference takes up to {_MOST_NODES} nodes, not {size}.")
+    if size > DECOMPOSED_NODES:
+        raise SizeLimitError(f"difference takes up to {DECOMPOSED_NODES} nodes, not {size}.")
     allowed = allowed_mask(labels, forbidden, False)
     priors = Priors(allowed, allowed & False)
     if support is not None:

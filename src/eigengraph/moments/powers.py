@@ -16,12 +16,14 @@ import scipy.linalg
 from scipy.special import exprel
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, spectral
-from eigengraph.moments.noise import blocks, triangle
+from eigengraph.moments.noise import triangle
 
 #: The parts of a kernel that are left out move no derivative by more than this share.
 _NEGLIGIBLE = 1e-3
 #: So many numbers of N × N matrices are held at a time, which the cache has room for.
 _MOST_HELD = 1 << 18
+#: So many diagonal entries make an efficient product, and their slopes fit in memory.
+_DIAGONALS_AT_ONCE = 64
 #: Newton's method takes at most so many steps, and none that changes a weight or a logarithm of a
 #: scale by more than half, beyond which the derivative says little.
 _MOST_STEPS, _LONGEST_STEP = 60, 0.5
@@ -188,7 +190,8 @@ class Weights:
     def _add_diagonals(self, total: FloatArray, diagonals: FloatArray, kernel: Kernel) -> Any:
         """Add what the kernel makes of a diagonal matrix to each row of `total`."""
         unit = np.eye(self.size)
-        for block in blocks(self.size, len(self._places)):
+        for start in range(0, self.size, _DIAGONALS_AT_ONCE):
+            block = slice(start, start + _DIAGONALS_AT_ONCE)
             slopes = self._along_outer_products(unit[block], kernel)
             total += diagonals[:, block].astype(total.dtype) @ slopes
         return total
