@@ -40,10 +40,14 @@ read_table <- function(file, sep = NULL, decimal = NULL, header = NULL, encoding
 
 #' Choose and transform the nodes of a table
 #'
-#' `layout` and `na_values` apply first, and `composition` just before `scale`. The other steps run
-#' in the order of the arguments. Summaries list them, and standard errors allow for them.
+#' `layout` and `na_values` apply first, and `composition` just after the logarithm. The other steps
+#' run in the order of the arguments. Summaries list them, and standard errors allow for them.
+#'
+#' A factor with two levels is a binary node, as is a logical column, which counts as 0 and 1. Make
+#' ratings in words an ordered factor: `ordered(x, levels = c("never", "at times", "often"))`.
 #'
 #' @param data A matrix or data frame. Values that haven marks as missing in SPSS count as `NA`.
+#'   Of multiple imputations, as a list of tables or mice's `mids`, each is prepared alike.
 #' @param columns,exclude The names or positions of the columns to use as nodes, or to leave out.
 #'   Without `columns`, dates, times, years, identifiers and remarks are set aside.
 #' @param weights Sampling weights of the rows: numbers, or the name of their column.
@@ -61,11 +65,12 @@ read_table <- function(file, sep = NULL, decimal = NULL, header = NULL, encoding
 #'   the values. They are found by default.
 #' @param na_values Codes for a missing value: a vector for all columns, or a named list such as
 #'   `list(age = 999, "q1:q9" = c(8, 9))`.
-#' @param composition Do only the ratios within a row count, as for shares? The level that the rows
-#'   have lost is then restored, assuming a sparse Markov field. Needs `log` or `log1p`, unless the
-#'   data are logarithms already.
+#' @param composition Do only the ratios within a row count, as for shares? Centred log-ratios are
+#'   then taken. `TRUE` is for all the nodes, a vector names the parts, and a list such as
+#'   `list("a:k", 12:26)` has blocks with totals of their own; other columns get no logarithm. Needs
+#'   `log` or `log1p`, unless the data are logarithms already, and about 20 parts in a block.
 #' @return An object of class `eigengraph_data`, to pass wherever data are taken. `as.data.frame()`
-#'   gives its numbers.
+#'   gives its numbers; imputations are stacked, and numbered in a column `.imp`.
 #' @examplesIf eigengraph_available()
 #' returns <- prepare(EuStockMarkets, log = TRUE, difference = 1)
 #' returns
@@ -80,6 +85,7 @@ prepare <- function(data, columns = NULL, exclude = NULL, weights = NULL, drop_z
   columns <- column_names(columns, data)
   exclude <- column_names(exclude, data)
   covariates <- covariate_columns(covariates, data, layout)
+  composition <- composition_blocks(composition, data)
   make_data("prepare", data, mget(names(formals())[-1]))
 }
 
@@ -96,7 +102,8 @@ prepare <- function(data, columns = NULL, exclude = NULL, weights = NULL, drop_z
 #' * `operator()`: K is anything of which you have a symmetric estimate and its covariance.
 #'
 #' @param data A matrix or data frame with a row for each observation, or a result of [prepare()].
-#'   For `autoregression()`, also a list of these.
+#'   A list of these holds multiple imputations for `covariance()`, which also takes mice's `mids`,
+#'   and independent series for `autoregression()`.
 #' @param cov_type The kind of noise. `"hac"` allows for dependence in time, and `"cluster"` for
 #'   dependence inside `groups`. For `covariance()` the default, `"auto"`, chooses between these and
 #'   `"robust"`; it also takes `"gaussian"`. Otherwise the default is `"robust"`, or `"markov"` for
@@ -108,17 +115,20 @@ prepare <- function(data, columns = NULL, exclude = NULL, weights = NULL, drop_z
 #' @param matrix A symmetric matrix, or one triangle of it.
 #' @param nobs The number of rows behind `matrix`.
 #' @param cov The covariance of `sqrt(nobs) * c(matrix)`, with a row and a column for each entry.
-#' @param groups For repeated measures, or several series in one: the name of the column that tells
-#'   them apart, or a value for each row.
-#' @param within Remove the mean of each of the `groups`?
+#' @param groups For repeated measures, or several series in one: the names or positions of the
+#'   columns that tell them apart, or a value for each row, or a data frame of such values.
+#' @param within Remove the mean of each of the `groups`? It works with `missing` too.
+#' @param imputations The column that numbers stacked imputations, such as mice's `".imp"`. They are
+#'   pooled by Rubin's rule, without an incomplete original that is numbered 0.
 #' @param ordinal The names or positions of the columns that are ratings or binary, or `TRUE` for
 #'   all with at most 20 distinct values. K then holds polychoric and polyserial correlations.
-#'   Ordered factors are ordinal unless this is `FALSE`.
+#'   Factors that are ordered or have two levels are ordinal unless this is `FALSE`.
 #' @param observation_noise Do the rows carry errors that are independent over time?
 #' @param states A vector or factor of states in time order, or a list of these.
 #' @param drop_repeats Count only the transitions that change the state?
 #' @param counts A square table with the transitions from each row's state to each column's.
-#' @return An object of class `eigengraph_data`, with the estimate of K as `operator`.
+#' @return An object of class `eigengraph_data`, with the estimate of K as `operator` if there are
+#'   at most 5000 nodes.
 #' @examplesIf eigengraph_available()
 #' covariance(airquality[1:4], cov_type = "hac", missing = "em")
 #' covariance(mtcars[c("mpg", "qsec", "carb")], ordinal = "carb")
@@ -131,9 +141,10 @@ NULL
 #' @rdname observations
 #' @export
 covariance <- function(data, cov_type = NULL, maxlags = NULL, missing = "raise", weights = NULL,
-                       groups = NULL, within = FALSE, ordinal = NULL) {
-  if (length(groups) == 1) groups <- column_names(groups, data)[[1]]
-  if (!isTRUE(ordinal) && !isFALSE(ordinal)) ordinal <- column_names(ordinal, data)
+                       groups = NULL, within = FALSE, ordinal = NULL, imputations = NULL) {
+  groups <- grouping(groups, data)
+  imputations <- grouping(imputations, data)
+  ordinal <- flag_or_columns(ordinal, data)
   make_data("Covariance", data, mget(names(formals())[-1]))
 }
 
@@ -147,6 +158,8 @@ covariance_matrix <- function(matrix, nobs) {
 #' @export
 autoregression <- function(data, groups = NULL, observation_noise = FALSE, cov_type = NULL,
                            maxlags = NULL) {
+  refuse_imputations(data)
+  groups <- grouping(groups, data)
   make_data("Autoregression", data, mget(c("groups", "observation_noise", "cov_type", "maxlags")))
 }
 
@@ -154,6 +167,7 @@ autoregression <- function(data, groups = NULL, observation_noise = FALSE, cov_t
 #' @export
 markov_chain <- function(states, groups = NULL, drop_repeats = FALSE, cov_type = NULL,
                          maxlags = NULL) {
+  refuse_imputations(states)
   make_data("MarkovChain", states, mget(c("groups", "drop_repeats", "cov_type", "maxlags")))
 }
 
@@ -173,6 +187,7 @@ operator <- function(matrix, nobs, cov) {
 print.eigengraph_data <- function(x, ...) {
   refuse_dots(...)
   what <- if (is.null(x$process)) "Prepared table" else paste("Observations:", x$process)
+  if (!is.null(x$imputations)) what <- sprintf("%d prepared imputations", x$imputations)
   cat(sprintf("%s, %d nodes, n = %.0f\n", what, length(x$nodes), x$nobs))
   cat(sprintf("- %s\n", x$steps), sep = "")
   invisible(x)
@@ -181,7 +196,11 @@ print.eigengraph_data <- function(x, ...) {
 #' @export
 as.data.frame.eigengraph_data <- function(x, ...) {
   if (is.null(x$values)) abort("Only a prepared table has rows to give.")
-  plain_frame(stats::setNames(as.data.frame(x$values), x$nodes), ...)
+  table <- stats::setNames(as.data.frame(x$values), x$nodes)
+  if (!is.null(x$imputations)) table$.imp <- rep(seq_len(x$imputations), each = x$nobs)
+  # By this mark, score() knows which steps the rows have been through.
+  if (length(x$transforms)) attr(table, "eigengraph_transforms") <- x$transforms
+  plain_frame(table, ...)
 }
 
 # The object keeps the recipe rather than a Python object, so that it survives saveRDS().
@@ -206,8 +225,7 @@ checked_for_layout <- function(data, layout, chosen) {
 covariate_columns <- function(covariates, data, layout) {
   if (is.null(covariates)) return(NULL)
   if (inherits(covariates, "haven_labelled")) return(list2DF(list(covariates = covariates)))
-  rows <- if (identical(layout, "transposed")) NCOL(data) - 1 else NROW(data)
-  if (inherits(data, "eigengraph_data")) rows <- data$nobs
+  rows <- if (identical(layout, "transposed")) length(all_columns(data)) - 1 else row_count(data)
   if (is.character(covariates) && length(covariates) < rows) return(as.list(unname(covariates)))
   as.data.frame(covariates)
 }
@@ -220,16 +238,6 @@ codes_by_column <- function(na_values) {
     as.list(unname(unlist(na_values[columns == column])))
   })
   stats::setNames(codes, unique(columns))
-}
-
-column_names <- function(columns, data) {
-  if (is.null(columns) || is.character(columns)) return(if (length(columns)) as.list(columns))
-  names <- if (inherits(data, "eigengraph_data")) data$nodes else colnames(data)
-  chosen <- (names %or% seq_len(NCOL(data)))[columns]
-  if (anyNA(chosen) || (is.numeric(columns) && any(columns == 0))) {
-    abort("Positions of columns count from 1 to the number of columns.")
-  }
-  as.list(chosen)
 }
 
 # A square matrix whose row names, if it has no others, name its columns too.

@@ -7,18 +7,20 @@ group_colours <- c(
   "#E69F00", "#56B4E9", "#009E73", "#F0E442", "#CC79A7", "#555555", "#0072B2", "#D55E00"
 )
 
-place_nodes <- function(adjacency, coordinates) {
-  size <- nrow(adjacency)
-  if (!is.null(coordinates)) {
-    coordinates <- as.matrix(coordinates)
-    if (all(rownames(adjacency) %in% rownames(coordinates))) {
-      coordinates <- coordinates[rownames(adjacency), , drop = FALSE]
-    }
-    if (!identical(dim(coordinates), c(size, 2L)) || !all(is.finite(coordinates))) {
-      abort(sprintf("coordinates must hold two numbers for each of the %d nodes.", size))
-    }
-    return(coordinates)
+given_places <- function(nodes, coordinates) {
+  coordinates <- as.matrix(coordinates)
+  if (all(nodes %in% rownames(coordinates))) {
+    coordinates <- coordinates[as.character(nodes), , drop = FALSE]
   }
+  if (!identical(dim(coordinates), c(length(nodes), 2L)) || !all(is.finite(coordinates))) {
+    abort(sprintf("coordinates must hold two numbers for each of the %d nodes.", length(nodes)))
+  }
+  coordinates
+}
+
+place_nodes <- function(adjacency, coordinates) {
+  if (!is.null(coordinates)) return(given_places(rownames(adjacency), coordinates))
+  size <- nrow(adjacency)
   empty <- all(adjacency[upper.tri(adjacency)] == 0)
   if (size <= 2 || empty || !requireNamespace("igraph", quietly = TRUE)) return(circle(size))
   strengths <- abs(adjacency) / max(abs(adjacency[upper.tri(adjacency)]))

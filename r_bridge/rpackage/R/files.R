@@ -4,6 +4,9 @@
 #' `eigengraph.load` read. Within R, [saveRDS()] serves as well. `export_fit()` writes the edges for
 #' other programs, and `report()` one HTML page with the summary, diagnostics and plots.
 #'
+#' Of a fit with over 5000 edges, `save_fit()` may keep only the variances of the weights. [vcov()]
+#' and [wald_test()] then refuse the loaded fit, and sums in [centrality()] have no standard errors.
+#'
 #' @inheritParams centrality
 #' @param file A path. Without one, `export_fit()` returns the text.
 #' @param format `"csv"`, `"json"`, `"graphml"` or `"latex"`. By default it follows the suffix.
@@ -35,7 +38,7 @@ report <- function(fit, file, coordinates = NULL, level = 0.95, title = NULL) {
   check_fit(fit)
   check_fraction(level, "level")
   if (!is.null(coordinates)) {
-    places <- unname(place_nodes(fit$adjacency, coordinates))
+    places <- unname(given_places(fit$nodes, coordinates))
     coordinates <- lapply(asplit(places, 1), as.vector)
   }
   options <- list(coordinates = coordinates, alpha = 1 - level, title = title)

@@ -16,7 +16,7 @@ NULL
 
 as_graph <- function(graph) {
   if (is.null(graph)) return(NULL)
-  if (inherits(graph, "eigengraph")) return(encode_adjacency(graph$adjacency))
+  if (inherits(graph, "eigengraph")) return(encode_fit(graph))
   if (inherits(graph, "igraph")) return(encode_igraph(graph))
   if (is.list(graph) && !is.data.frame(graph)) graph <- pairs_as_matrix(graph)
   if (length(dim(graph)) != 2) {
@@ -35,6 +35,11 @@ encode_adjacency <- function(matrix) {
     matrix <- matrix[match(nodes, rownames(matrix)), , drop = FALSE]
   }
   encode_graph(matrix = matrix, nodes = nodes)
+}
+
+encode_fit <- function(fit) {
+  if (!is.null(fit$adjacency)) return(encode_adjacency(fit$adjacency))
+  encode_graph(edges = edge_table(fit$edges), nodes = fit$nodes)
 }
 
 pairs_as_matrix <- function(pairs) {

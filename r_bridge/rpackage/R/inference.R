@@ -2,8 +2,8 @@
 #'
 #' Tests each edge of a fit or control by its t value, and each other pair by its score.
 #'
-#' @param fit A result of [reconstruct()] or [fit_graph()], by the method `"auto"`, `"likelihood"`
-#'   or `"efficient"`.
+#' @param fit A result of [reconstruct()] or [fit_graph()], by the method `"auto"`, `"likelihood"`,
+#'   `"logarithm"` or `"efficient"`.
 #' @param adjust A method of [stats::p.adjust()].
 #' @param alpha The level at which to reject.
 #' @return A data frame with a row for each allowed pair.
@@ -63,23 +63,43 @@ restriction_matrix <- function(restrictions, edges) {
   unname(restrictions %*% outer(named, edges, "=="))
 }
 
-#' Strength and expected influence of the nodes
+#' Strength, predictability and bridges of the nodes
 #'
 #' Strength is the sum of the absolute weights of a node's edges, and expected influence the sum of
-#' the weights with their signs. Standard errors come from the delta method. qgraph also exports a
-#' `centrality`; write `eigengraph::centrality` if it is attached.
+#' the weights with their signs. Predictability is the adjusted R-squared of the node's regression
+#' on its neighbours. qgraph also exports a `centrality`; write `eigengraph::centrality` if it is
+#' attached.
 #'
 #' @inheritParams wald_test
 #' @param level The confidence level.
-#' @return A data frame with a row for each `node`. `strength` and `expected_influence` are each
-#'   followed by their `_std_err`, `_ci_lower` and `_ci_upper`.
+#' @param groups A group for each node, in order or by name, or a named list of the nodes in each
+#'   group. They add `bridge_strength` and `bridge_expected_influence`, the sums over a node's edges
+#'   to other groups. A node in no group has `NA` there, and its edges are no bridges.
+#' @return A data frame with a row for each `node`. `strength`, `expected_influence`,
+#'   `predictability` and the bridges are each followed by their `_std_err`, `_ci_lower` and
+#'   `_ci_upper`. Where predictability or its interval cannot be had, the attribute `note` says why.
 #' @examplesIf eigengraph_available()
-#' centrality(reconstruct(attitude[1:4]))
+#' fit <- reconstruct(attitude[1:4])
+#' centrality(fit, groups = list(boss = 1:3, work = "learning"))
 #' @export
-centrality <- function(fit, level = 0.95) {
+centrality <- function(fit, level = 0.95, groups = NULL) {
+  check_fit(fit)
   check_fraction(level, "level")
-  ask_fit(fit, "centrality", alpha = 1 - level)
+  found <- ask_fit(fit, "centrality", alpha = 1 - level, groups = node_groups(groups, fit$nodes))
+  structure(found$table, note = found$note)
 }
+
+#' A paragraph for the methods section of a paper
+#'
+#' Says what was done to these data, with the constants, the version and the references. A fit that
+#' an earlier release stored did not record its constants, so its paragraph is shorter.
+#'
+#' @inheritParams wald_test
+#' @return One string.
+#' @examplesIf eigengraph_available()
+#' writeLines(strwrap(methods_paragraph(reconstruct(attitude[1:4]))))
+#' @export
+methods_paragraph <- function(fit) ask_fit(fit, "methods_paragraph")
 
 #' What a fit predicts
 #'
@@ -88,7 +108,9 @@ centrality <- function(fit, level = 0.95) {
 #' `fitted_link()` evaluates the likelihood's estimate of f.
 #'
 #' @inheritParams wald_test
-#' @param newdata Rows that were prepared like the fitted ones. Columns are matched by name.
+#' @param newdata Raw rows, which get the fitted table's preparation with its fitted coefficients. A
+#'   result of [prepare()], or its data frame, is not prepared twice. Columns are matched by name.
+#'   Multiple imputations get their mean score.
 #' @param x Points on the scale of the eigenvalues of `fit$adjacency`.
 #' @return A matrix, a number, and a number for each of `x`.
 #' @examplesIf eigengraph_available()
@@ -130,12 +152,16 @@ require_state <- function(fit, what) {
 # Runs a task on the Python results, which are made again from the fit's plain elements.
 ask_fit <- function(fit, task, ...) {
   check_fit(fit)
-  header <- c("nobs", "method", "estimator", "process", "cov_type", "normalization", "problem")
-  probabilities <- fit[["edge_probabilities"]]
+  header <- c(
+    "nobs", "method", "estimator", "process", "cov_type", "normalization", "problem", "selection",
+    "preparation", "link"
+  )
+  by_rows <- function(matrix) if (!is.null(matrix)) c(t(matrix))
   parts <- c(fit[header], list(
     state = fit[["state"]], nodes = fit$nodes, support = c(fit$support),
-    weights = fit$edges$estimate, vcov = c(t(fit$vcov)),
-    edge_probabilities = if (!is.null(probabilities)) c(t(probabilities))
+    weights = fit$edges$estimate, vcov = by_rows(fit$vcov),
+    factored = if (!is.null(fit[["factored"]])) lapply(fit$factored, c),
+    edge_probabilities = by_rows(fit[["edge_probabilities"]])
   ))
   call_python(task, fit = parts, ...)
 }

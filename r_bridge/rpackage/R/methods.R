@@ -5,6 +5,9 @@
 #' `df.residual(fit)` degrees of freedom, which are infinite for the paper's estimator. In
 #' `coef(summary(fit))` its columns are `"z value"` and `"Pr(>|z|)"` under either law.
 #'
+#' Of over 2000 edges, `print()` and the printed summary list the 100 strongest. `vcov()` of so many
+#' edges, and `as.matrix()` of very many nodes, can take gigabytes.
+#'
 #' `as.matrix()` gives the matrix of weights, so that `qgraph::qgraph(fit)` draws a fit.
 #' `tidy()` and `glance()` come with broom, and
 #' `as.igraph()` with igraph; its edges carry `weight`, `std_err`, `tau` and `p_value`, and
@@ -38,7 +41,11 @@ print.eigengraph <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   cat(headline(x), "\n", sep = "")
   if (nrow(x$edges)) {
     cat("\nWeights:\n")
-    print(coef(x), digits = digits)
+    listed <- listed_edges(coef(x))
+    print(coef(x)[listed], digits = digits)
+    if (length(listed) < nrow(x$edges)) {
+      cat(sprintf("These are the %d strongest edges; coef() has all.\n", length(listed)))
+    }
   }
   if (!is.null(x$problem)) cat("", strwrap(x$problem), sep = "\n")
   invisible(x)
@@ -54,7 +61,8 @@ summary.eigengraph <- function(object, ...) {
   shown <- c("process", "cov_type", "normalization", "contrast", "goodness_of_fit", "link", "notes")
   further <- list(
     df_resid = df.residual(object), controls = NROW(object[["controls"]]),
-    further = data.matrix(further_columns(object$edges)), loadings = object[["loadings"]]
+    further = data.matrix(further_columns(object$edges)), loadings = object[["loadings"]],
+    estimator = object$estimator, misfit = object[["misfit"]], ridge = object[["ridge"]]
   )
   structure(
     c(list(headline = headline(object), coefficients = table), object[shown], further),
@@ -66,25 +74,24 @@ summary.eigengraph <- function(object, ...) {
 #' @export
 print.summary.eigengraph <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   refuse_unknown(setdiff(...names(), names(formals(stats::printCoefmat))))
-  number <- function(value) format(value, digits = digits)
   cat(x$headline, "\n", sep = "")
   cat(sprintf("Process: %s, with %s noise\n", x$process, x$cov_type))
   if (nrow(x$coefficients)) {
     cat(sprintf("\nWeights (normalisation: %s):\n", x$normalization))
-    print_coefficients(x$coefficients, x$further, x$df_resid %or% Inf, digits, ...)
+    listed <- listed_edges(x$coefficients[, 1])
+    further <- if (length(x$further)) x$further[listed, , drop = FALSE]
+    table <- x$coefficients[listed, , drop = FALSE]
+    print_coefficients(table, further, x$df_resid %or% Inf, digits, ...)
     cat("\n")
     if (isTRUE(is.finite(x$df_resid))) {
       cat(sprintf("Degrees of freedom: %.0f, controls: %d\n", x$df_resid, x$controls))
     }
-    cat("Contrast: ", number(x$contrast), "\n", sep = "")
-    if (!is.null(x$link)) {
-      fixed <- isTRUE(x$link$std_err == 0)
-      error <- if (fixed) "fixed" else paste("std. error", number(x$link$std_err))
-      cat(sprintf("Power of f: %s (%s)\n", number(x$link$power), error))
-    }
+    if (!is.na(x$contrast)) cat("Contrast: ", format(x$contrast, digits = digits), "\n", sep = "")
+    print_link(x, digits)
   }
+  print_misfit(x$misfit)
   print_test("Goodness of fit", x$goodness_of_fit, digits)
-  print_test("Markov field", x$link$markov_test, digits)
+  if (!identical(x$estimator, "logarithm")) print_test("Markov field", x$link$markov_test, digits)
   if (length(x$loadings)) {
     cat("\nLoadings of the hidden factors:\n")
     print(t(x$loadings), digits = digits)
@@ -104,7 +111,17 @@ coef.eigengraph <- function(object, complete = TRUE, ...) {
 #' @export
 vcov.eigengraph <- function(object, complete = TRUE, ...) {
   refuse_dots(...)
-  object$vcov
+  parts <- object[["factored"]]
+  if (is.null(parts)) {
+    return(object$vcov %or% abort(
+      "This fit holds the variances of its many edges, but not their covariances."
+    ))
+  }
+  matrix <- tcrossprod(cbind(parts$root, parts$left), cbind(parts$root, parts$right))
+  diagonal <- cbind(seq_len(nrow(matrix)), seq_len(nrow(matrix)))
+  matrix[diagonal] <- matrix[diagonal] + parts$diagonal
+  dimnames(matrix) <- rep(list(edge_names(object$edges)), 2)
+  matrix
 }
 
 #' @rdname eigengraph-methods
@@ -126,7 +143,7 @@ df.residual.eigengraph <- function(object, ...) {
 as.matrix.eigengraph <- function(x, quantity = c("weight", "partial_correlation", "probability"),
                                  ...) {
   refuse_dots(...)
-  edge_quantity(x, match.arg(quantity))
+  edge_matrix(x, edge_values(x, match.arg(quantity)))
 }
 
 #' @rdname eigengraph-methods
@@ -168,7 +185,8 @@ glance.eigengraph <- function(x, ...) {
     method = x$method, estimator = x$estimator, nodes = length(x$nodes), edges = nrow(x$edges),
     contrast = x$contrast, statistic = test$statistic %or% NA_real_,
     df = as.double(test$df %or% NA), p.value = test$p_value %or% NA_real_,
-    power = x$link$power %or% NA_real_, converged = x$converged, nobs = x$nobs
+    power = x$link$power %or% NA_real_, converged = x$converged, nobs = x$nobs,
+    misfit = x[["misfit"]]$statistic %or% NA_real_
   )
 }
 
@@ -190,6 +208,14 @@ t_intervals <- function(estimates, errors, df, level) {
   intervals <- unname(estimates) + errors %o% stats::qt(tails, df)
   percents <- paste(format(100 * tails, trim = TRUE, digits = 3), "%")
   structure(intervals, dimnames = list(names(estimates), percents))
+}
+
+# The positions of the edges to print. The limits are those of the notes, which Python writes.
+listed_edges <- function(weights) strongest(weights, most = 2000, kept = 100)
+
+# The positions of all the values or, if there are over `most`, of the `kept` largest in size.
+strongest <- function(values, most, kept) {
+  if (length(values) <= most) seq_along(values) else order(-abs(values))[seq_len(kept)]
 }
 
 # The partial correlations and the probabilities of the edges, as far as the fit has them.
@@ -215,6 +241,26 @@ headline <- function(fit) {
     "Graph by %s%s: %d nodes, %d edges, n = %.0f",
     fit$method, used, length(fit$nodes), nrow(fit$edges), fit$nobs
   )
+}
+
+print_link <- function(summary, digits) {
+  number <- function(value) format(value, digits = digits)
+  link <- summary$link
+  if (identical(summary$estimator, "logarithm")) {
+    cat(sprintf("Link f: exp (fixed), ridge: %s\n", number(summary$ridge)))
+  } else if (!is.null(link)) {
+    error <- if (isTRUE(link$std_err == 0)) "fixed" else paste("std. error", number(link$std_err))
+    cat(sprintf("Power of f: %s (%s)\n", number(link$power), error))
+  }
+}
+
+print_misfit <- function(misfit) {
+  if (is.null(misfit)) return(invisible())
+  outcome <- if (misfit$statistic > misfit$threshold) "given up" else "kept"
+  cat(sprintf(
+    "Misfit: chi-squared %.2f per DF, threshold %.2f; sparse model %s\n",
+    misfit$statistic, misfit$threshold, outcome
+  ))
 }
 
 print_test <- function(title, test, digits) {

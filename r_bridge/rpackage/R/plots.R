@@ -16,40 +16,52 @@
 #' @param quantity What the graph and the adjacency show: `"weight"`, `"partial_correlation"` or
 #'   `"probability"`.
 #' @param groups Colours the graph's nodes: a group for each node, in order or by name, or a named
-#'   list of the nodes in each group.
+#'   list of the nodes in each group. To `"centrality"` it adds the bridge strength.
 #' @param engine Draws the graph: `"base"`, or the package `"qgraph"` or `"igraph"`.
+#' @param nodes The graph and the adjacency show only these nodes and their neighbours. Above 1000
+#'   nodes (5000 with `coordinates`), the default is the neighbourhoods of the strongest nodes.
 #' @return `x`, invisibly.
 #' @examplesIf eigengraph_available()
 #' fit <- reconstruct(attitude[1:4])
 #' plot(fit, quantity = "partial_correlation", groups = c("overall", "boss", "boss", "work"))
+#' plot(fit, nodes = "rating")
 #' plot(fit, "estimates")
 #' @export
 plot.eigengraph <- function(x, which = c("graph", "estimates", "adjacency", "probabilities",
                                          "centrality", "frequencies", "link", "path"),
                             coordinates = NULL, level = 0.95, ...,
                             quantity = c("weight", "partial_correlation", "probability"),
-                            groups = NULL, engine = c("base", "qgraph", "igraph")) {
+                            groups = NULL, engine = c("base", "qgraph", "igraph"),
+                            nodes = NULL) {
   which <- match.arg(which)
   quantity <- match.arg(quantity)
   engine <- match.arg(engine)
-  if (which != "graph" && (!is.null(groups) || engine != "base")) {
-    abort("groups and engine apply to the plot \"graph\".")
-  }
-  if (quantity != "weight" && !which %in% c("graph", "adjacency")) {
-    abort("quantity applies to the plots \"graph\" and \"adjacency\".")
-  }
-  shown <- edge_quantity(x, quantity)
+  check_applies(!is.null(groups), "groups", which, c("graph", "centrality"))
+  check_applies(engine != "base", "engine", which, "graph")
+  check_applies(quantity != "weight", "quantity", which, c("graph", "adjacency"))
+  check_applies(!is.null(nodes), "nodes", which, c("graph", "adjacency"))
   label <- c(weight = "Weight", partial_correlation = "Partial correlation",
              probability = "Probability")[[quantity]]
   draw <- switch(engine, base = draw_graph, qgraph = draw_qgraph, igraph = draw_igraph)
   switch(which,
-    graph = draw(
-      shown, place_nodes(x$adjacency, coordinates), label, node_groups(groups, x$nodes), ...
+    graph = {
+      part <- drawn_nodes(x, nodes, coordinates)
+      if (!is.null(coordinates)) {
+        coordinates <- given_places(x$nodes, coordinates)[part, , drop = FALSE]
+      }
+      layout <- place_nodes(edge_matrix(x, x$edges$estimate, part), coordinates)
+      groups <- node_groups(groups, x$nodes)[part, drop = TRUE]
+      draw(edge_matrix(x, edge_values(x, quantity), part), layout, label, groups, ...)
+    },
+    estimates = {
+      rows <- drawn_rows(coef(x), "edges")
+      draw_estimates(coef(x)[rows], confint(x, rows, level), "Weight", "black", ...)
+    },
+    adjacency = draw_matrix(
+      edge_matrix(x, edge_values(x, quantity), drawn_nodes(x, nodes, NULL)), label, ...
     ),
-    estimates = draw_estimates(coef(x), confint(x, level = level), "Weight", TRUE, ...),
-    adjacency = draw_matrix(shown, label, ...),
     probabilities = draw_matrix(pair_probabilities(x), "Probability of an edge", ...),
-    centrality = draw_centrality(centrality(x, level), ...),
+    centrality = draw_centrality(centrality(x, level, groups), ...),
     frequencies = draw_frequencies(x$tables$edge_frequencies %or% abort(
       "Only a fit by bagging holds edge frequencies. For any other method, see stability()."
     ), ...),
@@ -72,40 +84,21 @@ plot.eigengraph_comparison <- function(x, coordinates = NULL, ...) {
   on.exit(graphics::par(old))
   for (name in names(graphs)) {
     fit <- x$fits[[name]]
-    weights <- if (is.character(fit)) 1 * graphs[[name]] else fit$adjacency
+    weights <- if (is.character(fit)) 1 * graphs[[name]] else as.matrix(fit)
     count <- sum(graphs[[name]][upper.tri(weights, diag = TRUE)])
     draw_graph(weights, layout, NULL, NULL, main = sprintf("%s\n%d edges", name, count), ...)
   }
   invisible(x)
 }
 
-edge_quantity <- function(fit, quantity) {
-  if (quantity == "weight") return(fit$adjacency)
-  if (quantity == "probability") return(pair_probabilities(fit) * (fit$adjacency != 0))
-  require_state(fit, "partial correlations")
-  values <- fit$edges$partial_correlation
-  if (length(values) && all(is.na(values))) {
-    abort("This fit has no partial correlations. They need a fit to a covariance.")
+check_applies <- function(given, option, which, plots) {
+  if (given && !which %in% plots) {
+    abort(sprintf("%s does not apply to the plot \"%s\".", option, which))
   }
-  edge_matrix(fit, values)
 }
 
-pair_probabilities <- function(fit) {
-  require_state(fit, "the probabilities of edges")
-  fit$edge_probabilities %or% abort(
-    "Only a graph that \"auto\", \"likelihood\" or \"efficient\" has selected has probabilities."
-  )
-}
-
-# The symmetric matrix with a value for each edge of a fit.
-edge_matrix <- function(fit, values) {
-  matrix <- replace(fit$adjacency, TRUE, 0)
-  matrix[rbind(fit$support, fit$support[, 2:1])] <- replace(values, is.na(values), 0)
-  matrix
-}
-
-# A row for each estimate, with its interval. Those that are not `filled` are hollow.
-draw_estimates <- function(estimates, intervals, label, filled, ...) {
+# A row for each estimate, with its interval. The colours `fills` are recycled.
+draw_estimates <- function(estimates, intervals, label, fills, ...) {
   if (!length(estimates)) abort("The graph has no edges to draw.")
   rows <- rev(seq_along(estimates))
   size <- max(0.4, min(0.8, 5.5 * (graphics::par("fin")[2] - 1.5) / length(rows)))
@@ -118,26 +111,32 @@ draw_estimates <- function(estimates, intervals, label, filled, ...) {
   )
   if (!is.null(intervals)) graphics::segments(intervals[, 1], rows, intervals[, 2], rows)
   graphics::abline(v = 0, lty = 3)
-  graphics::points(estimates, rows, pch = 21, bg = ifelse(filled, "black", "white"))
+  graphics::points(estimates, rows, pch = 21, bg = fills)
   named <- nzchar(names(estimates))
   graphics::axis(2, rows[named], names(estimates)[named], las = 1, cex.axis = size)
   add_titles(list(xlab = label), ...)
 }
 
 draw_centrality <- function(table, ...) {
+  table <- table[drawn_rows(table$strength, "nodes"), ]
   table <- table[order(-table$strength), ]
-  signed <- any(table$strength != table$expected_influence)
-  measures <- c("strength", if (signed) "expected_influence")
+  shown <- c(
+    strength = TRUE, expected_influence = any(table$strength != table$expected_influence),
+    bridge_strength = "bridge_strength" %in% names(table)
+  )
+  measures <- names(which(shown))
   by_node <- function(suffix) c(t(table[paste0(measures, suffix)]))
-  estimates <- stats::setNames(by_node(""), rbind(table$node, if (signed) ""))
-  label <- if (signed) "Strength (filled), expected influence (hollow)" else "Strength"
+  names <- rbind(table$node, matrix("", length(measures) - 1, nrow(table)))
+  keys <- c("Strength (black)", "expected influence (white)", "bridge strength (orange)")
+  label <- if (length(measures) > 1) toString(keys[shown]) else "Strength"
   intervals <- cbind(by_node("_ci_lower"), by_node("_ci_upper"))
-  draw_estimates(estimates, intervals, label, rep(measures == "strength", nrow(table)), ...)
+  fills <- c("black", "white", group_colours[1])[shown]
+  draw_estimates(stats::setNames(by_node(""), names), intervals, label, fills, ...)
 }
 
 draw_frequencies <- function(table, ...) {
   shares <- sort(stats::setNames(table$frequency, edge_names(table)), decreasing = TRUE)
-  draw_estimates(shares, NULL, "Share of the subsamples", TRUE, ...)
+  draw_estimates(shares, NULL, "Share of the subsamples", "black", ...)
 }
 
 draw_matrix <- function(values, label, ...) {
@@ -148,8 +147,8 @@ draw_matrix <- function(values, label, ...) {
   old <- graphics::par(mai = c(width, width, 0.6, 1), xpd = NA)
   on.exit(graphics::par(old))
   graphics::image(
-    nodes, nodes, values[, rev(nodes)], zlim = c(-largest, largest), col = shades, axes = FALSE,
-    ann = FALSE
+    nodes, nodes, values[, rev(nodes), drop = FALSE], zlim = c(-largest, largest), col = shades,
+    axes = FALSE, ann = FALSE
   )
   graphics::axis(1, nodes, rownames(values), las = 2, cex.axis = 0.8)
   graphics::axis(2, rev(nodes), rownames(values), las = 1, cex.axis = 0.8)
@@ -163,6 +162,7 @@ draw_matrix <- function(values, label, ...) {
 }
 
 draw_link <- function(spectrum, ...) {
+  if (!nrow(spectrum)) abort("This fit has too many nodes for a spectrum.")
   graphics::plot(spectrum$eigenvalue, spectrum$observed, ann = FALSE)
   if (!is.null(spectrum$fitted)) {
     graphics::lines(spectrum$eigenvalue, spectrum$fitted, col = sign_colours[1])

@@ -16,10 +16,13 @@
 #' f(W), and estimates their weights. `fit_graph()` estimates them on a support that you give.
 #'
 #' @param data A matrix or data frame with a row for each observation and a column for each node, a
-#'   result of [prepare()], or [observations] of another kind.
-#' @param method `"auto"` keeps the better of `"likelihood"` (a smooth f) and `"efficient"` (any f).
-#'   `"bagging"`, `"backward"`, `"threshold"` and `"l0"` are the procedures of De Castro, Espinasse
-#'   and Rochet.
+#'   result of [prepare()], multiple imputations as a list of tables or mice's `mids`, or
+#'   [observations] of another kind.
+#' @param method `"auto"` searches for a sparse model, by `"likelihood"` (a smooth f) and if need be
+#'   by `"efficient"` (any f). If the chi-squared that is left exceeds a threshold, which the
+#'   summary prints, or if there are over 5000 nodes, it turns to `"logarithm"`: the strong entries
+#'   of the matrix logarithm of the correlations, which need no search. `"bagging"`, `"backward"`,
+#'   `"threshold"` and `"l0"` are the procedures of De Castro, Espinasse and Rochet.
 #' @param support The edges to fit, as a [graph][eigengraph-graphs].
 #' @param forbidden,required [Graphs][eigengraph-graphs] of the pairs known to be absent, and known
 #'   to be present.
@@ -27,11 +30,10 @@
 #' @param nonnegative Select no edge of negative weight?
 #' @param max_degree The most edges at one node.
 #' @param min_relevance Report no edge weaker than this share of the strongest edge at either of its
-#'   ends, whichever is weaker. By default no selected edge is held back if the model fits, and the
-#'   share is about 1/4 if it does not. 0 reports all.
+#'   ends, whichever is weaker. The default is 0 for a sparse model, and 1/2 for the logarithm.
 #' @param link The likelihood's f: `"auto"`, `"power"`, a power from -2 to 2, or its name:
 #'   `"markov"` (-1), `"sar"` (-1/2), `"heat"` or `"exp"` (0), `"moving_average"` (1/2) or
-#'   `"linear"` (1).
+#'   `"linear"` (1). After a misfit, a link that you gave is fitted on the logarithm's graph.
 #' @param normalization How the scale of W is fixed: `"absolute"` (the default, except for the
 #'   paper's estimator), `"sum"`, `"frobenius"`, `"link"`, `"random"`, or a square matrix.
 #' @param split Select on this share of the observations and estimate on the rest, so that p-values
@@ -39,12 +41,13 @@
 #' @param seed Seeds whatever is random. By default it is drawn from R's generator, so that
 #'   [set.seed()] applies.
 #' @param n_jobs Workers for bagging.
-#' @param fdr Report the largest graph whose expected share of false edges is at most this.
+#' @param fdr Report the largest graph whose expected share of false edges is at most this. By
+#'   default the graph has the greatest expected F1, and the logarithm takes 0.1.
 #' @param factors The number of hidden common factors, or `"auto"` to choose it.
 #' @param tol,max_iter The final fit's tolerance (1e-12, or 1e-4 above 40 nodes), and the most
 #'   steps of one fit (200).
 #' @param pair_tests Keep what [test_pairs()] needs? A fit holds no rows, so those tests cannot be
-#'   made later. From about 100 nodes to their limit of 300, they take longer than the fit.
+#'   made later. From about 100 nodes to their limit of 2000, they can take longer than the fit.
 #' @return A list of class `eigengraph`, with [methods][eigengraph-methods] like those of a linear
 #'   model. It holds no Python object. Among its elements:
 #'
@@ -55,18 +58,25 @@
 #'   * `controls`: the pairs that the fit holds but the graph leaves out, as in `edges`;
 #'   * `loadings`: those of the hidden factors, with a row for each node;
 #'   * `df_resid`: the degrees of freedom of the t law behind p-values and intervals;
-#'   * `approximate`: whether the graph summarises data that no sparse model fits exactly;
+#'   * `approximate`: whether the graph has only the strong edges of the logarithm;
+#'   * `misfit`: the chi-squared per degree of freedom that the default's search left, with its `df`
+#'     and `threshold`;
+#'   * `ridge`: what the logarithm added to the diagonal of the correlations;
 #'   * `goodness_of_fit` and `link`: the test of the model and the estimate of f, if any;
 #'   * `problem`: why p-values and intervals are withheld, or `NULL`;
 #'   * `tables`: such as bagging's `edge_frequencies`, or a chain's `transition_matrix`.
-#' @seealso [centrality()], [score()], [wald_test()], [save_fit()] and [plot.eigengraph()] take a
-#'   fit. [models] have further options.
+#'
+#'   Above 5000 nodes, `adjacency` and `edge_probabilities` are `NULL`. `as.matrix()` and `vcov()`
+#'   form their matrices when they are called.
+#' @seealso [methods_paragraph()], [centrality()], [score()], [wald_test()], [save_fit()] and
+#'   [plot.eigengraph()] take a fit. [models] have further options.
 #' @examplesIf eigengraph_available()
 #' set.seed(1)
 #' chain <- abs(outer(1:5, 1:5, "-")) == 1
 #' x <- matrix(rnorm(5000), ncol = 5) %*% solve(diag(5) - 0.3 * chain)
 #' colnames(x) <- letters[1:5]
 #' summary(reconstruct(x))
+#' reconstruct(x, "logarithm")
 #' fit_graph(x, cbind(1:4, 2:5))
 #' @export
 reconstruct <- function(data, method = "auto", forbidden = NULL, required = NULL,
@@ -97,7 +107,7 @@ estimate <- function(data, options) {
 as_fit <- function(fit) {
   storage.mode(fit$support) <- "integer"
   colnames(fit$support) <- c("source", "target")
-  dimnames(fit$vcov) <- rep(list(edge_names(fit$edges)), 2)
+  if (!is.null(fit$vcov)) dimnames(fit$vcov) <- rep(list(edge_names(fit$edges)), 2)
   if (!is.null(fit$link)) names(fit$link$scales) <- fit$nodes
   dimnames(fit$loadings) <- list(fit$nodes, sprintf("factor %d", seq_len(ncol(fit$loadings))))
   fit$criteria <- unlist(fit$criteria)

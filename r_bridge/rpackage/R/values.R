@@ -7,11 +7,12 @@ to_python <- function(value) {
   if (inherits(value, "eigengraph_data")) return(to_python(value$recipe))
   if (is.function(value)) return(encode_function(value))
   if (is.data.frame(value) || length(dim(value)) == 2) return(encode_table(value))
-  if (is.list(value)) {
-    items <- unname(lapply(value, to_python))
-    return(list(kind = "list", names = encode_names(names(value)), items = items))
-  }
-  encode_vector(value)
+  if (is.list(value)) encode_list(value) else encode_vector(value)
+}
+
+encode_list <- function(value) {
+  if (inherits(value, "mids")) value <- imputed_tables(value)
+  list(kind = "list", names = encode_names(names(value)), items = unname(lapply(value, to_python)))
 }
 
 encoded <- function(...) structure(list(...), class = "eigengraph_encoded")
@@ -21,6 +22,7 @@ encode_names <- function(names) {
 }
 
 encode_table <- function(table) {
+  transforms <- as.list(attr(table, "eigengraph_transforms"))
   if (is.data.frame(table)) {
     columns <- lapply(table, function(x) if (inherits(x, "POSIXlt")) as.POSIXct(x) else x)
     wide <- vapply(columns, function(column) is.list(column) || NCOL(column) > 1, NA)
@@ -38,7 +40,8 @@ encode_table <- function(table) {
     names = encode_names(colnames(table)),
     rows = if (!is.null(rows)) encode_vector(rows),
     columns = unname(lapply(columns, encode_vector)),
-    labelled = unname(lapply(columns, labelled_values))
+    labelled = unname(lapply(columns, labelled_values)),
+    transforms = transforms
   )
 }
 

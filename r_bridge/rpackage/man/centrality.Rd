@@ -2,26 +2,33 @@
 % Please edit documentation in R/inference.R
 \name{centrality}
 \alias{centrality}
-\title{Strength and expected influence of the nodes}
+\title{Strength, predictability and bridges of the nodes}
 \usage{
-centrality(fit, level = 0.95)
+centrality(fit, level = 0.95, groups = NULL)
 }
 \arguments{
 \item{fit}{A result of \code{\link[=reconstruct]{reconstruct()}} or \code{\link[=fit_graph]{fit_graph()}}.}
 
 \item{level}{The confidence level.}
+
+\item{groups}{A group for each node, in order or by name, or a named list of the nodes in each
+group. They add \code{bridge_strength} and \code{bridge_expected_influence}, the sums over a node's edges
+to other groups. A node in no group has \code{NA} there, and its edges are no bridges.}
 }
 \value{
-A data frame with a row for each \code{node}. \code{strength} and \code{expected_influence} are each
-followed by their \verb{_std_err}, \verb{_ci_lower} and \verb{_ci_upper}.
+A data frame with a row for each \code{node}. \code{strength}, \code{expected_influence},
+\code{predictability} and the bridges are each followed by their \verb{_std_err}, \verb{_ci_lower} and
+\verb{_ci_upper}. Where predictability or its interval cannot be had, the attribute \code{note} says why.
 }
 \description{
 Strength is the sum of the absolute weights of a node's edges, and expected influence the sum of
-the weights with their signs. Standard errors come from the delta method. qgraph also exports a
-\code{centrality}; write \code{eigengraph::centrality} if it is attached.
+the weights with their signs. Predictability is the adjusted R-squared of the node's regression
+on its neighbours. qgraph also exports a \code{centrality}; write \code{eigengraph::centrality} if it is
+attached.
 }
 \examples{
 \dontshow{if (eigengraph_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-centrality(reconstruct(attitude[1:4]))
+fit <- reconstruct(attitude[1:4])
+centrality(fit, groups = list(boss = 1:3, work = "learning"))
 \dontshow{\}) # examplesIf}
 }

@@ -22,7 +22,8 @@ compare(
 }
 \arguments{
 \item{data}{A matrix or data frame with a row for each observation and a column for each node, a
-result of \code{\link[=prepare]{prepare()}}, or \link{observations} of another kind.}
+result of \code{\link[=prepare]{prepare()}}, multiple imputations as a list of tables or mice's \code{mids}, or
+\link{observations} of another kind.}
 
 \item{methods}{A character vector or a list; its names, if any, label the methods. Each is
 \itemize{

@@ -7,18 +7,21 @@
 \alias{coef.eigengraph_difference}
 \alias{confint.eigengraph_difference}
 \alias{plot.eigengraph_difference}
-\title{Test whether two groups have the same graph}
+\title{Test whether groups have the same graph}
 \usage{
 difference(
   first,
   second,
+  ...,
   support = NULL,
   forbidden = NULL,
   link = "auto",
   factors = 0,
   adjust = "holm",
   alpha = 0.05,
-  pair_tests = FALSE
+  pair_tests = FALSE,
+  paired = NULL,
+  seed = 0
 )
 
 \method{print}{eigengraph_difference}(x, digits = max(3, getOption("digits") - 3), ...)
@@ -39,40 +42,61 @@ difference(
 )
 }
 \arguments{
-\item{first, second}{The groups' data, as for \code{\link[=reconstruct]{reconstruct()}}, with the same columns.}
+\item{first, second}{The groups' data, with the same columns: tables, multiple imputations, or
+results of \code{\link[=prepare]{prepare()}} or \code{\link[=covariance]{covariance()}}. Fits will not do, since they hold no rows.}
 
-\item{support}{Compare these edges instead of selecting some: a \link[=eigengraph-graphs]{graph}.}
+\item{...}{For \code{difference()}, further groups, without names. Unnamed arguments from the first
+one that is a graph or no table go to \code{support}, \code{forbidden} and so on, in order. For \code{plot()},
+passed to \code{\link[graphics:title]{graphics::title()}}; otherwise it must be empty.}
 
-\item{forbidden, factors, pair_tests}{As for \code{\link[=reconstruct]{reconstruct()}}.}
+\item{support, forbidden}{Compare only these pairs, or all but these: \link[=eigengraph-graphs]{graphs}.}
 
-\item{link}{The common link, as a power or its name. By default, the mean of the groups' powers.}
+\item{link}{The common link, as a power or its name; \code{"markov"} compares partial correlations,
+and \code{"power"} estimates it from the pooled groups.}
+
+\item{factors}{The number of hidden factors to take out first, or \code{"auto"}.}
 
 \item{adjust}{The correction of the edges' p-values: \code{"holm"}, \code{"bonferroni"}, \code{"BH"} or \code{"BY"}.}
 
 \item{alpha}{The level of \code{reject}. The intervals in \code{edges} have the level \code{1 - alpha}.}
 
-\item{x, object}{A difference.}
+\item{pair_tests}{As for \code{\link[=reconstruct]{reconstruct()}}.}
 
-\item{...}{For \code{plot()}, passed to \code{\link[graphics:title]{graphics::title()}}; otherwise it must be empty.}
+\item{paired}{For the same subjects in several groups: the columns that identify them, or \code{TRUE}
+for rows in the same order. Subjects in only one group are used too. \code{FALSE} says that the
+groups are independent although they share identifiers.}
+
+\item{seed}{Seeds the permutations. With \code{NULL} it is drawn from R's generator.}
+
+\item{x, object}{A difference.}
 
 \item{parm, level, digits, complete}{As for the \link[=eigengraph-methods]{methods of a fit}.}
 
-\item{which}{The \code{"estimates"} with their intervals, or the \code{"graph"} of those that are rejected.}
+\item{which}{The \code{"estimates"} with their intervals, or the \code{"graph"} of those that are rejected.
+Of three or more groups, each edge shows its most significant contrast.}
 
 \item{coordinates, groups}{As for \code{\link[=plot.eigengraph]{plot.eigengraph()}}.}
 }
 \value{
 A list of class \code{eigengraph_difference}:
 \itemize{
-\item \code{edges}: a row for each edge, which \code{as.data.frame()} also gives;
+\item \code{edges}: a row for each edge, which \code{as.data.frame()} also gives. For three or more groups it
+has their weights, and Wald's test that these are equal;
+\item \code{contrasts}: a row for each edge between each two groups, as in \code{coef()} and \code{confint()};
 \item \code{global_test}: the test that all the weights are equal;
-\item \code{first} and \code{second}: each group's fit.
+\item \code{groups}: each group's fit; \code{first} and \code{second} are the first two.
 }
 }
 \description{
-Fits two independent groups by the likelihood on the union of their graphs, with one link and on
-that link's own scale. A difference is the second group's weight less the first's. igraph also
-exports a \code{difference}; write \code{eigengraph::difference} if it is attached.
+Compares the weights of all pairs between two or more groups, so no sparse model needs to fit. By
+default they are the entries of the matrix logarithm of the correlations. The global test refers
+the largest chi-squared of any pair to permutations of the groups' independent units. A
+difference is the later group's weight less the earlier one's. igraph also exports a
+\code{difference}; write \code{eigengraph::difference} if it is attached.
+}
+\details{
+The table has the edges of the pooled groups, and any other pair with an adjusted p-value of 0.1
+or less. The adjustment covers all the compared pairs.
 }
 \examples{
 \dontshow{if (eigengraph_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
@@ -82,5 +106,6 @@ w[4, 5] <- w[5, 4] <- 0
 found <- difference(first, simulate_data(w, 3000, seed = 2))
 found
 plot(found)
+difference(first[1:1000, ], first[1001:2000, ], simulate_data(w, 1000, seed = 3))$contrasts
 \dontshow{\}) # examplesIf}
 }

@@ -74,6 +74,9 @@ of De Castro, Espinasse and Rochet. P-values and intervals refer it to the t law
 \code{coef(summary(fit))} its columns are \code{"z value"} and \code{"Pr(>|z|)"} under either law.
 }
 \details{
+Of over 2000 edges, \code{print()} and the printed summary list the 100 strongest. \code{vcov()} of so many
+edges, and \code{as.matrix()} of very many nodes, can take gigabytes.
+
 \code{as.matrix()} gives the matrix of weights, so that \code{qgraph::qgraph(fit)} draws a fit.
 \code{tidy()} and \code{glance()} come with broom, and
 \code{as.igraph()} with igraph; its edges carry \code{weight}, \code{std_err}, \code{tau} and \code{p_value}, and

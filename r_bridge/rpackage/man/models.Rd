@@ -19,7 +19,8 @@ likelihood_model(data, method = "select", ..., seed = NULL, pair_tests = TRUE)
 }
 \arguments{
 \item{data}{A matrix or data frame with a row for each observation and a column for each node, a
-result of \code{\link[=prepare]{prepare()}}, or \link{observations} of another kind.}
+result of \code{\link[=prepare]{prepare()}}, multiple imputations as a list of tables or mice's \code{mids}, or
+\link{observations} of another kind.}
 
 \item{method}{The procedure; see Details.}
 
@@ -31,7 +32,7 @@ result of \code{\link[=prepare]{prepare()}}, or \link{observations} of another k
 \code{\link[=set.seed]{set.seed()}} applies.}
 
 \item{pair_tests}{Keep what \code{\link[=test_pairs]{test_pairs()}} needs? A fit holds no rows, so those tests cannot be
-made later. From about 100 nodes to their limit of 300, they take longer than the fit.}
+made later. From about 100 nodes to their limit of 2000, they can take longer than the fit.}
 }
 \value{
 A fit, as from \code{\link[=reconstruct]{reconstruct()}}. With \code{"backward"}, \code{"threshold"} and \code{"l0"} it is that of

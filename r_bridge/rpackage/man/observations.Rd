@@ -18,7 +18,8 @@ covariance(
   weights = NULL,
   groups = NULL,
   within = FALSE,
-  ordinal = NULL
+  ordinal = NULL,
+  imputations = NULL
 )
 
 covariance_matrix(matrix, nobs)
@@ -45,7 +46,8 @@ operator(matrix, nobs, cov)
 }
 \arguments{
 \item{data}{A matrix or data frame with a row for each observation, or a result of \code{\link[=prepare]{prepare()}}.
-For \code{autoregression()}, also a list of these.}
+A list of these holds multiple imputations for \code{covariance()}, which also takes mice's \code{mids},
+and independent series for \code{autoregression()}.}
 
 \item{cov_type}{The kind of noise. \code{"hac"} allows for dependence in time, and \code{"cluster"} for
 dependence inside \code{groups}. For \code{covariance()} the default, \code{"auto"}, chooses between these and
@@ -59,14 +61,17 @@ With ordinal columns, \code{"pairwise"} keeps them.}
 
 \item{weights}{Sampling weights of the rows: numbers, or the name of their column.}
 
-\item{groups}{For repeated measures, or several series in one: the name of the column that tells
-them apart, or a value for each row.}
+\item{groups}{For repeated measures, or several series in one: the names or positions of the
+columns that tell them apart, or a value for each row, or a data frame of such values.}
 
-\item{within}{Remove the mean of each of the \code{groups}?}
+\item{within}{Remove the mean of each of the \code{groups}? It works with \code{missing} too.}
 
 \item{ordinal}{The names or positions of the columns that are ratings or binary, or \code{TRUE} for
 all with at most 20 distinct values. K then holds polychoric and polyserial correlations.
-Ordered factors are ordinal unless this is \code{FALSE}.}
+Factors that are ordered or have two levels are ordinal unless this is \code{FALSE}.}
+
+\item{imputations}{The column that numbers stacked imputations, such as mice's \code{".imp"}. They are
+pooled by Rubin's rule, without an incomplete original that is numbered 0.}
 
 \item{matrix}{A symmetric matrix, or one triangle of it.}
 
@@ -83,7 +88,8 @@ Ordered factors are ordinal unless this is \code{FALSE}.}
 \item{cov}{The covariance of \code{sqrt(nobs) * c(matrix)}, with a row and a column for each entry.}
 }
 \value{
-An object of class \code{eigengraph_data}, with the estimate of K as \code{operator}.
+An object of class \code{eigengraph_data}, with the estimate of K as \code{operator} if there are
+at most 5000 nodes.
 }
 \description{
 These say how the data relate to K = f(W). A bare table stands for \code{covariance(table)}.

@@ -14,7 +14,8 @@
   ...,
   quantity = c("weight", "partial_correlation", "probability"),
   groups = NULL,
-  engine = c("base", "qgraph", "igraph")
+  engine = c("base", "qgraph", "igraph"),
+  nodes = NULL
 )
 
 \method{plot}{eigengraph_comparison}(x, coordinates = NULL, ...)
@@ -38,9 +39,12 @@ circle.}
 \code{"probability"}.}
 
 \item{groups}{Colours the graph's nodes: a group for each node, in order or by name, or a named
-list of the nodes in each group.}
+list of the nodes in each group. To \code{"centrality"} it adds the bridge strength.}
 
 \item{engine}{Draws the graph: \code{"base"}, or the package \code{"qgraph"} or \code{"igraph"}.}
+
+\item{nodes}{The graph and the adjacency show only these nodes and their neighbours. Above 1000
+nodes (5000 with \code{coordinates}), the default is the neighbourhoods of the strongest nodes.}
 }
 \value{
 \code{x}, invisibly.
@@ -54,6 +58,7 @@ method, all on one layout, with the weights of our fit on that method's support.
 \dontshow{if (eigengraph_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fit <- reconstruct(attitude[1:4])
 plot(fit, quantity = "partial_correlation", groups = c("overall", "boss", "boss", "work"))
+plot(fit, nodes = "rating")
 plot(fit, "estimates")
 \dontshow{\}) # examplesIf}
 }

@@ -25,7 +25,8 @@ prepare(
 )
 }
 \arguments{
-\item{data}{A matrix or data frame. Values that haven marks as missing in SPSS count as \code{NA}.}
+\item{data}{A matrix or data frame. Values that haven marks as missing in SPSS count as \code{NA}.
+Of multiple imputations, as a list of tables or mice's \code{mids}, each is prepared alike.}
 
 \item{columns, exclude}{The names or positions of the columns to use as nodes, or to leave out.
 Without \code{columns}, dates, times, years, identifiers and remarks are set aside.}
@@ -56,17 +57,22 @@ the values. They are found by default.}
 \item{na_values}{Codes for a missing value: a vector for all columns, or a named list such as
 \code{list(age = 999, "q1:q9" = c(8, 9))}.}
 
-\item{composition}{Do only the ratios within a row count, as for shares? The level that the rows
-have lost is then restored, assuming a sparse Markov field. Needs \code{log} or \code{log1p}, unless the
-data are logarithms already.}
+\item{composition}{Do only the ratios within a row count, as for shares? Centred log-ratios are
+then taken. \code{TRUE} is for all the nodes, a vector names the parts, and a list such as
+\code{list("a:k", 12:26)} has blocks with totals of their own; other columns get no logarithm. Needs
+\code{log} or \code{log1p}, unless the data are logarithms already, and about 20 parts in a block.}
 }
 \value{
 An object of class \code{eigengraph_data}, to pass wherever data are taken. \code{as.data.frame()}
-gives its numbers.
+gives its numbers; imputations are stacked, and numbered in a column \code{.imp}.
 }
 \description{
-\code{layout} and \code{na_values} apply first, and \code{composition} just before \code{scale}. The other steps run
-in the order of the arguments. Summaries list them, and standard errors allow for them.
+\code{layout} and \code{na_values} apply first, and \code{composition} just after the logarithm. The other steps
+run in the order of the arguments. Summaries list them, and standard errors allow for them.
+}
+\details{
+A factor with two levels is a binary node, as is a logical column, which counts as 0 and 1. Make
+ratings in words an ordered factor: \code{ordered(x, levels = c("never", "at times", "often"))}.
 }
 \examples{
 \dontshow{if (eigengraph_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -43,11 +43,14 @@ fit_graph(
 }
 \arguments{
 \item{data}{A matrix or data frame with a row for each observation and a column for each node, a
-result of \code{\link[=prepare]{prepare()}}, or \link{observations} of another kind.}
+result of \code{\link[=prepare]{prepare()}}, multiple imputations as a list of tables or mice's \code{mids}, or
+\link{observations} of another kind.}
 
-\item{method}{\code{"auto"} keeps the better of \code{"likelihood"} (a smooth f) and \code{"efficient"} (any f).
-\code{"bagging"}, \code{"backward"}, \code{"threshold"} and \code{"l0"} are the procedures of De Castro, Espinasse
-and Rochet.}
+\item{method}{\code{"auto"} searches for a sparse model, by \code{"likelihood"} (a smooth f) and if need be
+by \code{"efficient"} (any f). If the chi-squared that is left exceeds a threshold, which the
+summary prints, or if there are over 5000 nodes, it turns to \code{"logarithm"}: the strong entries
+of the matrix logarithm of the correlations, which need no search. \code{"bagging"}, \code{"backward"},
+\code{"threshold"} and \code{"l0"} are the procedures of De Castro, Espinasse and Rochet.}
 
 \item{forbidden, required}{\link[=eigengraph-graphs]{Graphs} of the pairs known to be absent, and known
 to be present.}
@@ -59,12 +62,11 @@ to be present.}
 \item{max_degree}{The most edges at one node.}
 
 \item{min_relevance}{Report no edge weaker than this share of the strongest edge at either of its
-ends, whichever is weaker. By default no selected edge is held back if the model fits, and the
-share is about 1/4 if it does not. 0 reports all.}
+ends, whichever is weaker. The default is 0 for a sparse model, and 1/2 for the logarithm.}
 
 \item{link}{The likelihood's f: \code{"auto"}, \code{"power"}, a power from -2 to 2, or its name:
 \code{"markov"} (-1), \code{"sar"} (-1/2), \code{"heat"} or \code{"exp"} (0), \code{"moving_average"} (1/2) or
-\code{"linear"} (1).}
+\code{"linear"} (1). After a misfit, a link that you gave is fitted on the logarithm's graph.}
 
 \item{normalization}{How the scale of W is fixed: \code{"absolute"} (the default, except for the
 paper's estimator), \code{"sum"}, \code{"frobenius"}, \code{"link"}, \code{"random"}, or a square matrix.}
@@ -77,7 +79,8 @@ and intervals are valid after selection.}
 
 \item{n_jobs}{Workers for bagging.}
 
-\item{fdr}{Report the largest graph whose expected share of false edges is at most this.}
+\item{fdr}{Report the largest graph whose expected share of false edges is at most this. By
+default the graph has the greatest expected F1, and the logarithm takes 0.1.}
 
 \item{factors}{The number of hidden common factors, or \code{"auto"} to choose it.}
 
@@ -85,7 +88,7 @@ and intervals are valid after selection.}
 steps of one fit (200).}
 
 \item{pair_tests}{Keep what \code{\link[=test_pairs]{test_pairs()}} needs? A fit holds no rows, so those tests cannot be
-made later. From about 100 nodes to their limit of 300, they take longer than the fit.}
+made later. From about 100 nodes to their limit of 2000, they can take longer than the fit.}
 
 \item{support}{The edges to fit, as a \link[=eigengraph-graphs]{graph}.}
 }
@@ -100,11 +103,17 @@ model. It holds no Python object. Among its elements:
 \item \code{controls}: the pairs that the fit holds but the graph leaves out, as in \code{edges};
 \item \code{loadings}: those of the hidden factors, with a row for each node;
 \item \code{df_resid}: the degrees of freedom of the t law behind p-values and intervals;
-\item \code{approximate}: whether the graph summarises data that no sparse model fits exactly;
+\item \code{approximate}: whether the graph has only the strong edges of the logarithm;
+\item \code{misfit}: the chi-squared per degree of freedom that the default's search left, with its \code{df}
+and \code{threshold};
+\item \code{ridge}: what the logarithm added to the diagonal of the correlations;
 \item \code{goodness_of_fit} and \code{link}: the test of the model and the estimate of f, if any;
 \item \code{problem}: why p-values and intervals are withheld, or \code{NULL};
 \item \code{tables}: such as bagging's \code{edge_frequencies}, or a chain's \code{transition_matrix}.
 }
+
+Above 5000 nodes, \code{adjacency} and \code{edge_probabilities} are \code{NULL}. \code{as.matrix()} and \code{vcov()}
+form their matrices when they are called.
 }
 \description{
 \code{reconstruct()} selects the edges of the graph W, given data governed by an unknown function
@@ -117,10 +126,11 @@ chain <- abs(outer(1:5, 1:5, "-")) == 1
 x <- matrix(rnorm(5000), ncol = 5) \%*\% solve(diag(5) - 0.3 * chain)
 colnames(x) <- letters[1:5]
 summary(reconstruct(x))
+reconstruct(x, "logarithm")
 fit_graph(x, cbind(1:4, 2:5))
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=centrality]{centrality()}}, \code{\link[=score]{score()}}, \code{\link[=wald_test]{wald_test()}}, \code{\link[=save_fit]{save_fit()}} and \code{\link[=plot.eigengraph]{plot.eigengraph()}} take a
-fit. \link{models} have further options.
+\code{\link[=methods_paragraph]{methods_paragraph()}}, \code{\link[=centrality]{centrality()}}, \code{\link[=score]{score()}}, \code{\link[=wald_test]{wald_test()}}, \code{\link[=save_fit]{save_fit()}} and
+\code{\link[=plot.eigengraph]{plot.eigengraph()}} take a fit. \link{models} have further options.
 }

@@ -36,6 +36,10 @@ report(fit, file, coordinates = NULL, level = 0.95, title = NULL)
 \code{eigengraph.load} read. Within R, \code{\link[=saveRDS]{saveRDS()}} serves as well. \code{export_fit()} writes the edges for
 other programs, and \code{report()} one HTML page with the summary, diagnostics and plots.
 }
+\details{
+Of a fit with over 5000 edges, \code{save_fit()} may keep only the variances of the weights. \code{\link[=vcov]{vcov()}}
+and \code{\link[=wald_test]{wald_test()}} then refuse the loaded fit, and sums in \code{\link[=centrality]{centrality()}} have no standard errors.
+}
 \examples{
 \dontshow{if (eigengraph_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fit <- reconstruct(attitude[1:4])

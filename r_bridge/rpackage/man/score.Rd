@@ -15,7 +15,9 @@ fitted_link(fit, x)
 \arguments{
 \item{fit}{A result of \code{\link[=reconstruct]{reconstruct()}} or \code{\link[=fit_graph]{fit_graph()}}.}
 
-\item{newdata}{Rows that were prepared like the fitted ones. Columns are matched by name.}
+\item{newdata}{Raw rows, which get the fitted table's preparation with its fitted coefficients. A
+result of \code{\link[=prepare]{prepare()}}, or its data frame, is not prepared twice. Columns are matched by name.
+Multiple imputations get their mean score.}
 
 \item{x}{Points on the scale of the eigenvalues of \code{fit$adjacency}.}
 }

@@ -21,7 +21,8 @@ stability(
 }
 \arguments{
 \item{data}{A matrix or data frame with a row for each observation and a column for each node, a
-result of \code{\link[=prepare]{prepare()}}, or \link{observations} of another kind.}
+result of \code{\link[=prepare]{prepare()}}, multiple imputations as a list of tables or mice's \code{mids}, or
+\link{observations} of another kind.}
 
 \item{method}{One method, with any options, or a function, as in \code{\link[=compare]{compare()}}.}
 

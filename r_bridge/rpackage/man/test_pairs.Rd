@@ -7,8 +7,8 @@
 test_pairs(fit, adjust = "BH", alpha = 0.05)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=reconstruct]{reconstruct()}} or \code{\link[=fit_graph]{fit_graph()}}, by the method \code{"auto"}, \code{"likelihood"}
-or \code{"efficient"}.}
+\item{fit}{A result of \code{\link[=reconstruct]{reconstruct()}} or \code{\link[=fit_graph]{fit_graph()}}, by the method \code{"auto"}, \code{"likelihood"},
+\code{"logarithm"} or \code{"efficient"}.}
 
 \item{adjust}{A method of \code{\link[stats:p.adjust]{stats::p.adjust()}}.}
 

@@ -6,17 +6,19 @@ from typing import Any
 
 import eigengraph_r_data as data
 import eigengraph_r_fits as fits
+import eigengraph_r_stored as stored
 import eigengraph_r_studies as studies
 from eigengraph_r_session import own_workers, searching_first
-from eigengraph_r_values import from_r, to_r
+from eigengraph_r_values import from_r, in_r_words, to_r
 
 import eigengraph as eg
 from eigengraph.errors import EigengraphError, InputError
 
 _CALLS: tuple[Callable[..., Any], ...] = (
     data.describe, data.read_table,
-    fits.reconstruct, fits.model, fits.difference, fits.load, fits.centrality, fits.wald_test,
-    fits.score, fits.fitted_covariance, fits.link, fits.write,
+    fits.reconstruct, fits.model, fits.difference, fits.load,
+    stored.centrality, stored.wald_test, stored.score, stored.fitted_covariance, stored.link,
+    stored.methods_paragraph, stored.write,
     studies.identifiability, studies.simulate_graph, studies.simulate_data, studies.compare,
     studies.stability, studies.sample_size, studies.study,
 )  # fmt: skip
@@ -33,7 +35,8 @@ def run(task: str, arguments: Any, libraries: str) -> dict[str, Any]:
             with own_workers(), searching_first("R_LIBS", libraries):
                 reply["value"] = to_r(_TASKS[task](**from_r(arguments)))
         except (EigengraphError, OSError) as error:
-            reply.update(error=str(error), input=isinstance(error, InputError))
+            reply.update(error=in_r_words(str(error)), input=isinstance(error, InputError))
         except Exception as error:
             reply.update(error=f"{type(error).__name__}: {error}", input=False)
-    return {**reply, "warnings": list(dict.fromkeys(str(item.message) for item in caught))}
+    messages = dict.fromkeys(in_r_words(str(item.message)) for item in caught)
+    return {**reply, "warnings": list(messages)}

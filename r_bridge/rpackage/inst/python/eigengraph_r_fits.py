@@ -1,23 +1,22 @@
-"""Fits for R, and what R asks of them later.
-
-A fit in R holds no Python object. It holds the fields of its results instead, from which `_restore`
-makes them again, so that whatever is rarely wanted is computed only when it is asked for.
-"""
+"""Fits and differences, as the elements of R's lists."""
 
 import inspect
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from eigengraph_r_data import as_data, as_observations, many, on_nodes
-from eigengraph_r_values import find_nodes
+from eigengraph_r_data import MOST_MATRIX_NODES, as_data, as_observations, many, on_nodes
+from eigengraph_r_session import quietly
+from eigengraph_r_values import in_r_words
 
 import eigengraph as eg
+from eigengraph._utils.factored import FactoredCovariance
 from eigengraph._utils.options import check_choice, listing
-from eigengraph.errors import InputError
-from eigengraph.output.encoding import decode, encode
+from eigengraph.errors import InputError, SizeLimitError
+from eigengraph.observations.pairing import read_group
+from eigengraph.output.encoding import encode
 
 _HEADER = (
     "nobs", "method", "estimator", "process", "cov_type", "normalization", "selection", "contrast",
@@ -27,8 +26,7 @@ _PROCEDURES = {
     "CommutatorModel": ("fit", "efficient", "bagging", "backward", "threshold", "l0"),
     "LikelihoodModel": ("fit", "select"),
 }
-#: The large fields, which R holds as matrices and which would be slow to write as text.
-_MATRICES = ("covariance", "probabilities")
+_MISFIT = {"statistic": "misfit", "df": "misfit_dof", "threshold": "misfit_threshold"}
 _UNTESTED = "This fit holds no tests of absent pairs. Fit it again with pair_tests = TRUE."
 
 
@@ -66,16 +64,23 @@ def _option_names(function: Any) -> list[str]:
     return [name for name in inspect.signature(function).parameters if name not in ("self", "data")]
 
 
-def difference(first: Any, second: Any, options: Any, alpha: float, pair_tests: bool) -> Any:
-    observations = as_observations(first)
-    found = eg.difference(observations, as_data(second), **on_nodes(options, observations.labels))
+def difference(groups: Any, options: Any, alpha: float, pair_tests: bool) -> dict[str, Any]:
+    groups = [as_data(group) for group in groups]
+    if "support" in options or "forbidden" in options:
+        with quietly():  # the comparison gives these warnings again
+            first, _ = read_group(groups[0], options.get("paired"), None)
+        options = on_nodes(options, first.labels)
+    found = eg.difference(*groups, **options)
     return {
         "edges": found.to_frame(alpha),
-        "global_test": _test(found.global_test),
+        "global_test": as_test(found.global_test),
         "df_resid": found.df_resid,
-        "first": as_fit(found.first, pair_tests),
-        "second": as_fit(found.second, pair_tests),
-        "notes": found.summary(alpha).extra_txt,
+        "groups": {
+            f"group_{place}": as_fit(group, pair_tests)
+            for place, group in enumerate(found.groups, 1)
+        },
+        "contrasts": found.contrasts(alpha),
+        "notes": in_r_words(found.summary(alpha).extra_txt),
     }
 
 
@@ -85,35 +90,73 @@ def load(file: str) -> dict[str, Any]:
 
 def as_fit(results: Any, pair_tests: bool) -> dict[str, Any]:
     """Return the elements of an R object of class eigengraph."""
-    link, selected = results.link, results.probabilities is not None
+    link, facts = results.link, results.facts
+    narrow = len(results.labels) <= MOST_MATRIX_NODES
+    covariance = _covariance(results)
+    probabilities = None
+    if narrow and results.probabilities is not None:
+        probabilities = results.edge_probabilities
+    # R holds the large fields as matrices, since they would be slow to write as text.
+    held = {"covariance": any(part is not None for part in covariance.values())}
+    held["probabilities"] = probabilities is not None
     return {
         "edges": results.to_frame(),
         "nodes": results.labels,
         "support": results.pairs + 1,
-        "vcov": results.covariance,
-        "adjacency": results.adjacency,
+        **covariance,
+        "adjacency": results.adjacency if narrow else None,
         **{name: getattr(results, name) for name in _HEADER},
-        "goodness_of_fit": _test(results.goodness_of_fit),
+        "goodness_of_fit": as_test(results.goodness_of_fit),
         "link": link
         and {
             "power": link.power,
             "std_err": link.power_se,
             "scales": link.scales,
-            "markov_test": _test(link.markov_test),
+            "markov_test": as_test(link.markov_test),
             "terms": np.asarray(link.terms, float),
         },
         "spectrum": results.spectrum,
         "tables": results.tables,
         "pairs": _pair_tests(results) if pair_tests else _UNTESTED,
-        "notes": results.summary().extra_txt,
+        "notes": in_r_words(results.summary().extra_txt or "") or None,
         "df_resid": float(results.df_resid),
         "approximate": results.approximate,
         "alerts": results.alerts,
         "criteria": dict(results.criteria),
         "controls": results.controls,
-        "edge_probabilities": results.edge_probabilities if selected else None,
+        "edge_probabilities": probabilities,
         "loadings": results.loadings.to_numpy(),
-        "state": _state(results, pair_tests),
+        "misfit": {name: facts[key] for name, key in _MISFIT.items() if key in facts} or None,
+        "ridge": facts.get("ridge"),
+        "state": _state(results, pair_tests, held),
+    }
+
+
+def _covariance(results: Any) -> dict[str, Any]:
+    """Return the covariance of the weights whole, or factored if that is smaller.
+
+    Both are None where a saved file would have the variances alone.
+    """
+    covariance = results.covariance
+    if isinstance(covariance, FactoredCovariance):
+        if len(covariance.root) < len(covariance):
+            return {"vcov": None, "factored": _factors(covariance)}
+        covariance = replace(results, absent=None, explained=None).__getstate__()["covariance"]
+    return {"vcov": covariance if covariance.ndim == 2 else None, "factored": None}
+
+
+def _factors(covariance: FactoredCovariance) -> dict[str, Any]:
+    """Return the parts of root rootᵀ + left rightᵀ + diag(diagonal), with a row for each edge."""
+    root, factor = covariance.root.astype(float), covariance.factor
+    # Each row of this root comes from a row of the data. Its principal axes have the same product,
+    # and tell nothing that the covariance does not.
+    _, axes = np.linalg.eigh(root @ root.T)
+    left, right = np.reshape(covariance.updates, (-1, 2, len(covariance))).transpose(1, 2, 0)
+    return {
+        "root": root.T @ (axes * np.sqrt(factor)),
+        "left": factor * left,
+        "right": right,
+        "diagonal": factor * covariance.extra,
     }
 
 
@@ -124,74 +167,19 @@ def _pair_tests(results: Any) -> pd.DataFrame | str:
         return str(error)
 
 
-def _test(test: Any) -> dict[str, Any] | None:
+def as_test(test: Any) -> dict[str, Any] | None:
     names = {"null": "null", "statistic": "statistic", "df": "df", "p_value": "pvalue"}
     names |= {"reason": "reason", "df_denom": "df_denom"}
     return test and {key: getattr(test, name) for key, name in names.items()}
 
 
-def _state(results: Any, pair_tests: bool) -> str:
-    """Return the small fields of the results, in the encoding of a saved file."""
-    if pair_tests:
-        parts = results.__getstate__()
-    else:
-        parts = {field.name: getattr(results, field.name) for field in fields(results)}
-        parts["absent"] = None if results.absent is None else _UNTESTED
-    return json.dumps({name: encode(part) for name, part in parts.items() if name not in _MATRICES})
-
-
-def _restore(fit: dict[str, Any]) -> Any:
-    if fit["state"] is None:
-        parts = _first_release_fields(fit)
-    else:
-        parts = {name: decode(part) for name, part in json.loads(fit["state"]).items()}
-    edges, probabilities = len(parts["pairs"]), fit["edge_probabilities"]
-    parts["covariance"] = np.asarray(fit["vcov"], float).reshape(edges, edges)
-    if probabilities is not None:
-        parts["probabilities"] = np.reshape(probabilities, (len(parts["labels"]), -1))
-    return eg.Results(**parts)
-
-
-def _first_release_fields(fit: dict[str, Any]) -> dict[str, Any]:
-    """Return what a fit of version 0.1.0 knows: enough for inference on its weights."""
-    names = ("nobs", "method", "estimator", "process", "cov_type", "normalization", "problem")
-    return {name: fit[name] for name in names} | {
-        "labels": tuple(many(fit["nodes"])),
-        "pairs": np.asarray(fit["support"], np.intp).reshape(2, -1).T - 1,
-        "weights": np.atleast_1d(fit["weights"]).astype(float),
-        "contrast": np.nan,
-        "eigenvalues": np.zeros((0, 2)),
-    }
-
-
-def centrality(fit: Any, alpha: float) -> pd.DataFrame:
-    return _restore(fit).centrality(alpha).reset_index()
-
-
-def wald_test(fit: Any, restrictions: Any, value: Any) -> Any:
-    return _test(_restore(fit).wald_test(restrictions.to_numpy(float), value))
-
-
-def score(fit: Any, rows: Any) -> float:
-    results, rows = _restore(fit), as_data(rows)
-    if isinstance(rows, pd.DataFrame):
-        rows = rows.set_axis(find_nodes(rows.columns, results.labels), axis=1)
-    elif hasattr(rows, "operator"):
-        raise InputError("score needs rows: a matrix, a data frame or a result of prepare().")
-    return results.score(rows)
-
-
-def fitted_covariance(fit: Any) -> pd.DataFrame:
-    try:
-        return _restore(fit).fitted_covariance
-    except AttributeError as error:
-        raise InputError(str(error)) from None
-
-
-def link(fit: Any, points: Any) -> Any:
-    return _restore(fit).link(np.atleast_1d(points))
-
-
-def write(fit: Any, method: str, file: str | None, options: Any) -> str | None:
-    """Call `save`, `export` or `report`."""
-    return getattr(_restore(fit), method)(file, **(options or {}))
+def _state(results: Any, pair_tests: bool, held: dict[str, bool]) -> str:
+    """Return the fields that R has not `held` itself, in the encoding of a saved file."""
+    parts = {field.name: getattr(results, field.name) for field in fields(results)}
+    parts["covariance"] = results.variances
+    if results.absent is not None:
+        try:
+            parts["absent"] = results.absent_scores if pair_tests else _UNTESTED
+        except SizeLimitError as refusal:
+            parts["absent"] = str(refusal)
+    return json.dumps({name: encode(part) for name, part in parts.items() if not held.get(name)})

@@ -4,6 +4,7 @@ Those pass through every version of reticulate, whereas arrays do not pass betwe
 and NumPy 2.
 """
 
+import re
 import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,9 +18,18 @@ from eigengraph.errors import EigengraphError
 from eigengraph.files.labels import VALUE_LABELS
 from eigengraph.files.r_objects import integers64
 from eigengraph.files.times import as_dates
+from eigengraph.tables.record import PREPARED
 
 #: Whole numbers of a greater size go to R as doubles.
 _LARGEST_INTEGER = 2**31 - 1
+#: Advice that is Python code, and the same advice for R.
+_R_WORDS = {
+    r"pandas\.Categorical\(table\[(.+?)\],\s+categories=.+?in\s+a\s+file": (
+        r"ordered(table[[\1]], levels = c(...))"
+    ),
+    r"\bto_frame\(\)": "as.data.frame()",
+    r"\bcontrasts\(\)": "$contrasts",
+}
 
 
 @dataclass(frozen=True)
@@ -68,6 +78,13 @@ def whole(value: Any) -> Any:
     return int(value) if exact else value
 
 
+def in_r_words(text: str) -> str:
+    """Return a message or the notes of a summary, with R's code in place of Python's."""
+    for python, r in _R_WORDS.items():
+        text = re.sub(python, r, text, flags=re.DOTALL)
+    return text
+
+
 def from_r(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
@@ -84,6 +101,8 @@ def from_r(value: Any) -> Any:
         labelled = zip(frame.columns, map(_column, value["labelled"]), strict=True)
         if labels := {name: codes.tolist() for name, codes in labelled if len(codes)}:
             frame.attrs[VALUE_LABELS] = labels
+        if value["transforms"]:
+            frame.attrs[PREPARED] = list(value["transforms"])
         return frame
     if kind == "graph":
         matrix, nodes = from_r(value["matrix"]), value["nodes"]

@@ -124,3 +124,26 @@ test_that("an .rds file keeps its factors and labels", {
   saveRDS(table, file)
   expect_equal(read_table(file), table)
 })
+
+test_that("each block of a composition loses its own level", {
+  need_python()
+  set.seed(1)
+  x <- matrix(rexp(4100), 100, dimnames = list(NULL, paste0("p", 1:41)))
+  ratios <- function(parts) log(parts) - rowMeans(log(parts))
+  prepared <- prepare(x, log = TRUE, composition = list(gut = "p1:p20", skin = 21:40))
+  expect_equal(prepared$values, unname(cbind(ratios(x[, 1:20]), ratios(x[, 21:40]), x[, 41])))
+  expect_equal(prepare(x, log = TRUE, composition = 1:20)$values[, 1:20], prepared$values[, 1:20])
+})
+
+test_that("score() prepares raw rows, and no rows twice", {
+  need_python()
+  x <- kite_rows(400)
+  fit <- reconstruct(prepare(exp(x[1:300, ]), log = TRUE), "logarithm")
+  expected <- score(reconstruct(x[1:300, ], "logarithm"), x[301:400, ])
+  prepared <- prepare(exp(x[301:400, ]), log = TRUE)
+  for (rows in list(exp(x[301:400, ]), prepared, as.data.frame(prepared))) {
+    expect_equal(score(fit, rows), expected)
+  }
+  one <- as.data.frame(prepare(exp(abs(x)), log = TRUE))[1, ]
+  expect_equal(score(fit, one), score(fit, exp(abs(x[1, , drop = FALSE]))))
+})

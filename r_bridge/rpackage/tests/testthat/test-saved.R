@@ -68,3 +68,12 @@ test_that("a fit of version 0.2.0 gives the answers that it gave then", {
   expect_equal(score(fit, kite_rows(50)), then$score)
   expect_equal(coef(load_fit(save_fit(fit, tempfile(fileext = ".json")))), coef(fit))
 })
+
+test_that("fits of earlier versions have a methods paragraph", {
+  need_python()
+  for (fit in c(saved[1:3], saved$comparison$fits, second[1:3], second$comparison$fits)) {
+    expect_match(methods_paragraph(fit), sprintf("from %d observations.*0.2 or earlier", fit$nobs))
+  }
+  expect_match(methods_paragraph(saved$auto), "a estimated at -0.56; .*conditional on the selected")
+  expect_match(attr(centrality(saved$auto), "note"), "without predictability")
+})

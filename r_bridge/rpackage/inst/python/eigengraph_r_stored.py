@@ -1,0 +1,108 @@
+"""What R asks of a fit later.
+
+A fit in R holds no Python object. It holds the fields of its results instead, from which `_restore`
+makes them again, so that whatever is rarely wanted is computed only when it is asked for.
+"""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from eigengraph_r_data import as_data, many
+from eigengraph_r_fits import as_test
+from eigengraph_r_values import find_nodes
+
+import eigengraph as eg
+from eigengraph._utils.factored import FactoredCovariance
+from eigengraph.errors import InputError
+from eigengraph.estimation.hypotheses import NO_MARKOV_TEST
+from eigengraph.observations.base import Observations
+from eigengraph.output.encoding import decode
+from eigengraph.output.link_estimate import LinkEstimate
+
+
+def _restore(fit: dict[str, Any]) -> Any:
+    if fit["state"] is None:
+        parts = _first_release_fields(fit)
+    else:
+        parts = {name: decode(part) for name, part in json.loads(fit["state"]).items()}
+    edges, probabilities = len(parts["pairs"]), fit["edge_probabilities"]
+    if fit["factored"] is not None:
+        parts["covariance"] = _factored(fit["factored"], edges)
+    elif fit["vcov"] is not None:
+        parts["covariance"] = np.asarray(fit["vcov"], float).reshape(edges, edges)
+    if probabilities is not None:
+        parts["probabilities"] = np.reshape(probabilities, (len(parts["labels"]), -1))
+    return eg.Results(**parts)
+
+
+def _factored(parts: dict[str, Any], edges: int) -> FactoredCovariance:
+    root, left, right = (np.reshape(parts[name], (-1, edges)) for name in ("root", "left", "right"))
+    return FactoredCovariance(root, parts["diagonal"], list(zip(left, right, strict=True)))
+
+
+def _first_release_fields(fit: dict[str, Any]) -> dict[str, Any]:
+    """Return what a fit of version 0.1.0 knows: enough to test and to describe its weights."""
+    names = ("nobs", "method", "estimator", "process", "cov_type", "normalization", "problem")
+    return {name: fit[name] for name in names} | {
+        "labels": tuple(many(fit["nodes"])),
+        "pairs": np.asarray(fit["support"], np.intp).reshape(2, -1).T - 1,
+        "weights": np.atleast_1d(fit["weights"]).astype(float),
+        "contrast": np.nan,
+        "eigenvalues": np.zeros((0, 2)),
+        "selection": fit["selection"],
+        "preparation": tuple(many(fit["preparation"])),
+        "link": fit["link"] and _first_release_link(fit["link"]),
+    }
+
+
+def _first_release_link(link: dict[str, Any]) -> LinkEstimate:
+    """Return the power of f, with NaN for its unit and its further terms, which were not stored."""
+    # The test of a Markov field has one degree of freedom for the power, and one for each term.
+    df = link["markov_test"]["df"]
+    terms = np.full(int(df) - 1 if df and df > 1 else 0, np.nan)
+    scales = pd.Series(link["scales"])
+    return LinkEstimate(link["power"], link["std_err"], terms, np.nan, scales, NO_MARKOV_TEST)
+
+
+def centrality(fit: Any, alpha: float, groups: Any) -> dict[str, Any]:
+    table = _restore(fit).centrality(alpha, groups=groups)
+    return {"table": table.reset_index(), "note": table.attrs.get("note")}
+
+
+def methods_paragraph(fit: Any) -> str:
+    return _restore(fit).methods_paragraph()
+
+
+def wald_test(fit: Any, restrictions: Any, value: Any) -> Any:
+    return as_test(_restore(fit).wald_test(restrictions.to_numpy(float), value))
+
+
+def score(fit: Any, rows: Any) -> float:
+    """Return the score of a table, or the mean score of several imputations."""
+    results, rows = _restore(fit), as_data(rows)
+    if isinstance(rows, Observations):
+        raise InputError("score needs rows: a matrix, a data frame or a result of prepare().")
+    scores = []
+    for table in rows if isinstance(rows, list) else [rows]:
+        if isinstance(table, pd.DataFrame):
+            table.columns = find_nodes(table.columns, results.labels)
+        scores.append(results.score(table))
+    return float(np.mean(scores))
+
+
+def fitted_covariance(fit: Any) -> pd.DataFrame:
+    try:
+        return _restore(fit).fitted_covariance
+    except AttributeError as error:
+        raise InputError(str(error)) from None
+
+
+def link(fit: Any, points: Any) -> Any:
+    return _restore(fit).link(np.atleast_1d(points))
+
+
+def write(fit: Any, method: str, file: str | None, options: Any) -> str | None:
+    """Call `save`, `export` or `report`."""
+    return getattr(_restore(fit), method)(file, **(options or {}))
