@@ -32,6 +32,8 @@ def run(
         facts = {**priors.facts, **fit.facts}
         if held_out is not None:
             facts["selecting_nobs"] = observations.nobs
+        if observations.noise_caution and fit.approximate and fit.reported.any():
+            fit = replace(fit, cautions=(*fit.cautions, observations.noise_caution))
         return to_results(replace(fit, facts=facts), held_out or observations, method, selection)
 
 

@@ -55,6 +55,8 @@ class Observations(ABC):
     holding: bool = False
     #: What else to try, if the graph is empty.
     empty_graph_advice: str | None = None
+    #: What to warn of if the noise is only assumed, and no sparse model's fit bears it out.
+    noise_caution: str | None = None
     #: Whether K is that of latent variables behind the columns, as for ordinal ones.
     latent: bool = False
     #: N × r, on the scale of `operator`: the rows are known only up to adding any multiple of each

@@ -10,6 +10,17 @@ from eigengraph.graphs.supports import Labels
 from eigengraph.moments.thin import ThinCovariance
 
 FEWEST_ROWS = 5
+#: Rows whose kurtosis is this many times the normal one are warned of. Gaussian variances are too
+#: small by that factor on average over all pairs, and by more between neighbours.
+_HEAVY_TAILS = 1.1
+ASSUMED_NORMAL = (
+    "The rows behind the matrix are taken for normal. With heavier tails, standard errors and "
+    "p-values are too small."
+)
+MAYBE_TAILS = (
+    "Without a sparse model that fits, nothing bears out the normal noise that is assumed for a "
+    "matrix. On real tables the intervals are then often too short. Give the rows if you have them."
+)
 
 
 def check_noise(cov_type: str, maxlags: int | None, grouped: bool, within: bool) -> None:
@@ -104,6 +115,30 @@ def rank_caution(
         f"The columns {names} are linearly dependent, so the covariance is singular. If "
         "one is a total or a mean of others, leave it out; if they are shares of a whole, use "
         "prepare(..., composition=True)."
+    )
+
+
+def tails_caution(rows: FloatArray) -> str | None:
+    """Say that the complete rows have too large a kurtosis (Mardia's) for Gaussian noise.
+
+    The excess must also reach four standard errors, so that normal rows are left in peace.
+    """
+    rows = rows[~np.isnan(rows).any(axis=1)]
+    count, size = rows.shape
+    if count <= 2 * size:  # all rows then lie about equally far from their mean
+        return None
+    centred = rows - rows.mean(axis=0)
+    centred /= np.abs(centred).max(axis=0).clip(1e-300)
+    values, vectors = np.linalg.eigh(centred.T @ centred / count)
+    seen = values > 1e-10 * values[-1]
+    distances = np.sum((centred @ vectors[:, seen]) ** 2 / values[seen], axis=1)
+    normal = max(seen.sum() * (seen.sum() + 2), 1)
+    ratio = np.mean(distances**2) / normal * (count + 1) / (count - 1)
+    if ratio < max(_HEAVY_TAILS, 1 + 4 * np.sqrt(8 / (normal * count))):
+        return None
+    return (
+        f"The rows have {ratio:.1f} times the kurtosis of normal ones, so with "
+        "cov_type='gaussian' the standard errors are too small. Leave out cov_type."
     )
 
 

@@ -166,6 +166,8 @@ class Covariance(Observations):
             self._estimate_in_groups(sample, numbers, within)
         if latent:
             self._caution(skips.skip_caution(data))
+        if self.cov_type == "gaussian" and self._sample is not None:
+            self._caution(checks.tails_caution(self._sample.without_gaps().values))
         if not (latent or self._scale) and checks.is_standardised(self._unscaled, self.nobs):
             self._record(_STANDARDISED)
             self._scale = "marginal"
@@ -196,7 +198,8 @@ class Covariance(Observations):
         <Covariance: 3 nodes, n = 200, gaussian noise>
         """
         self = cls.__new__(cls)
-        self.cov_type = "gaussian"
+        self.cov_type, self.notes = "gaussian", (checks.ASSUMED_NORMAL,)
+        self.noise_caution = checks.MAYBE_TAILS
         covariance, self.labels = as_symmetric(matrix, "The covariance matrix")
         self.nobs = as_integer(nobs, "nobs", checks.FEWEST_ROWS)
         checks.check_columns(covariance, np.diag(covariance) == 0, self.labels)
