@@ -118,6 +118,7 @@ NOISES = {
 
 
 @pytest.mark.parametrize("noise", NOISES)
+@pytest.mark.filterwarnings("ignore:The rows have .* the kurtosis")
 def test_each_noise_type_gives_the_errors_of_the_logarithm(noise):
     group = NOISES[noise](ROWS, 0)
     found = eg.difference(group, group, adjust="fdr_bh")

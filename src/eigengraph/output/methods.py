@@ -49,7 +49,7 @@ def paragraph(results: Record) -> str:
     facts = results.facts
     sentences = [
         *_data(results),
-        *_prior_knowledge(facts),
+        *prior_knowledge(facts),
         *choice(results),
         *_estimator(results),
         *_factors(results),
@@ -113,7 +113,8 @@ def _data(results: Record) -> list[str]:
     return sentences
 
 
-def _prior_knowledge(facts: Mapping[str, Any]) -> list[str]:
+def prior_knowledge(facts: Mapping[str, Any]) -> list[str]:
+    """Return the sentence that lists the user's limits on the selection, if there were any."""
     phrases = {
         "forbidden": "{} pair(s) were excluded",
         "required": "{} pair(s) were required",
@@ -127,8 +128,9 @@ def _prior_knowledge(facts: Mapping[str, Any]) -> list[str]:
 
 def _estimator(results: Record) -> list[str]:
     if results.estimator == "logarithm":
+        entries = "entries" if _loops(results) else "the off-diagonal entries"
         return [
-            "The weights are the off-diagonal entries of the matrix logarithm of the correlation "
+            f"The weights are {entries} of the matrix logarithm of the correlation "
             f"matrix (Archakov and Hansen, 2021), with a ridge of {results.facts['ridge']:.3g} "
             "added to its diagonal. That inverts f = exp."
         ]
@@ -175,9 +177,10 @@ def _factors(results: Record) -> list[str]:
 
 
 def _selection(results: Record) -> list[str]:
-    facts, count = results.facts, len(results.pairs)
+    facts, loops = results.facts, _loops(results)
+    edges = f"{len(results.pairs) - loops} edges" + f" and {loops} self-loop(s)" * bool(loops)
     if results.selection == "given":
-        return [f"The {count} edges were given, not selected."]
+        return [f"The {edges} were given, not selected."]
     sentences = []
     if results.method in _PROCEDURES:
         options = ", ".join(f"{name} = {value}" for name, value in facts.get("options", {}).items())
@@ -191,24 +194,32 @@ def _selection(results: Record) -> list[str]:
         ) * (results.estimator != "logarithm")
         sentences.append(f"A pair is an edge if {source}{logarithms_rule(facts)}.")
     elif "version" in facts:
-        sentences += _search(facts)
+        sentences += _search(facts, averaged=results.probabilities is not None)
     if results.selection == "split":
         where = f"{facts['selecting_nobs']} other" if "selecting_nobs" in facts else "other"
         sentences.append(f"The selection used {where} observations, split off at random.")
-    return [*sentences, f"That gave {count} edges."]
+    return [*sentences, f"That gave {edges}."]
 
 
-def _search(facts: Mapping[str, Any]) -> list[str]:
+def _loops(results: Record) -> int:
+    return int((results.pairs[:, 0] == results.pairs[:, 1]).sum())
+
+
+def _search(facts: Mapping[str, Any], averaged: bool) -> list[str]:
     penalty = f" of {facts['edge_penalty']:.1f} an edge" if "edge_penalty" in facts else ""
     graph = "of greatest expected F1"
     if facts.get("fdr"):
         graph = f"with the most edges at an expected false discovery rate of {facts['fdr']:g}"
     sentences = [
         f"A stepwise search used the extended BIC's penalty{penalty} (Chen and Chen, 2008), raised "
-        "where the noise exceeds that of normal rows. Each pair's probability of being an edge "
-        "was then computed under a spike-and-slab prior learned from the other pairs, by "
-        f"expectation propagation (Minka, 2001), and we report the graph {graph}."
+        "where the noise exceeds that of normal rows."
     ]
+    if averaged:
+        sentences.append(
+            "Each pair's probability of being an edge was then computed under a spike-and-slab "
+            "prior learned from the other pairs, by expectation propagation (Minka, 2001), and we "
+            f"report the graph {graph}."
+        )
     if facts.get("min_relevance"):
         sentences.append(
             f"Edges under {facts['min_relevance']:g} of the strongest edge at both of their nodes "

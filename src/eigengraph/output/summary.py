@@ -5,7 +5,7 @@ from statsmodels.iolib.summary import Summary
 
 from eigengraph._utils.text import printable
 from eigengraph.graphs.supports import labelled
-from eigengraph.output.methods import choice, logarithms_rule
+from eigengraph.output.methods import choice, logarithms_rule, prior_knowledge
 from eigengraph.output.record import Record, View
 from eigengraph.output.typesetting import (
     Tables,
@@ -153,6 +153,8 @@ def _notes(view: View) -> list[str]:
     elif "floor" in results.facts:
         notes.append("The link was fitted on the graph that method='logarithm' selects.")
     notes += filter(None, [_selection_note(results)])
+    if "floor" in results.facts:  # these limits overrule the logarithm's bars
+        notes += prior_knowledge(results.facts)
     if not results.approximate and view.edges["probability"].mean() < _FAINT_PROBABILITY:
         notes.append(_FAINT)
     if np.isfinite(list(results.criteria.values())).sum() > 1 and not results.approximate:

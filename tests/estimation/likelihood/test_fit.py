@@ -21,6 +21,7 @@ def kite_covariance(parameters):
 
 
 @pytest.mark.parametrize("cov_type", ["gaussian", "robust"])
+@pytest.mark.filterwarnings("ignore:The rows have .* the kurtosis")
 def test_equals_a_general_optimiser_with_a_numerical_sandwich(cov_type):
     rows = draw(KITE, sar(0.7), 3000, df=12) * UNITS
     rows -= rows.mean(axis=0)

@@ -10,6 +10,8 @@ from eigengraph._utils.factored import Covariances, FactoredCovariance
 from eigengraph.graphs.normalization import LinearNormalization, Normalization
 from eigengraph.graphs.supports import multiplicity
 
+#: Below this, weights are rounding, as are the self-loops of standardised columns without edges.
+_ROUNDING = 1e-8
 _KNOWN_UNIT = (
     "The edges are too few or too weak to be their own unit, so their standard errors are those of "
     "the link's scale, divided by the same number as the weights."
@@ -41,11 +43,13 @@ def normalised(
     normalization: Normalization,
 ) -> Rescaled:
     """Return weights that are on a link's own scale on the scale that is reported."""
+    vanish = bool(reported.any() and np.abs(weights).max() < _ROUNDING)
+    weights = np.zeros_like(weights) if vanish else weights
     if normalization == "link":
-        return Rescaled("f(0) = f'(0) = 1", 1.0, weights, covariance)
+        return Rescaled("f(0) = f'(0) = 1", 1.0, weights, covariance, fixed=vanish)
     scaled = rescale(pairs, weights, covariance, reported, normalization)
-    if not reported.any():
-        return replace(scaled, covariance=covariance)
+    if vanish or not reported.any():
+        return replace(scaled, covariance=covariance, unstable=False, fixed=vanish)
     if normalization not in (None, "absolute"):
         return replace(scaled, fixed=reported.sum() == 1)
     # The unit can also be uncertain because the power is. The ratios of the weights are sound then.

@@ -58,7 +58,7 @@ class ModelChoice:
 
     def facts(self, searched: GaussianFit) -> dict[str, Any]:
         """Return what an account of the method needs to know of this choice."""
-        facts: dict[str, Any] = {"link_terms": self.family.terms, "power_bound": self.family.bound}
+        facts: dict[str, Any] = {"power_bound": self.family.bound}
         if self.priors.support is not None:
             return facts
         return facts | {"edge_penalty": self.criterion.edge} | self.misfit(searched).facts
@@ -100,11 +100,9 @@ class ModelChoice:
                 f"The likelihood fits up to {MOST_EDGES} edges, not {len(pairs)}. "
                 "Give a smaller support, or select one."
             )
-        fits = []
-        for common in self.common:
-            starts = self._starts(common, lambda z_scores: pairs)
-            fits.append(self._best_of(starts, partial(optimise, settings=self.settings)))
-        return self._least(fits)
+        refine = partial(optimise, settings=self.settings)
+        starts = (self._starts(common, lambda z_scores: pairs) for common in self.common)
+        return self._least([self._best_of(some, refine) for some in starts])
 
     def _search(self) -> GaussianFit:
         observations, priors, size = self.observations, self.priors, self.observations.size

@@ -120,8 +120,10 @@ class Likelihood(Estimator):
         verdict = judge(observations, priors, self.settings)
         given = known_support(priors.allowed, verdict.edges)
         fit = self.choice(held_out or observations, given).best()
+        # The link can turn a sign. Held-out rows must not decide the graph, so theirs may stay.
+        signs = replace(priors, min_relevance=None) if held_out is None else given
         return replace(
-            self._report(Selection.whole(fit), given, None),
+            self._report(Selection.whole(fit).limited_by(signs), given, None),
             approximate=True,
             probabilities=verdict.probabilities(),
             facts=verdict.facts | {"ridge": verdict.log.ridge},

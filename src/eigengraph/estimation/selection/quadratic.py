@@ -71,10 +71,6 @@ class QuadraticModel(Generic[AnyFit]):
         candidate_variances = np.where(self.distinct, 1 / self.variances, np.inf)
         return values, np.r_[np.diag(self._inverse)[:count], candidate_variances]
 
-    def variance_of(self, block: str) -> FloatArray:
-        """Return the nominal variances of one block of the fit's own parameters."""
-        return np.diag(self._inverse)[self.fit.layout[block]]
-
     def diagonal_statistic(self, rows: FloatArray) -> float:
         """Return the score statistic of further parameters that move the eigenvalues by `rows`."""
         linear = self.linear

@@ -1,0 +1,77 @@
+"""Options that hold on their own simulations, but must also hold together and on awkward rows."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import eigengraph as eg
+
+KITE = eg.simulate.graph("kite")
+
+
+def messages(function, *args, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        function(*args, **options)
+    return " ".join(str(warning.message) for warning in caught)
+
+
+def test_gaussian_noise_warns_of_heavy_tails_in_any_units():
+    rng = np.random.default_rng(0)
+    rows = eg.simulate.markov_field(KITE, 20000, seed=rng).to_numpy()
+    # A common scale s multiplies the kurtosis by E s⁴ / (E s²)², which is 8.5 / 2.5² here.
+    heavy = rows * rng.choice([1, 2], (len(rows), 1)) * [1e-9, 1, 1, 1, 1e9]
+    assert "1.4 times the kurtosis" in messages(eg.Covariance, heavy, cov_type="gaussian")
+    assert not messages(eg.Covariance, heavy)
+
+
+@pytest.mark.parametrize("nobs", [12, 40, 400])
+def test_gaussian_noise_leaves_normal_rows_in_peace(nobs):
+    for seed in range(20):
+        rows = eg.simulate.markov_field(KITE, nobs, seed=seed)
+        assert "kurtosis" not in messages(eg.Covariance, rows, cov_type="gaussian")
+
+
+def test_a_matrix_warns_only_where_no_sparse_model_bears_out_its_noise():
+    exact = eg.Covariance.from_matrix(np.linalg.inv(np.eye(5) - 0.3 * (KITE != 0)), 2000)
+    assert not messages(eg.reconstruct, exact)
+    assert "taken for normal" in " ".join(eg.reconstruct(exact).notes)
+    assert "Give the rows" in messages(eg.reconstruct, exact, method="logarithm")
+
+
+@pytest.mark.parametrize("normalization", [None, "sum", "link"])
+@pytest.mark.parametrize("preparation", [{"rank_normal": True}, {"scale": "marginal"}])
+def test_self_loops_of_standardised_noise_are_not_tested(preparation, normalization):
+    table = eg.prepare(np.random.default_rng(0).normal(size=(500, 6)), **preparation)
+    loops = [(k, k) for k in range(6)]
+    model = eg.LikelihoodModel(
+        table, self_loops=True, scales="common", link="exp", normalization=normalization
+    )
+    with pytest.warns(eg.EigengraphWarning, match="withheld"):
+        results = model.fit(loops)
+    assert (results.params == 0).all()
+    assert results.pvalues.isna().all()
+    assert "0 edges and 6 self-loop(s)" in results.methods_paragraph()
+
+
+def test_a_link_on_the_logarithms_graph_reports_no_negative_weight():
+    # The ends of this chain have a positive logarithm, but a negative partial correlation.
+    matrix = [[1, 0.7, 0.44], [0.7, 1, 0.7], [0.44, 0.7, 1]]
+    options = {"method": "logarithm", "min_relevance": 0.1, "nonnegative": True}
+    observations = eg.Covariance.from_matrix(matrix, 100_000)
+    with pytest.warns(eg.EigengraphWarning, match="Give the rows"):
+        plain = eg.reconstruct(observations, **options)
+    with pytest.warns(eg.EigengraphWarning, match="Give the rows"):
+        markov = eg.reconstruct(observations, link="markov", **options)
+    assert (0, 2) in plain.support
+    assert markov.support == [(0, 1), (1, 2)]
+    assert markov.controls["estimate"].item() < 0
+    assert "no negative weight" in " ".join(str(markov.summary()).split())
+
+
+def test_the_methods_claim_probabilities_only_if_there_are_any():
+    results = eg.reconstruct(eg.simulate.markov_field(KITE, 500, seed=0))
+    assert "Minka" in results.methods_paragraph()
+    assert "Minka" not in replace(results, probabilities=None).methods_paragraph()
