@@ -9,9 +9,10 @@ from scipy.stats import spearmanr
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError
+from eigengraph.graphs.groups import node_groups
 from eigengraph.output.plots.figures import OffScreen
 from eigengraph.output.plots.graph import graph
-from eigengraph.output.plots.groups import group_style, node_groups
+from eigengraph.output.plots.groups import group_style
 from eigengraph.output.plots.layout import place_nodes
 
 
@@ -95,7 +96,7 @@ def test_bad_groups_are_named(groups, message):
 def test_every_group_has_a_look_of_its_own():
     assert len({group_style(number) for number in range(40)}) == 40
     with pytest.raises(InputError, match="40 groups apart, not 41"):
-        node_groups(range(41), range(41))
+        graph(np.zeros((41, 41)), range(41), groups=range(41), file=OffScreen())
 
 
 def test_the_legend_explains_widths_and_colours():

@@ -235,3 +235,17 @@ def test_files_of_version_2_keep_their_controls_probabilities_and_loadings():
     factor = eg.load(SAVED / "version-2-factor.json")
     assert (factor.loadings.iloc[0, 0], factor.df_resid) == (1.0361277800027833, 375)
     assert factor.bse.iloc[-1] == pytest.approx(0.0022421176406631)
+
+
+def test_files_of_version_3_keep_their_method_and_preparation():
+    results = eg.load(SAVED / "version-3-logarithm.json")
+    assert (results.estimator, results.approximate, len(results.params)) == ("logarithm", True, 12)
+    assert results.params.iloc[-1] == 0.033669126401567974
+    assert "0.5 of the" in results.methods_paragraph()
+    assert results.score(np.exp(np.eye(9, 8) + 0.5)) == pytest.approx(-5.10002466)
+
+
+@pytest.mark.parametrize("file", sorted(SAVED.glob("version-[12]-*.json")), ids=lambda f: f.stem)
+def test_older_files_have_a_paragraph_that_names_their_own_release(file):
+    results = eg.load(file)
+    assert f"{results.nobs} observations with eigengraph 0.2 or" in results.methods_paragraph()

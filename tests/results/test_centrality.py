@@ -80,3 +80,11 @@ def test_variances_alone_give_sums_without_errors():
         table = replace(RESULTS, covariance=RESULTS.variances).centrality()
     assert table["strength_std_err"].isna().all()
     assert_allclose(table[SHARES], RESULTS.centrality()[SHARES])
+
+
+def test_bridges_take_more_groups_than_a_plot_could_show():
+    results = eg.reconstruct(
+        np.random.default_rng(0).normal(size=(200, 45)).cumsum(axis=1), method="logarithm"
+    )
+    table = results.centrality(groups=list(range(45)))
+    np.testing.assert_allclose(table["bridge_strength"], table["strength"])

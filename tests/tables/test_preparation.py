@@ -119,3 +119,9 @@ def test_the_record_of_chained_calls_reaches_the_summary():
 def test_refusals(options, message):
     with pytest.raises(InputError, match=message):
         eg.prepare(COUNTS, **options)
+
+
+def test_a_list_of_imputations_is_prepared_one_at_a_time():
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(20, 3)))
+    with pytest.raises(InputError, match="prepare each one"):
+        eg.prepare([table, table], trend=1)

@@ -8,16 +8,10 @@ import numpy as np
 from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.options import as_number, check_choice
 from eigengraph.estimation.selection.linearisation import Derivatives
-from eigengraph.graphs.functions import NAMED_POWERS
+from eigengraph.graphs.functions import NAMED_POWERS, log_link
 
 POWER_BOUND = 2.0
 MOST_TERMS = 4
-
-
-def log_link(points: FloatArray, power: float, terms: FloatArray) -> FloatArray:
-    """Return log f at the points, for the power a and the further terms c."""
-    value = points if power == 0 else np.log1p(power * points) / power
-    return value + points**3 * np.polyval(terms[::-1], points) if len(terms) else value
 
 
 @dataclass(frozen=True)

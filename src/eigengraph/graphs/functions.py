@@ -1,4 +1,4 @@
-"""Evaluating a user's f on the spectrum of W."""
+"""Evaluating a link f on the spectrum of W."""
 
 from typing import Any
 
@@ -49,3 +49,9 @@ def _call(link: Any, eigenvalues: FloatArray) -> FloatArray:
     if values.shape != eigenvalues.shape or values.dtype.kind not in "iuf":
         raise InputError("The link must return one real number for each eigenvalue of W.")
     return values.astype(float)
+
+
+def log_link(points: FloatArray, power: float, terms: FloatArray) -> FloatArray:
+    """Return log f at the points, for the power a and the further terms c."""
+    value = points if power == 0 else np.log1p(power * points) / power
+    return value + points**3 * np.polyval(terms[::-1], points) if len(terms) else value

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.options import as_fraction
 from eigengraph.estimation.hypotheses import HypothesisTest
-from eigengraph.estimation.links import log_link
+from eigengraph.graphs.functions import log_link
 
 
 @dataclass(frozen=True, eq=False)

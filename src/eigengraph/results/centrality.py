@@ -14,6 +14,7 @@ from eigengraph._utils.errors import warn
 from eigengraph._utils.factored import FactoredCovariance
 from eigengraph.estimation.hypotheses import critical_value
 from eigengraph.estimation.selection.small_samples import noise_dof
+from eigengraph.graphs.groups import node_groups
 from eigengraph.moments.explained import Regressions
 from eigengraph.moments.noise import blocks
 from eigengraph.observations.base import Observations
@@ -84,8 +85,6 @@ def table(record: Record, alpha: float, groups: Any) -> pd.DataFrame:
 
 def _bridges(record: Record, groups: Any) -> tuple[BoolArray, BoolArray]:
     """Return which edges join two different groups, and which nodes have a group."""
-    from eigengraph.output.plots.groups import node_groups
-
     numbers = np.full(len(record.labels), -1)
     for number, members in enumerate(node_groups(groups, record.labels).values()):
         numbers[members] = number

@@ -21,6 +21,11 @@ def as_frame(data: Any, name: str = "The table") -> pd.DataFrame:
         raise InputError(f"{name} must be an array or a DataFrame. Read a file with read_table.")
     if isinstance(data, Table):
         return data.to_frame()
+    if isinstance(data, list) and data and isinstance(data[0], pd.DataFrame | Table):
+        raise InputError(
+            f"{name} must be one table, not a list of them. For imputations, prepare each one "
+            "and give the list to Covariance or reconstruct."
+        )
     if type(data).__module__.startswith("polars") and hasattr(data, "get_columns"):
         data = pd.DataFrame({column.name: _from_polars(column) for column in data.get_columns()})
     elif hasattr(data, "to_pandas"):

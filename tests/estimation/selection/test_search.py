@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 
 import eigengraph as eg
 from drawing import G2, draw, edges, sar
-from eigengraph.estimation.selection.stepwise import Sweep, Sweeper
+from eigengraph._utils.sweep import Sweep, Sweeper
 
 ROWS = draw(G2, sar(), 3000)
 

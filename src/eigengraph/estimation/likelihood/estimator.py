@@ -19,7 +19,6 @@ from eigengraph.estimation.likelihood.counts import best_with_factors, untangled
 from eigengraph.estimation.likelihood.factors import most_factors
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
 from eigengraph.estimation.likelihood.report import report
-from eigengraph.estimation.likelihood.starts import dispersion
 from eigengraph.estimation.links import MARKOV, Family
 from eigengraph.estimation.logarithm import judge
 from eigengraph.estimation.selection.criterion import Criterion
@@ -28,6 +27,7 @@ from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.priors import Priors, known_support
 from eigengraph.moments.hidden import completed
 from eigengraph.observations.base import Observations
+from eigengraph.observations.dispersion import dispersion
 
 _STILL_MISFITS = (
     "Beside the hidden factors, the search leaves a chi-squared of {:.2f} per degree of freedom, "

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.linalg import lapack
 
 from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of
 from eigengraph._utils.progress import advance
@@ -17,10 +16,11 @@ from eigengraph.graphs.normalization import without_trace
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries
 from eigengraph.moments.eigenbasis import inverse_link, z_scores
-from eigengraph.moments.hidden import completed, conditional_variances, outside, without_factors
+from eigengraph.moments.hidden import completed, conditional_variances, without_factors
 from eigengraph.moments.neighbours import forward_regressions
 from eigengraph.moments.noise import entries_of_product
 from eigengraph.observations.base import Observations
+from eigengraph.observations.dispersion import shrunk
 
 _POWERS = (-1.0, -0.5, 0.0, 0.5, 1.0)
 
@@ -28,28 +28,11 @@ _POWERS = (-1.0, -0.5, 0.0, 0.5, 1.0)
 SupportRule = Callable[[Callable[[], FloatArray]], IntArray]
 
 
-def shrunk(observations: Observations) -> FloatArray:
-    """Return K̂, drawn towards its diagonal as n comes down to N, so that it can be inverted."""
-    share = max(min(observations.size / observations.nobs, 1.0) ** 4 / 2, 1e-10)
-    operator = completed(observations.operator, observations.blind)
-    return (1 - share) * operator + share * np.diag(np.diag(operator))
-
-
 def factors_of(observations: Observations, count: int) -> Factors:
     """Return the block for so many factors, and for any blind directions."""
     if not count and observations.blind is None:
         return Factors()
     return Factors(count, conditional_variances(shrunk(observations)))
-
-
-def dispersion(observations: Observations) -> float:
-    """Return the noise of K̂ over that of independent Gaussian rows, over all directions."""
-    whitener = lapack.dtrtri(np.linalg.cholesky(shrunk(observations)), lower=True)[0]
-    if observations.blind is not None:
-        whitener = outside(whitener, whitener @ observations.blind)
-    white = whitener @ observations.operator @ whitener.T
-    gaussian = np.trace(white) ** 2 + np.sum(white**2)
-    return float(observations.noise.total_variance(whitener) / gaussian)
 
 
 class Inverter:

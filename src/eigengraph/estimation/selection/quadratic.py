@@ -6,7 +6,7 @@ from typing import Generic
 import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
-from eigengraph.estimation.selection.stepwise import Sweep
+from eigengraph._utils.sweep import Sweep
 from eigengraph.estimation.selection.working_fit import AnyFit
 from eigengraph.moments.noise import blocks
 

@@ -13,10 +13,11 @@ from matplotlib.lines import Line2D
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.writing import File
+from eigengraph.graphs.groups import node_groups
 from eigengraph.graphs.supports import entries, pairs_of
 from eigengraph.output.plots import figures
 from eigengraph.output.plots.figures import BLUE, GREY, INK, PINK, RED, OffScreen
-from eigengraph.output.plots.groups import group_style, node_groups
+from eigengraph.output.plots.groups import check_group_count, group_style
 from eigengraph.output.plots.labels import NodeLabels
 from eigengraph.output.plots.layout import Layout, place_nodes
 
@@ -42,6 +43,7 @@ def graph(
     of the edges show.
     """
     members = {} if groups is None else node_groups(groups, labels)
+    check_group_count(len(members))
     layout = place_nodes(weights, labels, coordinates)
     side = float(np.clip(3.6 + 0.6 * np.sqrt(len(labels)), 5, 10))
     ax = figures.one_axes(ax, *_panel_size(side, layout, labels), file)

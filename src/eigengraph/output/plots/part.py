@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from eigengraph._utils.arrays import FloatArray, IntArray
+from eigengraph.graphs.groups import node_groups
 from eigengraph.graphs.supports import positions, to_matrix
-from eigengraph.output.plots.groups import node_groups
 from eigengraph.output.record import Record
 
 #: A graph is drawn whole up to so many nodes, without and with coordinates.

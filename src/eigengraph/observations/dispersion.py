@@ -1,0 +1,25 @@
+"""How much noisier a covariance is than that of independent Gaussian rows."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from eigengraph._utils.arrays import FloatArray
+from eigengraph.moments.hidden import completed, outside
+from eigengraph.observations.base import Observations
+
+
+def shrunk(observations: Observations) -> FloatArray:
+    """Return K̂, drawn towards its diagonal as n comes down to N, so that it can be inverted."""
+    share = max(min(observations.size / observations.nobs, 1.0) ** 4 / 2, 1e-10)
+    operator = completed(observations.operator, observations.blind)
+    return (1 - share) * operator + share * np.diag(np.diag(operator))
+
+
+def dispersion(observations: Observations) -> float:
+    """Return the noise of K̂ over that of independent Gaussian rows, over all directions."""
+    whitener = lapack.dtrtri(np.linalg.cholesky(shrunk(observations)), lower=True)[0]
+    if observations.blind is not None:
+        whitener = outside(whitener, whitener @ observations.blind)
+    white = whitener @ observations.operator @ whitener.T
+    gaussian = np.trace(white) ** 2 + np.sum(white**2)
+    return float(observations.noise.total_variance(whitener) / gaussian)
