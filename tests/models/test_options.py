@@ -75,3 +75,14 @@ def test_the_methods_claim_probabilities_only_if_there_are_any():
     results = eg.reconstruct(eg.simulate.markov_field(KITE, 500, seed=0))
     assert "Minka" in results.methods_paragraph()
     assert "Minka" not in replace(results, probabilities=None).methods_paragraph()
+
+
+def test_a_link_on_the_logarithms_graph_has_no_further_terms_and_a_free_f_warns():
+    # Strong edges along a ring, and weaker ones at all other pairs.
+    noise = np.triu(np.random.default_rng(0).normal(0, 0.05, (10, 10)), 1)
+    upper = noise + 0.5 * (np.eye(10, k=1) + np.eye(10, k=9))
+    table = eg.simulate.gaussian(upper + upper.T, 5000, seed=0)
+    results = eg.reconstruct(table, method="likelihood", max_degree=2)
+    assert results.approximate
+    assert not len(results.link.terms)
+    assert "Even with a free f" in messages(eg.reconstruct, table, method="efficient", max_degree=2)

@@ -21,6 +21,7 @@ def test_the_long_run_sum_is_statsmodels(lags):
 
 
 @pytest.mark.parametrize("kind", ["gaussian", "robust", "hac", "given"])
+@pytest.mark.filterwarnings("ignore:The rows have .* the kurtosis")
 def test_every_question_agrees_with_sigma(kind):
     sigma = literal.sigma(ROWS, kind)
     if kind == "hac":

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -34,6 +36,7 @@ def stack(tables, start=1):
     ],
 )
 def test_the_noise_is_rubins_rule(options):
+    warnings.filterwarnings("ignore", "The rows have .* the kurtosis")
     tables = [1.0 * (t > 0) + (t > 1) for t in TABLES] if "ordinal" in options else TABLES
     each = [eg.Covariance(table, **options) for table in tables]
     values = [np.tensordot(FORMS, one.operator, 2) for one in each]

@@ -1,17 +1,29 @@
 """What the public models share: running an estimator, and the options of a selection."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from eigengraph._utils.arrays import BoolArray, blas_threads
 from eigengraph._utils.progress import showing_progress
-from eigengraph.estimation.fit import Estimator
+from eigengraph.estimation.fit import Estimator, Fit
 from eigengraph.graphs.priors import Priors, as_priors, known_support
 from eigengraph.graphs.supports import allowed_pairs
 from eigengraph.observations.base import Observations
 from eigengraph.output.record import Selection
 from eigengraph.results.assembly import to_results
 from eigengraph.results.results import Results
+
+_FACTORS_MISFIT = (
+    "Beside the hidden factors, the search leaves a chi-squared of {:.2f} per degree of freedom, "
+    "which is more than chance. Other factors and edges may fit as well, and the intervals may be "
+    "too short: they are for the best approximation by these factors and pairs."
+)
+_FREE_MISFIT = (
+    "Even with a free f, the search leaves a chi-squared of {:.2f} per degree of freedom, which is "
+    "more than chance. Other graphs may fit as well, and the intervals may be too short. "
+    "method='auto' needs no sparse model to fit."
+)
 
 
 def run(
@@ -32,9 +44,20 @@ def run(
         facts = {**priors.facts, **fit.facts}
         if held_out is not None:
             facts["selecting_nobs"] = observations.nobs
-        if observations.noise_caution and fit.approximate and fit.reported.any():
-            fit = replace(fit, cautions=(*fit.cautions, observations.noise_caution))
+        fit = replace(fit, cautions=(*fit.cautions, *_doubts(fit, observations, selection)))
         return to_results(replace(fit, facts=facts), held_out or observations, method, selection)
+
+
+def _doubts(fit: Fit, observations: Observations, selection: Selection) -> Iterator[str]:
+    """Yield what a misfit means for the intervals."""
+    if "factor_misfit" in fit.facts:
+        yield _FACTORS_MISFIT.format(fit.facts["factor_misfit"])
+    if not fit.reported.any():
+        return
+    if "free_misfit" in fit.facts and selection == "selected":
+        yield _FREE_MISFIT.format(fit.facts["free_misfit"])
+    if observations.noise_caution and fit.approximate:
+        yield observations.noise_caution
 
 
 class Model:

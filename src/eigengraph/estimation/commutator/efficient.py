@@ -21,6 +21,7 @@ from eigengraph.estimation.fit import Estimator, Fit
 from eigengraph.estimation.inference.absent import absent_scores
 from eigengraph.estimation.inference.sandwich import Sandwich
 from eigengraph.estimation.likelihood.estimator import Likelihood
+from eigengraph.estimation.likelihood.misfit import Misfit
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.scoring import final_fit, optimise, will_converge
 from eigengraph.estimation.selection.search import search
@@ -53,7 +54,11 @@ class Efficient(Estimator):
             smooth = Likelihood(settings=self.settings).choice(observations, priors).best()
             hints.append(to_matrix(smooth.pairs, smooth.weights, observations.size))
         choice = self.choice(observations, priors)
-        return self.finish(choice.selection_after(choice.best(hints)), priors, held_out)
+        searched = choice.best(hints)
+        found = self.finish(choice.selection_after(searched), priors, held_out)
+        misfit = Misfit.of(searched, choice.criterion, self.settings, searched.distinct - 1)
+        doubtful = observations.is_covariance and misfit.ratio > misfit.critical
+        return replace(found, facts={"free_misfit": misfit.ratio} if doubtful else {})
 
     def choice(self, observations: Observations, priors: Priors) -> "SupportChoice":
         """Return the means of choosing a support on these observations."""
@@ -77,10 +82,12 @@ class Efficient(Estimator):
         if fit.weights[pairs[:, 0] != pairs[:, 1]].sum() < 0:  # the sign is as free as the scale
             fit = fit.moved(pairs, -fit.weights)
         fit = nearby_root(final_fit(fit, self.settings), self.settings)
-        sandwich = Sandwich(fit, observed=True)
+        selection, sandwich = replace(selection, fit=fit), Sandwich(fit, observed=True)
+        if priors.nonnegative and held_out is None:  # the final fit can turn a sign
+            selection = selection.limited_by(priors)
         found, unit = report(
             "efficient",
-            replace(selection, fit=fit),
+            selection,
             sandwich.covariance,
             sandwich.singular,
             priors.allowed,
@@ -123,12 +130,8 @@ class SupportChoice:
         if priors.support is not None or not np.isfinite(searched.discrepancy):
             return plain
         if not len(searched.pairs):  # a few weak edges cannot be fitted with a free f
-            return replace(
-                plain,
-                probabilities=edge_probabilities(
-                    searched, plain.reported, priors, self.criterion, settings
-                )[0],
-            )
+            found = edge_probabilities(searched, plain.reported, priors, self.criterion, settings)
+            return replace(plain, probabilities=found[0])
         with suppress(*NUMERICAL_FAILURES):
             averaged = average_over_supports(searched, priors, self.criterion, settings)
             fit = averaged.fit

@@ -11,7 +11,7 @@ from eigengraph.graphs.normalization import LinearNormalization, Normalization
 from eigengraph.graphs.supports import multiplicity
 
 #: Below this, weights are rounding, as are the self-loops of standardised columns without edges.
-_ROUNDING = 1e-8
+_ROUNDING = 1e-6
 _KNOWN_UNIT = (
     "The edges are too few or too weak to be their own unit, so their standard errors are those of "
     "the link's scale, divided by the same number as the weights."

@@ -29,12 +29,6 @@ from eigengraph.moments.hidden import completed
 from eigengraph.observations.base import Observations
 from eigengraph.observations.dispersion import dispersion
 
-_STILL_MISFITS = (
-    "Beside the hidden factors, the search leaves a chi-squared of {:.2f} per degree of freedom, "
-    "which is more than chance. Other factors and edges may fit as well, and the intervals may be "
-    "too short: they are for the best approximation by these factors and pairs."
-)
-
 
 @dataclass(frozen=True)
 class Likelihood(Estimator):
@@ -106,8 +100,7 @@ class Likelihood(Estimator):
         if not (selects and choice.factors and misfit.ratio > misfit.critical):
             return replace(found, facts=facts)
         facts = {name: value for name, value in facts.items() if name not in misfit.facts}
-        caution = _STILL_MISFITS.format(misfit.ratio)
-        return replace(found, facts=facts | {"factor_misfit": misfit.ratio}, cautions=(caution,))
+        return replace(found, facts=facts | {"factor_misfit": misfit.ratio})
 
     def facts(self, choice: ModelChoice, searched: GaussianFit) -> dict[str, Any]:
         """Return what an account of the method needs to know of the search and of the factors."""
@@ -119,7 +112,9 @@ class Likelihood(Estimator):
         """Return the fit of this estimator's link on the graph that the logarithm selects."""
         verdict = judge(observations, priors, self.settings)
         given = known_support(priors.allowed, verdict.edges)
-        fit = self.choice(held_out or observations, given).best()
+        # Further terms of the link would only stand in for the weak edges that this graph lacks.
+        plain = replace(self, settings=replace(self.settings, link_terms_rows=np.inf))
+        fit = plain.choice(held_out or observations, given).best()
         # The link can turn a sign. Held-out rows must not decide the graph, so theirs may stay.
         signs = replace(priors, min_relevance=None) if held_out is None else given
         return replace(
