@@ -72,12 +72,14 @@ def test_the_summary_says_which_group_is_first(run, tmp_path):
     assert "1 row(s) have no 'arm'" in err
 
 
+@pytest.mark.filterwarnings("default")
 def test_two_matrices_have_their_own_sizes(table):
     ROWS.cov().to_csv("k1.csv")
     OTHER.cov().to_csv("k2.csv")
     groups = [eg.Covariance.from_matrix(rows.cov(), len(rows)) for rows in (ROWS, OTHER)]
     found = table("difference", "k1.csv", "k2.csv", "--nobs", "900", "--second-nobs", "700")
-    same(found, eg.difference(*groups).to_frame())
+    with pytest.warns(eg.EigengraphWarning, match="differences that are not there"):
+        same(found, eg.difference(*groups).to_frame())
 
 
 def test_each_table_is_that_of_python(table):

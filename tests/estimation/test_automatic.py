@@ -11,6 +11,7 @@ from drawing import G2, draw, edges, f1, sar, tapering, traits, weather
 from live_r import need_shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
+GRID = (eg.simulate.graph("grid", 49).to_numpy() != 0).astype(float)
 
 
 def folded(values):
@@ -67,6 +68,7 @@ def directed(seed):
     [
         directed,
         lambda seed: draw(G2, sar(), 5000, seed, df=5),
+        lambda seed: draw(GRID, lambda x: 1 / (1 - 0.24 * x), 200, seed, df=5),
         lambda seed: draw(tapering(np.random.default_rng(seed), True), sar(0.8), 50000, seed),
     ],
 )

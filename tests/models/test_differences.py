@@ -69,6 +69,7 @@ def test_a_removed_or_reversed_edge_is_named(factor):
     assert found.plot().get_yticklabels()[-1].get_text() == "2 – 7"
 
 
+@pytest.mark.filterwarnings("ignore:The rows behind a matrix")
 def test_two_columns_give_the_classical_test_of_two_correlations():
     tables = draw(KITE, sar(), 3000)[:, :2], draw(1.2 * KITE, sar(), 2000, 1)[:, :2]
     matrices = [eg.Covariance.from_matrix(np.cov(rows.T), len(rows)) for rows in tables]

@@ -27,6 +27,10 @@ from eigengraph.results.differences import Difference
 
 #: Beside the pooled edges, the table shows each pair whose adjusted p-value is at most this.
 _SHOWN_LEVEL = 0.1
+_ONLY_MATRICES = (
+    "The rows behind a matrix are taken for normal. Real rows have heavier tails, and these tests "
+    "then often find differences that are not there. Give the rows if you have them."
+)
 _CHOSEN = (
     "The table has the edges of the pooled groups, and any other pair with an adjusted p-value of "
     f"{_SHOWN_LEVEL:g} or less. The adjustment and the global test cover all {{}} allowed pairs."
@@ -119,6 +123,9 @@ def difference(
     elif paired is not None and paired is not False:
         people, note = people_of(groups, keys, paired is True)
         notes.append(note)
+    if any(group.noise_caution for group in groups):
+        warn(_ONLY_MATRICES)
+        notes.append(_ONLY_MATRICES)
     with blas_threads(size), showing_progress():
         units, matrix = aligned(units_of(groups, people, rng))
         nodes, nobs = pd.Index(labels, tupleize_cols=False), sum(group.nobs for group in groups)

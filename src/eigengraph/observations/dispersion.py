@@ -15,11 +15,16 @@ def shrunk(observations: Observations) -> FloatArray:
     return (1 - share) * operator + share * np.diag(np.diag(operator))
 
 
-def dispersion(observations: Observations) -> float:
-    """Return the noise of K̂ over that of independent Gaussian rows, over all directions."""
-    whitener = lapack.dtrtri(np.linalg.cholesky(shrunk(observations)), lower=True)[0]
-    if observations.blind is not None:
-        whitener = outside(whitener, whitener @ observations.blind)
+def dispersion(observations: Observations, whitener: FloatArray | None = None) -> float:
+    """Return the noise of K̂ over that of independent Gaussian rows, over all directions.
+
+    These are weighted by the `whitener`, or by default by K̂ itself. With few rows the default
+    understates heavy tails, since an outlier stretches K̂ towards itself.
+    """
+    if whitener is None:
+        whitener = lapack.dtrtri(np.linalg.cholesky(shrunk(observations)), lower=True)[0]
+        if observations.blind is not None:
+            whitener = outside(whitener, whitener @ observations.blind)
     white = whitener @ observations.operator @ whitener.T
     gaussian = np.trace(white) ** 2 + np.sum(white**2)
     return float(observations.noise.total_variance(whitener) / gaussian)

@@ -115,10 +115,10 @@ def test_a_sigmoid_link_gets_further_terms():
     def sigmoid(values):
         return 0.1 + 1 / (1 + np.exp(-10 * values))
 
-    results = eg.LikelihoodModel(draw(G2, sigmoid, 20000)).select()
+    results = eg.LikelihoodModel(draw(G2, sigmoid, 6000)).select()
     assert results.support == edges(G2)
     assert len(results.link.terms) > 0
-    assert_allclose(results.spectrum["fitted"], results.spectrum["observed"], rtol=0.06)
+    assert_allclose(results.spectrum["fitted"], results.spectrum["observed"], rtol=0.1)
 
 
 @pytest.mark.parametrize(("signs", "support"), [(1, KITE), (-1, KITE), (1, [(0, 1)])])

@@ -88,8 +88,7 @@ class Sandwich:
             mean, matched_dof = self._mean_and_satterthwaite_dof(counted)
             dof = min(dof, matched_dof)
         else:
-            whitener = linear.basis.T / np.sqrt(np.diag(linear.deviation))[:, None]
-            mean = noise.total_variance(whitener) / 2 - self._absorbed
+            mean = noise.total_variance(linear.whitener) / 2 - self._absorbed
         if not mean > 0:
             return HypothesisTest(_FITS, reason="the residuals have no variance")
         return HypothesisTest(_FITS, float(statistic * dof / mean * (1 - 1 / noise.dof)), dof)

@@ -39,7 +39,8 @@ class Misfit:
         """
         size, nobs = fit.observations.size, fit.observations.nobs
         dof = size * (size + 1) // 2 - len(fit.pairs) - fit.n_others - spent
-        squares = nobs / 2 * float(np.sum(fit.residual**2)) / criterion.dispersion * (dof > 0)
+        noise = max(criterion.dispersion, fit.dispersion)
+        squares = nobs / 2 * float(np.sum(fit.residual**2)) / noise * (dof > 0)
         edges = fit.pairs[:, 0] != fit.pairs[:, 1]
         shares = np.abs(relevance(fit.pairs, fit.weights, edges, size))
         faint = int(np.sum(edges & (shares < settings.negligible[1])))

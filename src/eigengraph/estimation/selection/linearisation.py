@@ -62,6 +62,11 @@ class Linearisation:
     hidden: FloatArray | None = None
     conditioning: float = 0.0
 
+    @property
+    def whitener(self) -> FloatArray:
+        """The matrix that turns the fitted covariance into I."""
+        return self.basis.T / np.sqrt(np.diag(self.deviation))[:, None]
+
     def score(self) -> FloatArray:
         """Return minus half the gradient of the discrepancy."""
         parts = [

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from eigengraph.estimation.selection.linearisation import Linearisation
 from eigengraph.estimation.settings import MOST_EDGES
 from eigengraph.graphs.supports import entries, to_matrix
 from eigengraph.observations.base import Observations
+from eigengraph.observations.dispersion import dispersion
 
 AnyFit = TypeVar("AnyFit", bound="WorkingFit")
 
@@ -76,6 +78,13 @@ class WorkingFit(ABC):
     def roughness(self) -> float:
         """What selection adds to the discrepancy because the fitted f is implausible."""
         return 0.0
+
+    @cached_property
+    def dispersion(self) -> float:
+        """The noise of a covariance's residuals, over that of Gaussian rows; else 1."""
+        if not (self.observations.is_covariance and np.isfinite(self.discrepancy)):
+            return 1.0
+        return dispersion(self.observations, self.linearise(self.pairs).whitener)
 
     @abstractmethod
     def linearise(self, pairs: IntArray) -> Linearisation:
