@@ -16,7 +16,8 @@ is held to 3, below the largest degree of most of these graphs. huge's default, 
 on the columns' units, so it runs on both raw and standardised ones. Other options are the defaults.
 An oracle takes the threshold and radius that are best in hindsight: it sees the truth.
 
-huge's times leave out its calls of R's gc(), which the bridge skips. GGMselect's include its own.
+huge's times leave out its calls of R's gc(), which the bridge skips. GGMselect's include its own,
+which the other peers' packages make longer. speed.py has the fair times.
 """
 
 import math

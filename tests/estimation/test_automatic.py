@@ -173,3 +173,13 @@ def test_public_tables_give_their_geography():
         truth = set(map(frozenset, pd.read_csv(folder / "edges.csv").to_numpy()))
         scores.append(2 * len(found & truth) / (len(found) + len(truth)))
     assert np.mean(scores) > 0.75
+
+
+def test_a_nearly_singular_polychoric_matrix_gives_neither_a_full_nor_an_empty_graph():
+    scores = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        rows = draw(G2 / np.linalg.eigvalsh(G2)[-1], sar(0.8), 500, seed)
+        answers = rows > rows.std(axis=0) * rng.choice([-0.6, 0.6], 15)
+        scores.append(f1(eg.reconstruct(eg.Covariance(answers, ordinal=True)), G2))
+    assert np.mean(scores) > 0.75

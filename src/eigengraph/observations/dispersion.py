@@ -9,8 +9,14 @@ from eigengraph.observations.base import Observations
 
 
 def shrunk(observations: Observations) -> FloatArray:
-    """Return K̂, drawn towards its diagonal as n comes down to N, so that it can be inverted."""
+    """Return K̂, drawn towards its diagonal as n comes down to N, so that it can be inverted.
+
+    Correlations of latent variables are estimated pair by pair, so even their smallest eigenvalues
+    have errors of the order 1/√n, and the matrix is drawn in at least as far as that.
+    """
     share = max(min(observations.size / observations.nobs, 1.0) ** 4 / 2, 1e-10)
+    if observations.latent:
+        share = max(share, observations.nobs**-0.5)
     operator = completed(observations.operator, observations.blind)
     return (1 - share) * operator + share * np.diag(np.diag(operator))
 

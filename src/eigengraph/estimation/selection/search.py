@@ -18,6 +18,7 @@ from eigengraph.graphs.supports import entries
 from eigengraph.moments.inflation import Inflation
 from eigengraph.moments.ratios import ratio_to_score
 from eigengraph.observations.base import Observations
+from eigengraph.observations.dispersion import shrunk
 
 #: With one move for so many edges, the quadratic model predicts the refit closely enough.
 _EDGES_PER_FREE_MOVE = 200
@@ -76,8 +77,9 @@ class _Search:
         self.priors, self.criterion, self.settings = priors, criterion, settings
         self.budget = settings.search_budget
         self.penalties = np.zeros(priors.allowed.shape)
+        matrix = shrunk(observations) if observations.latent else observations.operator
         self._inflation = Inflation(
-            observations.operator, observations.noise, observations.nobs, observations.blind
+            matrix, observations.noise, observations.nobs, observations.blind
         )
 
     def refit(self, fit: AnyFit, ceiling: float = np.inf) -> AnyFit:
