@@ -58,7 +58,7 @@ def difference(
     Parameters
     ----------
     first, second, *others
-        Two or more tables, or `Covariance`s, with the same columns.
+        Two or more groups with the same columns, each a table or a `Covariance`.
     paired
         For the same subjects in several groups: the label of the column that identifies them, a
         list of such labels, or True for rows in the same order. Subjects in only one group are used
