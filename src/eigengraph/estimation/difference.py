@@ -10,7 +10,7 @@ from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, correlatio
 from eigengraph.estimation.fit import Controls, Fit, FittedLink
 from eigengraph.estimation.hypotheses import NO_MARKOV_TEST, discovery_bar
 from eigengraph.estimation.likelihood.estimator import Likelihood
-from eigengraph.estimation.logarithm import logarithm_of
+from eigengraph.estimation.logarithm import ridge_of
 from eigengraph.graphs.priors import Priors, relevance
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
 from eigengraph.moments.noise import triangle
@@ -75,7 +75,7 @@ def compare(
 ) -> Comparison:
     """Estimate and test the groups' weights, about those of their `pooled` correlations."""
     settings, every = estimator.settings, np.column_stack(np.triu_indices(pooled.size, 1))
-    logarithm = Weights(pooled.operator, logarithm_of(pooled, settings).ridge)
+    logarithm = Weights(pooled.operator, ridge_of(pooled, settings))
     tangents = Tangents.of(groups, logarithm, every, 0.0, rng)
     test = Permutations(groups, tangents.weights, tangents.terms, rng)
 
@@ -114,7 +114,7 @@ def _estimand(
     if estimator.factors == 0 and power is None and estimator.family.terms:
         return None
     estimator.check(pooled)
-    ridge = logarithm_of(pooled, replace(estimator.settings, least_ridge=1e-12)).ridge
+    ridge = ridge_of(pooled, replace(estimator.settings, least_ridge=1e-12))
     if estimator.factors != 0 or power is None:
         fit = estimator.estimate(pooled, priors)
         assert fit.link is not None

@@ -173,13 +173,19 @@ class Verdict:
         return np.where(to_matrix(self.pairs, True, size), scores, np.nan)
 
 
-def logarithm_of(observations: Observations, settings: Settings) -> LogCorrelations:
-    """Return log(R + δI), with a ridge δ that grows as the rows become few for the columns."""
-    advance("decomposing the correlations")
+def ridge_of(observations: Observations, settings: Settings) -> float:
+    """Return the δ of log(R + δI), which grows as the rows become few for the columns."""
     ratio = observations.size / observations.nobs
-    ridge = max(settings.ridge * ratio * min(ratio, 1) ** 2, settings.least_ridge)
-    spectrum, blind = observations.spectrum(), observations.blind
-    return LogCorrelations(spectrum, observations.noise, observations.nobs, ridge, blind)
+    return max(settings.ridge * ratio * min(ratio, 1) ** 2, settings.least_ridge)
+
+
+def logarithm_of(observations: Observations, settings: Settings) -> LogCorrelations:
+    """Return log(R + δI)."""
+    advance("decomposing the correlations")
+    spectrum, ridge = observations.spectrum(), ridge_of(observations, settings)
+    return LogCorrelations(
+        spectrum, observations.noise, observations.nobs, ridge, observations.blind
+    )
 
 
 def judge(observations: Observations, priors: Priors, settings: Settings) -> Verdict:

@@ -56,8 +56,10 @@ class Efficient(Estimator):
         choice = self.choice(observations, priors)
         searched = choice.best(hints)
         found = self.finish(choice.selection_after(searched), priors, held_out)
+        if not observations.is_covariance:
+            return found
         misfit = Misfit.of(searched, choice.criterion, self.settings, searched.distinct - 1)
-        doubtful = observations.is_covariance and misfit.ratio > misfit.critical
+        doubtful = misfit.ratio > misfit.critical
         return replace(found, facts={"free_misfit": misfit.ratio} if doubtful else {})
 
     def choice(self, observations: Observations, priors: Priors) -> "SupportChoice":
