@@ -27,15 +27,6 @@ def blocks(count: int, width: int) -> Iterator[slice]:
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
-def compacted(matrix: FloatArray, places: IntArray) -> FloatArray:
-    """Return the rows and columns at these rising places, in the matrix's own memory."""
-    count = len(places)
-    compact = matrix.reshape(-1)[: count**2].reshape(count, count)
-    for rows in blocks(count, len(matrix)):
-        compact[rows] = matrix[np.ix_(places[rows], places)]
-    return compact
-
-
 @dataclass(frozen=True)
 class Forms:
     """Linear functions of K̂ that are cheap to describe for large N.

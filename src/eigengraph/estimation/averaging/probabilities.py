@@ -7,11 +7,11 @@ from eigengraph.estimation.averaging.propagation import Estimates, propagate
 from eigengraph.estimation.selection.candidates import screen, signed_strength
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.quadratic import QuadraticModel
+from eigengraph.estimation.selection.small_samples import score_to_ratio, wald_to_ratio
 from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries, to_matrix
-from eigengraph.moments.ratios import score_to_ratio, wald_to_ratio
 
 #: The z-scores at which the probability of the less promising pairs is computed.
 _GRID = np.linspace(-4, 4, 17)

@@ -8,7 +8,7 @@ import numpy as np
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.sweep import Sweep
 from eigengraph.estimation.selection.working_fit import AnyFit
-from eigengraph.moments.noise import compacted
+from eigengraph.moments.noise import blocks
 
 
 class QuadraticModel(Generic[AnyFit]):
@@ -35,7 +35,7 @@ class QuadraticModel(Generic[AnyFit]):
         self._new = new = slice(len(fit.pairs), len(self.pairs))
         self._own = own = np.r_[: new.start, new.stop : len(score)]
         cross, among_new = information[new][:, own], information[new, new].astype(float)
-        self._inverse = information = compacted(information, own)
+        self._inverse = information = _compacted(information, own)
         if len(own):
             self._inverse = fit.system(information, score[own]).inverse(last_use=True)
         #: The regression of each candidate on the fit's own parameters.
@@ -171,3 +171,12 @@ class QuadraticModel(Generic[AnyFit]):
             return start
         unmoved = fit.moved(pairs[row_order], present[row_order])
         return min(start, unmoved, key=lambda trial: trial.discrepancy)
+
+
+def _compacted(matrix: FloatArray, places: IntArray) -> FloatArray:
+    """Return the rows and columns at these rising places, in the matrix's own memory."""
+    count = len(places)
+    compact = matrix.reshape(-1)[: count**2].reshape(count, count)
+    for rows in blocks(count, len(matrix)):
+        compact[rows] = matrix[np.ix_(places[rows], places)]
+    return compact

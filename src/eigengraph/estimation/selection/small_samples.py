@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from eigengraph._utils.arrays import FloatArray
 from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.observations.base import Observations
 
@@ -35,3 +36,22 @@ def noise_dof(observations: Observations, gaussian: float) -> float:
     if np.isinf(observations.noise.dof):
         return gaussian
     return max(1 / (1 / observations.noise.dof + 3 / observations.nobs), 3.0)
+
+
+def score_to_ratio(statistics: FloatArray, nobs: int) -> FloatArray:
+    """Return the likelihood ratios that go with these score statistics of new edges.
+
+    For a correlation r the score statistic is n r², which cannot exceed n, while the likelihood
+    ratio is −n log(1 − r²). With few rows only the second is close to χ².
+    """
+    return -nobs * np.log1p(-np.minimum(statistics / nobs, 0.99))
+
+
+def ratio_to_score(ratios: FloatArray, nobs: int) -> FloatArray:
+    """Return the score statistics that go with these likelihood ratios."""
+    return -nobs * np.expm1(-ratios / nobs)
+
+
+def wald_to_ratio(statistics: FloatArray, nobs: int) -> FloatArray:
+    """Return the likelihood ratios that go with these Wald statistics, n r²/(1 − r²)²."""
+    return nobs * np.log((1 + np.sqrt(1 + 4 * statistics / nobs)) / 2)
