@@ -12,7 +12,6 @@ import gc
 import time
 import warnings
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,7 @@ from scipy.signal import lfilter
 import common
 import eigengraph as eg
 import eigengraph_rpy2 as bridge
-from real_tables import read_folders, simulated
+from real_tables import parse_with_tables
 
 LONG = ("personality_items", "danube_discharge", "mallorca_rain_grid", "eeg_scalp")
 G2 = eg.simulate.graph("g2").to_numpy()
@@ -206,14 +205,10 @@ def speed(rows, repeats):
 
 def main():
     parser = common.parser(__doc__)
-    parser.add_argument("folder", metavar="FOLDER", nargs="?", type=Path)
     parser.add_argument("--splits", type=int, default=20, help="of each table, for each design")
     parser.add_argument("--draws", type=int, default=60, help="of each simulated design")
     parser.add_argument("--n-jobs", type=int, default=1)
-    options = parser.parse_args()
-    if options.folder is None and not options.quick:
-        parser.error("a full run needs FOLDER")
-    found = simulated() if options.folder is None else read_folders(options.folder)
+    options, found = parse_with_tables(parser)
     tables = {name: table.to_numpy() for name, table, *_ in found if len(table) >= 300}
     long = {name: rows for name, rows in tables.items() if name in LONG} or tables
     warnings.simplefilter("ignore", bridge.RWarning)

@@ -36,7 +36,7 @@ from eigengraph.estimation.likelihood.starts import factors_of
 from eigengraph.estimation.links import Link
 from eigengraph.estimation.selection.scoring import optimise
 from eigengraph.estimation.settings import Settings
-from real_tables import read_folders, simulated
+from real_tables import parse_with_tables
 
 TABLES = ("personality_items", "danube_discharge", "mallorca_rain_grid", "first")
 NOBS, COLUMNS, PARTS, GROUP, IMPUTATIONS = 500, 10, 20, 5, 5
@@ -350,12 +350,8 @@ def summarised(draws, option):
 
 def main():
     parser = common.parser(__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, metavar="FOLDER")
     parser.add_argument("--n-jobs", type=int, default=1)
-    given = parser.parse_args()
-    if given.folder is None and not given.quick:
-        parser.error("a full run needs FOLDER")
-    found = simulated() if given.folder is None else read_folders(given.folder)
+    given, found = parse_with_tables(parser)
     tables = [Population(name, table) for name, table, *_ in found if name in TABLES]
     cases = [((name,), DRAWS_ALONE) for name in OPTIONS]
     cases += [(pair, DRAWS_OF_PAIR) for pair in allowed_pairs()]

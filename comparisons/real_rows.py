@@ -11,7 +11,6 @@ FOLDER is as for real_tables.py.
 """
 
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ from sklearn.covariance import LedoitWolf
 
 import common
 import eigengraph as eg
-from real_tables import read_folders, simulated
+from real_tables import parse_with_tables
 
 LONG = ("personality_items", "danube_discharge", "mallorca_rain_grid", "eeg_scalp", "first")
 #: Windows are taken from tables of up to so many columns, whose search is quick.
@@ -91,12 +90,8 @@ def study(measures, draws, n_jobs):
 
 def main():
     parser = common.parser(__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, metavar="FOLDER")
     parser.add_argument("--n-jobs", type=int, default=1)
-    options = parser.parse_args()
-    if options.folder is None and not options.quick:
-        parser.error("a full run needs FOLDER")
-    found = simulated() if options.folder is None else read_folders(options.folder)
+    options, found = parse_with_tables(parser)
     tables = {name: table for name, table, *_ in found}
 
     def run(measure, names, draws):

@@ -66,6 +66,15 @@ def simulated():
         yield name, table, grid.to_numpy() != 0, np.argwhere(np.ones((3, 3)))
 
 
+def parse_with_tables(parser):
+    """Add FOLDER to a script's options, and return them with its tables, or simulated ones."""
+    parser.add_argument("folder", nargs="?", type=Path, metavar="FOLDER")
+    options = parser.parse_args()
+    if options.folder is None and not options.quick:
+        parser.error("a full run needs FOLDER")
+    return options, list(simulated() if options.folder is None else read_folders(options.folder))
+
+
 def ours(method):
     def select(table):
         start = time.perf_counter()
@@ -133,15 +142,10 @@ def sensitivity(tables, constants):
 
 
 def main():
-    parser = common.parser(__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, metavar="FOLDER")
-    options = parser.parse_args()
-    if options.folder is None and not options.quick:
-        parser.error("a full run needs FOLDER")
+    options, tables = parse_with_tables(common.parser(__doc__))
     methods = {method: ours(method) for method in ("auto", "logarithm")}
     if not (options.quick and common.missing_from_r(options.quick)):
         methods |= {name: peer(name) for name in PEERS}
-    tables = list(simulated() if options.folder is None else read_folders(options.folder))
     with common.output(options.quick) as output:
         records, graphs = [], {name: {} for name, *_ in tables}
         # GGMselect runs first in R: other packages make its garbage collections far longer.
