@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 
 import eigengraph as eg
 from drawing import G2, KITE, draw, edges, sar
-from eigengraph.observations import units
+from eigengraph.models import units
 
 ROWS = pd.DataFrame(draw(KITE, sar(), 500), columns=list("abcde"))
 PARTS = np.kron(np.eye(4), KITE)

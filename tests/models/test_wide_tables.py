@@ -8,8 +8,9 @@ import pytest
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError, SizeLimitError
-from eigengraph.estimation import automatic, logarithm
-from eigengraph.moments import logarithm as kernel
+from eigengraph.estimation import automatic
+from eigengraph.estimation.logarithm import estimator as logarithm
+from eigengraph.estimation.logarithm import matrix as kernel
 from eigengraph.moments import thin
 from eigengraph.output import summary
 from eigengraph.output.plots import part

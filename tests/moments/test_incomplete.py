@@ -6,7 +6,7 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError, SizeLimitError
-from eigengraph.moments.noise import triangle
+from eigengraph._utils.pairs import triangle
 
 TRUTH = np.array([[1, 0.6, 0.3], [0.6, 2, -0.5], [0.3, -0.5, 1.5]])
 UPPER = triangle(3)

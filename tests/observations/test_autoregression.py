@@ -6,7 +6,7 @@ from scipy.linalg import expm
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError, SizeLimitError
-from eigengraph.moments.noise import triangle
+from eigengraph._utils.pairs import triangle
 
 pytestmark = pytest.mark.filterwarnings("error::eigengraph._utils.errors.EigengraphWarning")
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError
-from eigengraph.moments.noise import Forms
+from eigengraph.noise.base import Forms
 
 pytestmark = pytest.mark.filterwarnings("error")
 

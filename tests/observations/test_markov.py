@@ -6,8 +6,8 @@ from scipy.linalg import expm
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError
+from eigengraph._utils.pairs import triangle
 from eigengraph.graphs.supports import entries, pairs_of
-from eigengraph.moments.noise import triangle
 
 pytestmark = pytest.mark.filterwarnings("error::eigengraph._utils.errors.EigengraphWarning")
 

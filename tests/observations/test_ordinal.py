@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 import eigengraph as eg
 from drawing import KITE, draw, edges
 from eigengraph._utils.errors import InputError
-from eigengraph.moments.noise import Forms
+from eigengraph.noise.base import Forms
 from live_r import need_r, need_shared, rscript
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -9,7 +9,7 @@ from statsmodels.datasets import elnino
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError
-from eigengraph.moments.serial import is_time_series
+from eigengraph.noise.serial import is_time_series
 from live_r import need_shared
 
 pytestmark = pytest.mark.filterwarnings("ignore:Column .* is sorted")

@@ -14,7 +14,7 @@ from eigengraph.estimation.likelihood.choice import ModelChoice
 from eigengraph.estimation.likelihood.estimator import Likelihood
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
 from eigengraph.estimation.likelihood.misfit import Misfit, within_reach
-from eigengraph.estimation.logarithm import Logarithm
+from eigengraph.estimation.logarithm.estimator import Logarithm
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.scoring import optimise, will_converge
 from eigengraph.estimation.settings import DECOMPOSED_NODES, DENSE_NODES, Settings

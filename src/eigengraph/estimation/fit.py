@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
+from eigengraph.account.steps import Account
 from eigengraph.estimation.hypotheses import HypothesisTest
 from eigengraph.graphs.priors import Priors
 from eigengraph.observations.base import Observations
@@ -65,6 +66,8 @@ class Fit:
         N × r: the loadings of any hidden factors.
     absent
         Computes the N × N score statistics of the absent pairs, which can cost more than the fit.
+    account
+        What the estimator chose or fell back on, in order.
     facts
         The constants and statistics of the selection, by name, for the account of the method.
     """
@@ -90,6 +93,7 @@ class Fit:
     approximate: bool = False
     loadings: FloatArray | None = None
     absent: Callable[[], FloatArray] | None = None
+    account: Account = ()
     facts: Mapping[str, Any] = field(default_factory=dict)
 
 

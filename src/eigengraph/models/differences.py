@@ -9,17 +9,17 @@ from eigengraph._utils.arrays import blas_threads
 from eigengraph._utils.errors import IllConditionedError, InputError, SizeLimitError, warn
 from eigengraph._utils.options import as_generator, check_choice
 from eigengraph._utils.progress import showing_progress
-from eigengraph.estimation.difference import compare
+from eigengraph.estimation.groups.comparison import compare
+from eigengraph.estimation.groups.tangents import aligned
 from eigengraph.estimation.hypotheses import ADJUSTMENTS
 from eigengraph.estimation.likelihood.estimator import Likelihood, as_factors
 from eigengraph.estimation.links import as_family
 from eigengraph.estimation.settings import DECOMPOSED_NODES
 from eigengraph.graphs.priors import Priors, known_support
 from eigengraph.graphs.supports import allowed_mask, allowed_pairs
-from eigengraph.moments.tangents import aligned
+from eigengraph.models.pairing import people_of, read_group, sharing_caution
+from eigengraph.models.units import units_of
 from eigengraph.observations.covariance import Covariance
-from eigengraph.observations.pairing import people_of, read_group, sharing_caution
-from eigengraph.observations.units import units_of
 from eigengraph.output.record import Record
 from eigengraph.results.assembly import to_results
 from eigengraph.results.contrasts import Contrasts

@@ -11,7 +11,7 @@ from eigengraph.estimation.commutator.efficient import Efficient
 from eigengraph.estimation.fit import Estimator
 from eigengraph.estimation.likelihood.estimator import Likelihood, as_factors
 from eigengraph.estimation.links import as_family
-from eigengraph.estimation.logarithm import Logarithm
+from eigengraph.estimation.logarithm.estimator import Logarithm
 from eigengraph.estimation.polynomial.estimator import Polynomial, needs_polynomial
 from eigengraph.estimation.settings import as_settings
 from eigengraph.graphs.normalization import as_normalization

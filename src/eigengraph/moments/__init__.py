@@ -1,1 +1,1 @@
-"""Estimates of second moments and their noise, on arrays alone."""
+"""Estimates of K̂ from plain, incomplete and ordinal rows, series and chains, on arrays alone."""

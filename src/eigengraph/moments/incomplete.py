@@ -9,9 +9,10 @@ import scipy.linalg
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.options import listing
+from eigengraph._utils.pairs import blocks, triangle, wedge
 from eigengraph.graphs.supports import Labels, labelled, pairs_of, to_matrix
-from eigengraph.moments.long_run import Dependence, long_run_sum
-from eigengraph.moments.noise import MatrixNoise, blocks, triangle, wedge
+from eigengraph.noise.base import MatrixNoise
+from eigengraph.noise.long_run import Dependence, long_run_sum
 
 #: The noise is a matrix on the N(N+1)/2 entries of K̂, and costs about n N⁴ operations.
 MOST_NODES = 80

@@ -7,10 +7,11 @@ from itertools import combinations
 import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, spectral
+from eigengraph._utils.pairs import blocks, flatten, triangle
 from eigengraph.graphs.supports import to_matrix
-from eigengraph.moments.long_run import Dependence, long_run_sum
-from eigengraph.moments.noise import Forms, MatrixNoise, blocks, flatten, triangle
 from eigengraph.moments.polychoric import Item, Polyserial, polychoric
+from eigengraph.noise.base import Forms, MatrixNoise
+from eigengraph.noise.long_run import Dependence, long_run_sum
 
 #: Each row has an influence on every pair, so a large graph costs about n N² for each parameter.
 MOST_NODES = 200

@@ -10,10 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from eigengraph._utils.arrays import FloatArray, IntArray
-from eigengraph.moments.long_run import Window, bartlett_dof, long_run_sum
-from eigengraph.moments.noise import Forms, MatrixNoise, add_products, add_wedge, blocks
+from eigengraph._utils.pairs import add_products, add_wedge, blocks
 from eigengraph.moments.regression import SymmetricRegression
 from eigengraph.moments.reversible import ReversibleChain
+from eigengraph.noise.base import Forms, MatrixNoise
+from eigengraph.noise.long_run import Window, bartlett_dof, long_run_sum
 
 #: The signs s and matrices L of a function Σ s L K̂ Lᵀ.
 _Squares = list[tuple[float, FloatArray]]

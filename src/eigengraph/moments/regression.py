@@ -17,9 +17,9 @@ import numpy as np
 from scipy.special import chdtrc
 
 from eigengraph._utils.arrays import FloatArray
+from eigengraph._utils.pairs import blocks, triangle, wedge
 from eigengraph.graphs.supports import multiplicity
-from eigengraph.moments.long_run import Window, long_run_sum
-from eigengraph.moments.noise import blocks, triangle, wedge
+from eigengraph.noise.long_run import Window, long_run_sum
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from scipy.special import chdtrc, expit, log_expit
 
 from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph._utils.errors import InputError
-from eigengraph.moments.noise import blocks, triangle
+from eigengraph._utils.pairs import blocks, triangle
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ import numpy as np
 
 from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError
-from eigengraph.moments.noise import Forms, Noise, blocks
+from eigengraph._utils.pairs import blocks
+from eigengraph.noise.base import Forms, Noise
 
 Scale = Literal["conditional", "marginal"]
 

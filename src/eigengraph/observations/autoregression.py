@@ -10,13 +10,13 @@ from scipy.special import chdtrc
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, blas_threads
 from eigengraph._utils.errors import InputError, warn
 from eigengraph._utils.options import check_choice, listing
-from eigengraph.moments.noise import Noise
 from eigengraph.moments.process_noise import RegressionNoise
 from eigengraph.moments.regression import SymmetricRegression, fit_symmetric
-from eigengraph.moments.subsamples import consecutive_runs, draw_blocks
+from eigengraph.noise.base import Noise
 from eigengraph.observations import series as timing
 from eigengraph.observations.base import Observations
 from eigengraph.observations.groups import repeats_caution
+from eigengraph.observations.subsamples import consecutive_runs, draw_blocks
 from eigengraph.tables.frames import are_tables
 from eigengraph.tables.table import as_table
 

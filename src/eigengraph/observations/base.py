@@ -11,9 +11,10 @@ import pandas as pd
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError
+from eigengraph.account.steps import Account
 from eigengraph.graphs.supports import Labels
-from eigengraph.moments.noise import Noise
 from eigengraph.moments.spectrum import Spectrum
+from eigengraph.noise.base import Noise
 
 _Same = TypeVar("_Same", bound="Observations")
 
@@ -40,6 +41,8 @@ class Observations(ABC):
 
     #: What K is, for summaries.
     process: str
+    #: What was done to the raw data, what was seen in them, and how their noise is estimated.
+    account: Account = ()
     #: What was done to the raw data, a phrase for each step.
     preparation: tuple[str, ...] = ()
     #: The same steps as plain data, from which they can be applied to new rows.

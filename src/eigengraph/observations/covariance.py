@@ -10,15 +10,14 @@ import pandas as pd
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError, warn
 from eigengraph._utils.options import as_integer, check_choice
-from eigengraph.moments.bandwidth import plain_lags, unbiased_window
-from eigengraph.moments.imputed import ImputedNoise
-from eigengraph.moments.long_run import Dependence, Window
-from eigengraph.moments.noise import GaussianNoise, Noise
 from eigengraph.moments.scaling import RescaledNoise, Scale, scale_factors
-from eigengraph.moments.serial import is_time_series
 from eigengraph.moments.spectrum import Spectrum
-from eigengraph.moments.subsamples import draw_blocks, split_covariance
 from eigengraph.moments.thin import ThinCovariance
+from eigengraph.noise.bandwidth import plain_lags, unbiased_window
+from eigengraph.noise.base import GaussianNoise, Noise
+from eigengraph.noise.imputed import ImputedNoise
+from eigengraph.noise.long_run import Dependence, Window
+from eigengraph.noise.serial import is_time_series
 from eigengraph.observations import checks, skips, time_order
 from eigengraph.observations import groups as grouping
 from eigengraph.observations import imputations as imputing
@@ -26,6 +25,7 @@ from eigengraph.observations import ordinal as items
 from eigengraph.observations.base import Observations
 from eigengraph.observations.moments import Moments
 from eigengraph.observations.sample import Sample, usable_rows
+from eigengraph.observations.subsamples import draw_blocks, split_covariance
 from eigengraph.tables.checks import covariance_doubts
 from eigengraph.tables.compositions import membership
 from eigengraph.tables.matrices import as_symmetric

@@ -11,7 +11,7 @@ from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
 from eigengraph.files.labels import column_positions
 from eigengraph.graphs.supports import Labels
-from eigengraph.moments.long_run import Clusters, effective_count
+from eigengraph.noise.long_run import Clusters, effective_count
 from eigengraph.observations.sample import Sample
 from eigengraph.observations.series import names_columns, series_numbers
 from eigengraph.tables.columns import repeats_identifiers

@@ -10,14 +10,14 @@ from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError, warn
 from eigengraph._utils.options import check_choice, listing
 from eigengraph.graphs.nodes import labelled_matrix
-from eigengraph.moments.noise import Noise
 from eigengraph.moments.process_noise import ChainNoise
 from eigengraph.moments.reversible import fit_reversible
-from eigengraph.moments.subsamples import draw_blocks
 from eigengraph.moments.transitions import transition_matrix
+from eigengraph.noise.base import Noise
 from eigengraph.observations import series as timing
 from eigengraph.observations.base import Observations
 from eigengraph.observations.states import read_counts, read_states
+from eigengraph.observations.subsamples import draw_blocks
 
 _RARE = 20  # visits below which a state's normal approximation is poor
 

@@ -10,10 +10,10 @@ from eigengraph._utils.errors import InputError
 from eigengraph.graphs.supports import Labels
 from eigengraph.moments import incomplete, thin
 from eigengraph.moments.latent import LatentCorrelations, LatentNoise
-from eigengraph.moments.long_run import Clusters, Dependence, Window
-from eigengraph.moments.noise import GaussianNoise, MatrixNoise, Noise
-from eigengraph.moments.rows import RowNoise, pooled_noise
 from eigengraph.moments.scaling import weighted_moments
+from eigengraph.noise.base import GaussianNoise, MatrixNoise, Noise
+from eigengraph.noise.long_run import Clusters, Dependence, Window
+from eigengraph.noise.rows import RowNoise, pooled_noise
 from eigengraph.observations import checks
 from eigengraph.observations.groups import differences
 from eigengraph.observations.ordinal import latent_correlations

@@ -7,8 +7,9 @@ import numpy as np
 from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import as_integer
+from eigengraph._utils.pairs import triangle
 from eigengraph.graphs.supports import to_matrix
-from eigengraph.moments.noise import MatrixNoise, Noise, triangle
+from eigengraph.noise.base import MatrixNoise, Noise
 from eigengraph.observations.base import Observations
 from eigengraph.tables.matrices import as_symmetric
 

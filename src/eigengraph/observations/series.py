@@ -8,7 +8,7 @@ import pandas as pd
 from eigengraph._utils.arrays import IntArray
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.options import as_integer
-from eigengraph.moments.bandwidth import newey_west_lags
+from eigengraph.noise.bandwidth import newey_west_lags
 from eigengraph.tables.frames import with_indexed_units
 from eigengraph.tables.record import Table
 

@@ -11,8 +11,8 @@ from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
 from eigengraph.graphs.nodes import distinct, plain
 from eigengraph.graphs.supports import Labels
-from eigengraph.moments.subsamples import consecutive_runs
 from eigengraph.observations import series as timing
+from eigengraph.observations.subsamples import consecutive_runs
 
 
 def read_states(states: Any, groups: Any) -> tuple[IntArray, Labels, int]:

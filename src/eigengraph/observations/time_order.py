@@ -4,8 +4,8 @@ import numpy as np
 
 from eigengraph._utils.options import listing
 from eigengraph.graphs.supports import Labels
-from eigengraph.moments.bandwidth import autocorrelations
-from eigengraph.moments.serial import wandering_columns
+from eigengraph.noise.bandwidth import autocorrelations
+from eigengraph.noise.serial import wandering_columns
 from eigengraph.observations.sample import Sample
 
 ALLOWED_FOR = (

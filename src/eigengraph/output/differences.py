@@ -6,7 +6,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from eigengraph._utils.text import printable
-from eigengraph.estimation.difference import SHARED_EDGES
+from eigengraph.estimation.groups.comparison import SHARED_EDGES
 from eigengraph.estimation.hypotheses import HypothesisTest
 from eigengraph.graphs.supports import labelled
 from eigengraph.output.record import Record

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from eigengraph._utils.arrays import FloatArray, IntArray
+from eigengraph.account.steps import Account
 from eigengraph.estimation.hypotheses import HypothesisTest
 from eigengraph.graphs.supports import Labels
 from eigengraph.output.link_estimate import LinkEstimate
@@ -72,6 +73,8 @@ class Record:
     #: For a covariance, each node's R² on its neighbours: its "estimate", "std_err" and "dof". They
     #: may be computed only when they are read.
     explained: Mapping[str, FloatArray] | None = None
+    #: Every step that was taken, in order.
+    account: Account = ()
     #: The version, the options and the statistics of the selection, for the methods paragraph.
     facts: Mapping[str, Any] = field(default_factory=dict)
 

@@ -12,11 +12,11 @@ from scipy.special import stdtrit
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import warn
 from eigengraph._utils.factored import FactoredCovariance
+from eigengraph._utils.pairs import blocks
 from eigengraph.estimation.hypotheses import critical_value
+from eigengraph.estimation.inference.explained import Regressions
 from eigengraph.estimation.selection.small_samples import noise_dof
 from eigengraph.graphs.groups import node_groups
-from eigengraph.moments.explained import Regressions
-from eigengraph.moments.noise import blocks
 from eigengraph.observations.base import Observations
 from eigengraph.observations.rows import covariance_reader
 from eigengraph.output.record import Record

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import fdtrc
 
 from eigengraph._utils.arrays import BoolArray, FloatArray
+from eigengraph.estimation.groups.permutations import Permutations
+from eigengraph.estimation.groups.units import Units
 from eigengraph.estimation.hypotheses import PermutationTest, two_sided_pvalues
-from eigengraph.moments.permutations import Permutations
-from eigengraph.moments.units import Units
 
 _FAMILY_WISE = ("holm", "bonferroni")
 

@@ -8,7 +8,7 @@ from statsmodels.tools.numdiff import approx_fprime
 
 import eigengraph as eg
 from drawing import draw, edges, f1, sar
-from eigengraph.moments.inflation import Inflation
+from eigengraph.estimation.selection.inflation import Inflation
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 

@@ -15,7 +15,7 @@ import eigengraph as eg
 from eigengraph._utils.factored import FactoredCovariance
 from eigengraph._utils.options import check_choice, listing
 from eigengraph.errors import InputError, SizeLimitError
-from eigengraph.observations.pairing import read_group
+from eigengraph.models.pairing import read_group
 from eigengraph.output.encoding import encode
 
 _HEADER = (

@@ -3,8 +3,8 @@
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray
+from eigengraph._utils.pairs import wedge
 from eigengraph.graphs.supports import multiplicity
-from eigengraph.moments.noise import wedge
 
 
 def standardize(operator: FloatArray) -> tuple[FloatArray, float]:

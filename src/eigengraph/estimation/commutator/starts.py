@@ -7,10 +7,10 @@ from scipy.optimize import nnls
 
 from eigengraph._utils.algebra import ConstrainedSystem
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, spectral
+from eigengraph._utils.pairs import triangle
 from eigengraph.graphs.normalization import trace_constraint
 from eigengraph.graphs.priors import relevance
 from eigengraph.graphs.supports import entries, multiplicity, to_matrix
-from eigengraph.moments.noise import triangle
 from eigengraph.observations.base import Observations
 
 _PASSES = 12

@@ -5,11 +5,12 @@ from scipy.linalg import eigh, null_space, orth
 from scipy.special import chdtrc
 
 from eigengraph._utils.arrays import FloatArray, IntArray, spectral
+from eigengraph._utils.pairs import triangle
 from eigengraph.estimation.commutator.gram import commutators
 from eigengraph.estimation.selection.linearisation import Linearisation
 from eigengraph.graphs.normalization import trace_constraint
 from eigengraph.graphs.supports import multiplicity, to_matrix
-from eigengraph.moments.noise import Noise, triangle
+from eigengraph.noise.base import Noise
 
 
 def second_matrix_pvalue(

@@ -4,12 +4,12 @@ import numpy as np
 
 from eigengraph._utils.algebra import ConstrainedSystem
 from eigengraph._utils.arrays import BoolArray, FloatArray
+from eigengraph._utils.pairs import triangle
 from eigengraph._utils.progress import advance
 from eigengraph.estimation.blocks import Layout
 from eigengraph.estimation.hypotheses import HypothesisTest
 from eigengraph.estimation.selection.small_samples import leverage_factor
 from eigengraph.estimation.selection.working_fit import WorkingFit
-from eigengraph.moments.noise import triangle
 
 _FITS = "K is a function of a matrix on this support"
 

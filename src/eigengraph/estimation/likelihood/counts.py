@@ -9,11 +9,11 @@ from eigengraph._utils.algebra import NUMERICAL_FAILURES
 from eigengraph.estimation.likelihood.choice import ModelChoice
 from eigengraph.estimation.likelihood.factors import most_factors
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
+from eigengraph.estimation.likelihood.neighbours import rival_neighbours
 from eigengraph.estimation.likelihood.starts import factors_of
 from eigengraph.estimation.selection.scoring import optimise
 from eigengraph.estimation.selection.search import search
 from eigengraph.graphs.supports import to_matrix
-from eigengraph.moments.neighbours import rival_neighbours
 
 #: Untangling seldom gains more than the penalties of so many edges. It is skipped where even that
 #: would leave a gross misfit, since it is slowest there.

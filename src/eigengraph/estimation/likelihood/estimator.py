@@ -20,7 +20,7 @@ from eigengraph.estimation.likelihood.factors import most_factors
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
 from eigengraph.estimation.likelihood.report import report
 from eigengraph.estimation.links import MARKOV, Family
-from eigengraph.estimation.logarithm import judge
+from eigengraph.estimation.logarithm.estimator import judge
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.settings import DECOMPOSED_NODES, Settings
 from eigengraph.graphs.normalization import Normalization

@@ -11,12 +11,12 @@ from eigengraph.estimation.blocks import Layout
 from eigengraph.estimation.likelihood.factors import Factors
 from eigengraph.estimation.likelihood.scales import Scales
 from eigengraph.estimation.links import Link
+from eigengraph.estimation.selection.eigenbasis import best_factor
 from eigengraph.estimation.selection.linearisation import Derivatives, Linearisation
 from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.estimation.settings import DENSE_NODES
 from eigengraph.graphs.normalization import trace_constraint
 from eigengraph.graphs.supports import entries, to_matrix
-from eigengraph.moments.eigenbasis import best_factor
 from eigengraph.observations.base import Observations
 
 _WIDEST_LOG_RANGE = 30.0

@@ -6,19 +6,19 @@ from functools import partial
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of
+from eigengraph._utils.pairs import entries_of_product
 from eigengraph._utils.progress import advance
 from eigengraph.estimation.likelihood.factors import Factors
 from eigengraph.estimation.likelihood.gaussian import Blocks, GaussianFit
+from eigengraph.estimation.likelihood.neighbours import forward_regressions
 from eigengraph.estimation.likelihood.scales import Scales
 from eigengraph.estimation.links import MARKOV, Family, Link
 from eigengraph.estimation.selection.criterion import Criterion
+from eigengraph.estimation.selection.eigenbasis import inverse_link, z_scores
 from eigengraph.graphs.normalization import without_trace
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries
-from eigengraph.moments.eigenbasis import inverse_link, z_scores
 from eigengraph.moments.hidden import completed, conditional_variances, without_factors
-from eigengraph.moments.neighbours import forward_regressions
-from eigengraph.moments.noise import entries_of_product
 from eigengraph.observations.base import Observations
 from eigengraph.observations.dispersion import shrunk
 

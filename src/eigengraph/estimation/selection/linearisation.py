@@ -10,9 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray, spectral
+from eigengraph._utils.pairs import add_wedge, entries_of_product, triangle
+from eigengraph.estimation.selection.eigenbasis import low_rank
 from eigengraph.graphs.supports import multiplicity
-from eigengraph.moments.eigenbasis import low_rank
-from eigengraph.moments.noise import Forms, Noise, add_wedge, entries_of_product, triangle
+from eigengraph.noise.base import Forms, Noise
 
 _SINGLE_PRECISION_NODES = 150
 #: The relative error of low-rank forms, for standard errors and for steps and selection, where the

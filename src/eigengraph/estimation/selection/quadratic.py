@@ -6,9 +6,9 @@ from typing import Generic
 import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
+from eigengraph._utils.pairs import blocks
 from eigengraph._utils.sweep import Sweep
 from eigengraph.estimation.selection.working_fit import AnyFit
-from eigengraph.moments.noise import blocks
 
 
 class QuadraticModel(Generic[AnyFit]):

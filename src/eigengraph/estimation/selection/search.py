@@ -8,6 +8,7 @@ from eigengraph._utils.algebra import NUMERICAL_FAILURES
 from eigengraph._utils.arrays import BoolArray, IntArray
 from eigengraph.estimation.selection.candidates import screen
 from eigengraph.estimation.selection.criterion import Criterion
+from eigengraph.estimation.selection.inflation import Inflation
 from eigengraph.estimation.selection.quadratic import QuadraticModel
 from eigengraph.estimation.selection.scoring import optimise
 from eigengraph.estimation.selection.small_samples import ratio_to_score
@@ -16,7 +17,6 @@ from eigengraph.estimation.selection.working_fit import AnyFit, WorkingFit
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries
-from eigengraph.moments.inflation import Inflation
 from eigengraph.observations.base import Observations
 from eigengraph.observations.dispersion import shrunk
 

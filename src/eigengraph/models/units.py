@@ -9,11 +9,11 @@ from scipy.sparse.csgraph import connected_components
 
 from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of
 from eigengraph._utils.errors import InputError
+from eigengraph._utils.pairs import blocks, triangle
+from eigengraph.estimation.groups.units import Units, totals
+from eigengraph.estimation.logarithm.matrix import null_directions
 from eigengraph.moments.incomplete import em_influences
-from eigengraph.moments.logarithm import null_directions
-from eigengraph.moments.long_run import Window, effective_count
-from eigengraph.moments.noise import blocks, triangle
-from eigengraph.moments.units import Units, totals
+from eigengraph.noise.long_run import Window, effective_count
 from eigengraph.observations.covariance import Covariance
 from eigengraph.observations.groups import differences
 from eigengraph.observations.moments import Moments

@@ -5,10 +5,10 @@ from scipy.signal import lfilter
 from statsmodels.stats.sandwich_covariance import S_crosssection, S_hac_simple
 
 import eigengraph as eg
-from eigengraph.moments.long_run import Clusters, Window, long_run_sum
-from eigengraph.moments.noise import MatrixNoise
-from eigengraph.moments.rows import RowNoise, pooled_noise
 from eigengraph.moments.scaling import weighted_moments
+from eigengraph.noise.base import MatrixNoise
+from eigengraph.noise.long_run import Clusters, Window, long_run_sum
+from eigengraph.noise.rows import RowNoise, pooled_noise
 
 RNG = np.random.default_rng(0)
 ROWS = RNG.standard_t(6, (230, 4))

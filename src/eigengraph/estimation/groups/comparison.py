@@ -7,17 +7,17 @@ from functools import partial
 import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, correlations_of
+from eigengraph._utils.pairs import triangle
 from eigengraph.estimation.fit import Controls, Fit, FittedLink
+from eigengraph.estimation.groups.permutations import Permutations
+from eigengraph.estimation.groups.powers import Weights
+from eigengraph.estimation.groups.tangents import Tangents, leverage
+from eigengraph.estimation.groups.units import Units
 from eigengraph.estimation.hypotheses import NO_MARKOV_TEST, discovery_bar
 from eigengraph.estimation.likelihood.estimator import Likelihood
-from eigengraph.estimation.logarithm import ridge_of
+from eigengraph.estimation.logarithm.estimator import ridge_of
 from eigengraph.graphs.priors import Priors, relevance
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
-from eigengraph.moments.noise import triangle
-from eigengraph.moments.permutations import Permutations
-from eigengraph.moments.powers import Weights
-from eigengraph.moments.tangents import Tangents, leverage
-from eigengraph.moments.units import Units
 from eigengraph.observations.base import Observations
 
 SHARED_EDGES = (

@@ -3,28 +3,21 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray
-
-_BLOCK = 1 << 21  # numbers held at a time when a large array is built in pieces
-_CACHE = 12_000
-
-
-@cache
-def triangle(size: int) -> tuple[IntArray, IntArray]:
-    """Rows and columns of the q = N(N+1)/2 distinct entries of a symmetric matrix."""
-    rows, columns = np.triu_indices(size)
-    return rows, columns
-
-
-def blocks(count: int, width: int) -> Iterator[slice]:
-    """Slices of `count` rows of `width` numbers that each take little memory."""
-    step = max(_BLOCK // max(width, 1), 256)
-    return (slice(start, min(start + step, count)) for start in range(0, count, step))
+from eigengraph._utils.pairs import (
+    add_products,
+    add_wedge,
+    entries_of_product,
+    flat_triangle,
+    flatten,
+    triangle,
+    wedge,
+)
 
 
 @dataclass(frozen=True)
@@ -169,7 +162,7 @@ class MatrixNoise(Noise):
 
     def symmetrised_variance(self, matrices: FloatArray) -> FloatArray:
         size = matrices.shape[-1]
-        (rows, columns), (places, counts) = triangle(size), _flat_triangle(size)
+        (rows, columns), (places, counts) = triangle(size), flat_triangle(size)
         entries = matrices.reshape(len(matrices), -1)
         flat = entries.take(places, axis=1)
         flat += entries.take(columns * size + rows, axis=1)
@@ -229,53 +222,3 @@ class GaussianNoise(Noise):
     def total_variance(self, whitener: FloatArray) -> float:
         white = whitener @ self._matrix @ whitener.T
         return float(self._factor * (np.trace(white) ** 2 + np.sum(white**2)))
-
-
-def flatten(functionals: FloatArray) -> FloatArray:
-    """Coefficients on the distinct entries: ⟨C, E⟩ = flatten(C) · E[triangle(N)]."""
-    size = functionals.shape[-1]
-    places, counts = _flat_triangle(size)
-    flat = functionals.reshape(len(functionals), size * size).take(places, axis=1)
-    flat *= counts
-    return flat
-
-
-@cache
-def _flat_triangle(size: int) -> tuple[IntArray, FloatArray]:
-    rows, columns = triangle(size)
-    return rows * size + columns, 2.0 - (rows == columns)
-
-
-def entries_of_product(first: FloatArray, second: FloatArray, pairs: IntArray) -> FloatArray:
-    """Return the entries of `first` @ `second`.T at `pairs`, without forming the rest."""
-    values = np.empty(len(pairs))
-    step = max(16 * _CACHE // first.shape[1], 1)
-    for start in range(0, len(pairs), step):
-        i, j = pairs[start : start + step].T
-        values[start : start + step] = np.einsum("ea,ea->e", first[i], second[j])
-    return values
-
-
-def add_products(total: FloatArray, first: FloatArray, second: FloatArray, pairs: IntArray) -> None:
-    """Add first[i] ∘ second[j] to the row of `total` for each pair (i, j), a cacheful at a time."""
-    step = max(_CACHE // max(total.shape[1], 1), 1)
-    for start in range(0, len(pairs), step):
-        i, j = pairs[start : start + step].T
-        product = first.take(i, axis=0)
-        product *= second.take(j, axis=0)
-        total[start : start + step] += product
-
-
-def add_wedge(
-    total: FloatArray, factor: float, matrix: FloatArray, first: IntArray, second: IntArray
-) -> None:
-    """Add `factor` × A∧A: A_ik A_jl + A_il A_jk for (i, j) in `first` and (k, l) in `second`."""
-    near, far = matrix.take(second[:, 0], axis=1), (factor * matrix).take(second[:, 1], axis=1)
-    add_products(total, near, far, first)
-    add_products(total, far, near, first)
-
-
-def wedge(matrix: FloatArray, first: IntArray, second: IntArray) -> FloatArray:
-    total = np.zeros((len(first), len(second)))
-    add_wedge(total, 1, matrix, first, second)
-    return total

@@ -20,7 +20,7 @@ import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph._utils.progress import advance
-from eigengraph.moments.units import Units
+from eigengraph.estimation.groups.units import Units
 
 #: Permutations are drawn in batches, up to 999. They stop once so many have reached the observed
 #: statistic that the p-value is above 0.05 whatever the rest would give.

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from eigengraph._utils.arrays import FloatArray, IntArray
+from eigengraph._utils.pairs import triangle
 from eigengraph._utils.progress import advance
-from eigengraph.moments.noise import triangle
-from eigengraph.moments.powers import Weights
+from eigengraph.estimation.groups.powers import Weights
 
 #: The slopes of the rows are worked out in pieces of so many numbers.
 _PIECE = 1 << 23

@@ -14,19 +14,19 @@ from scipy.special import log_ndtr, ndtr, ndtri
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.factored import Covariances, FactoredCovariance
+from eigengraph._utils.pairs import blocks
 from eigengraph._utils.progress import advance
 from eigengraph.estimation import problems
 from eigengraph.estimation.fit import Controls, Estimator, Fit, FittedLink
 from eigengraph.estimation.hypotheses import NO_MARKOV_TEST, discovery_bar
 from eigengraph.estimation.inference.absent import EXACT_NODES, MOST_NODES, check_all_pairs
 from eigengraph.estimation.inference.rescaling import normalised
+from eigengraph.estimation.logarithm.matrix import LogCorrelations
 from eigengraph.estimation.selection.small_samples import noise_dof
 from eigengraph.estimation.settings import DECOMPOSED_NODES, MOST_EDGES, Settings
 from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
-from eigengraph.moments.logarithm import LogCorrelations
-from eigengraph.moments.noise import blocks
 from eigengraph.observations.base import Observations
 
 #: Limits on time and memory: the pairs that are kept from the scan, the weak ones that are tested,

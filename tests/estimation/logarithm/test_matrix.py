@@ -6,8 +6,8 @@ from scipy.linalg import logm
 
 import eigengraph as eg
 from drawing import weather
-from eigengraph.moments import logarithm
-from eigengraph.moments.logarithm import LogCorrelations
+from eigengraph.estimation.logarithm import matrix as logarithm
+from eigengraph.estimation.logarithm.matrix import LogCorrelations
 from eigengraph.moments.spectrum import Spectrum
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from eigengraph._utils.arrays import FloatArray, IntArray
-from eigengraph.moments.long_run import Clusters, Dependence, Window, long_run_sum
-from eigengraph.moments.noise import Forms, MatrixNoise, triangle
+from eigengraph._utils.pairs import triangle
+from eigengraph.noise.base import Forms, MatrixNoise
+from eigengraph.noise.long_run import Clusters, Dependence, Window, long_run_sum
 
 #: The least and the most rows in a piece. Narrow pieces stay in the cache, and wide ones need many
 #: rows for an efficient product.

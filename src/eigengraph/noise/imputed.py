@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, correlations_of
-from eigengraph.moments.noise import Forms, MatrixNoise, Noise
+from eigengraph.noise.base import Forms, MatrixNoise, Noise
 
 
 class ImputedNoise(Noise):

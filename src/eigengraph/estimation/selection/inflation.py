@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of, spectral
+from eigengraph._utils.pairs import entries_of_product
 from eigengraph.moments.hidden import completed, outside
-from eigengraph.moments.noise import Forms, Noise, entries_of_product
+from eigengraph.noise.base import Forms, Noise
 
 #: From this size the rows are whitened in single precision, which takes half the time.
 _SINGLE_PRECISION_NODES = 150

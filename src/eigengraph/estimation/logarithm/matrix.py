@@ -22,10 +22,11 @@ import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph._utils.factored import Covariances, FactoredCovariance
+from eigengraph._utils.pairs import add_products, blocks, entries_of_product
 from eigengraph._utils.progress import advance
-from eigengraph.moments.noise import Forms, Noise, add_products, blocks, entries_of_product
-from eigengraph.moments.rows import RowNoise
 from eigengraph.moments.spectrum import Spectrum
+from eigengraph.noise.base import Forms, Noise
+from eigengraph.noise.rows import RowNoise
 
 #: The trapezoid rule in log s has this step, and reaches so far beyond the eigenvalues. Its
 #: relative error is then about 1e-4.

@@ -16,7 +16,7 @@ import scipy.linalg
 from scipy.special import exprel
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, spectral
-from eigengraph.moments.noise import triangle
+from eigengraph._utils.pairs import triangle
 
 #: The parts of a kernel that are left out move no derivative by more than this share.
 _NEGLIGIBLE = 1e-3

@@ -14,9 +14,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, correlations_of
-from eigengraph.moments.noise import triangle
-from eigengraph.moments.powers import Weights
-from eigengraph.moments.units import Units
+from eigengraph._utils.pairs import triangle
+from eigengraph.estimation.groups.powers import Weights
+from eigengraph.estimation.groups.units import Units
 
 #: Over a smaller share of the way the curvature does not show, and rounding would.
 _LEAST_REACH = 0.02

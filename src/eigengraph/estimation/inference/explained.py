@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of
-from eigengraph.moments.noise import Forms, Noise
+from eigengraph.noise.base import Forms, Noise
 
 #: Without rows, the variances of so many columns are worked out at a time.
 _COLUMNS_AT_ONCE = 500

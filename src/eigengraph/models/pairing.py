@@ -11,9 +11,9 @@ from eigengraph._utils.arrays import IntArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
 from eigengraph.files.labels import column_positions
+from eigengraph.models.units import is_gaussian
 from eigengraph.observations.base import Observations
 from eigengraph.observations.covariance import Covariance
-from eigengraph.observations.units import is_gaussian
 from eigengraph.tables.columns import named_like_a_unit
 from eigengraph.tables.frames import are_tables, as_frame, with_indexed_units
 from eigengraph.tables.record import Table

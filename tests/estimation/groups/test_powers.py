@@ -5,8 +5,8 @@ from scipy.linalg import logm
 
 from drawing import G2, function_of, sar
 from eigengraph._utils.arrays import correlations_of
-from eigengraph.moments.noise import triangle
-from eigengraph.moments.powers import Weights
+from eigengraph._utils.pairs import triangle
+from eigengraph.estimation.groups.powers import Weights
 
 PLACES = triangle(15)
 MATRIX = correlations_of(function_of(G2, sar()))

@@ -6,7 +6,7 @@ from statsmodels.stats.sandwich_covariance import S_hac_simple
 import eigengraph as eg
 import literal
 from drawing import KITE, draw
-from eigengraph.moments.long_run import Window, long_run_sum
+from eigengraph.noise.long_run import Window, long_run_sum
 
 RNG = np.random.default_rng(0)
 ROWS = draw(KITE, np.exp, 1500, df=6)

@@ -1,0 +1,1 @@
+"""The comparison of the weights of two or more groups."""

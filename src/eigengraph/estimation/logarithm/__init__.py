@@ -1,0 +1,1 @@
+"""The logarithm of the correlation matrix: its derivative, and the rule for its edges."""

@@ -1,0 +1,1 @@
+"""The covariance of K̂ for rows, series, clusters and imputations, on arrays alone."""
