@@ -22,6 +22,7 @@ EXAMPLES = [
 ]
 
 
+@pytest.mark.fixed_seeds("stored numbers")
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
 def test_the_example_prints_what_it_shows(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

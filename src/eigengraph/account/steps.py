@@ -54,6 +54,20 @@ class Step:
         """Return the fields by name."""
         return {part.name: getattr(self, part.name) for part in fields(self)}
 
+    def saved(self) -> "SavedStep":
+        """Return its fields and its words, as a file keeps them."""
+        return SavedStep(
+            name=self.kind,
+            data=self.values(),
+            is_finding=isinstance(self, Finding),
+            description=self.describe(),
+            preparation=self.phrase(),
+            remark=self.note(),
+            caution=self.warning(),
+            rows=self.header(),
+            works=self.cites(),
+        )
+
 
 @dataclass(frozen=True)
 class Finding(Step, ABC):
@@ -107,6 +121,9 @@ class SavedStep(Step):
     def values(self) -> dict[str, Any]:
         return dict(self.data)
 
+    def saved(self) -> "SavedStep":
+        return self
+
 
 #: The steps in the order in which they were taken.
 Account = tuple[Step, ...]
@@ -117,6 +134,11 @@ AnyStep = TypeVar("AnyStep", bound=Step)
 def find(account: Iterable[Step], kind: type[AnyStep]) -> AnyStep | None:
     """Return the first step of this class, or None."""
     return next((step for step in account if isinstance(step, kind)), None)
+
+
+def values_of(account: Iterable[Step], kind: type[Step]) -> dict[str, Any] | None:
+    """Return the fields of the first step of this class, be it new or from a file; or None."""
+    return next((step.values() for step in account if step.kind == kind.__name__), None)
 
 
 def phrases_of(account: Iterable[Step]) -> tuple[str, ...]:

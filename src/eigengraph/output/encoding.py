@@ -9,7 +9,7 @@ import datetime as dt
 import math
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from dataclasses import asdict, fields
 from decimal import Decimal
 from typing import Any
 
@@ -18,6 +18,8 @@ import pandas as pd
 from scipy import sparse
 
 from eigengraph._utils.errors import InputError
+from eigengraph.account.steps import SavedStep, Step
+from eigengraph.account.works import Work
 from eigengraph.estimation.hypotheses import HypothesisTest
 from eigengraph.output.link_estimate import LinkEstimate
 
@@ -47,6 +49,10 @@ def encode(value: Any) -> Any:
     if isinstance(value, HypothesisTest | LinkEstimate):
         kind = "test" if isinstance(value, HypothesisTest) else "link"
         return _tagged(kind, **{field.name: getattr(value, field.name) for field in fields(value)})
+    if isinstance(value, Step):
+        return _tagged("step", **vars(value.saved()))
+    if isinstance(value, Work):
+        return _tagged("work", **asdict(value))
     if isinstance(value, pd.DataFrame | pd.Series | pd.Index):
         return _encode_table(value)
     return _encode_label(value)
@@ -195,4 +201,6 @@ _DECODERS: dict[str, Callable[..., Any]] = {
     "frame": _decode_frame,
     "test": HypothesisTest,
     "link": LinkEstimate,
+    "step": SavedStep,
+    "work": Work,
 }

@@ -50,6 +50,7 @@ def paragraph(results: Record) -> str:
     sentences = [
         *_data(results),
         *prior_knowledge(facts),
+        *filter(None, (step.describe() for step in results.account)),
         *choice(results),
         *_estimator(results),
         *_factors(results),
@@ -58,7 +59,8 @@ def paragraph(results: Record) -> str:
     ]
     text = " ".join(sentences)
     cited = (f"{names}, {work}" for names, work in _REFERENCES.items() if names in text)
-    return f"{text} References: {'; '.join(cited)}."
+    works = dict.fromkeys(work.reference for step in results.account for work in step.cites())
+    return f"{text} References: {'; '.join([*cited, *works])}."
 
 
 def choice(results: Record) -> list[str]:
@@ -128,6 +130,8 @@ def prior_knowledge(facts: Mapping[str, Any]) -> list[str]:
 
 def _estimator(results: Record) -> list[str]:
     if results.estimator == "logarithm":
+        if "ridge" not in results.facts:
+            return []
         entries = "entries" if _loops(results) else "the off-diagonal entries"
         return [
             f"The weights are {entries} of the matrix logarithm of the correlation "

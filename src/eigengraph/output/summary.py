@@ -99,8 +99,9 @@ def _header(results: Record) -> list[list[str]]:
         left.append(("Fit, chi2:", chi_squared(test)))
         right.append(("Goodness of fit:", verdict(test)))
     if results.estimator == "logarithm":
-        left.append(("Link f:", "exp (fixed)"))
-        right.append(("Ridge:", f"{facts['ridge']:.2g}"))
+        if "ridge" in facts:
+            left.append(("Link f:", "exp (fixed)"))
+            right.append(("Ridge:", f"{facts['ridge']:.2g}"))
     elif (link := results.link) is not None and len(results.pairs):
         low, high = link.conf_int()
         interval = f"[{low:.2f}, {high:.2f}]" if link.power_se > 0 else "(fixed)"
@@ -109,7 +110,8 @@ def _header(results: Record) -> list[list[str]]:
         )
         assumed = link.power == -1 and link.power_se == 0
         right.append(("Markov field:", "assumed" if assumed else verdict(link.markov_test)))
-    return [[*first, *second] for first, second in zip(left, right, strict=True)]
+    rows = [[*first, *second] for first, second in zip(left, right, strict=True)]
+    return rows + [list(row) for step in results.account for row in step.header()]
 
 
 def _edges(view: View) -> list[list[str]]:
@@ -137,7 +139,7 @@ def _selection_note(results: Record) -> str | None:
     if results.selection != "selected":
         return _SPLIT + _LEFT_OUT * (not logarithm) if results.selection == "split" else None
     if logarithm:
-        return _STRONG.format(logarithms_rule(results.facts))
+        return _STRONG.format(logarithms_rule(results.facts)) if "floor" in results.facts else None
     if results.approximate:
         return _APPROXIMATE
     return _CONDITIONAL if results.probabilities is None else _AVERAGED

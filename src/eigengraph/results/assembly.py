@@ -6,6 +6,7 @@ import pandas as pd
 from eigengraph._utils.arrays import FloatArray, contrast
 from eigengraph._utils.errors import warn
 from eigengraph._utils.version import __version__
+from eigengraph.account.steps import notes_of, phrases_of, warnings_of
 from eigengraph.estimation.fit import Controls, Fit, FittedLink
 from eigengraph.graphs.supports import Labels, to_matrix
 from eigengraph.observations.base import Observations
@@ -33,6 +34,7 @@ def to_results(fit: Fit, observations: Observations, method: str, selection: Sel
     values, levels = eigenvalues.T
     falling = len(fit.pairs) and len(values) and (values - values.mean()) @ levels < 0
     explained = Predictability(observations, fit.pairs[shown])
+    account = (*observations.account, *fit.account)
     results = Results(
         labels=observations.labels,
         pairs=fit.pairs[shown],
@@ -52,12 +54,18 @@ def to_results(fit: Fit, observations: Observations, method: str, selection: Sel
         goodness_of_fit=fit.goodness_of_fit,
         link=None if fit.link is None else _labelled_link(fit.link, observations.labels),
         criteria=fit.criteria,
-        preparation=observations.preparation,
+        preparation=phrases_of(account) or observations.preparation,
         notes=(
-            *observations.cautions,
-            *observations.notes,
-            *fit.cautions,
-            *fit.notes,
+            *dict.fromkeys(
+                (
+                    *warnings_of(account),
+                    *getattr(observations, "cautions", ()),
+                    *getattr(observations, "notes", ()),
+                    *fit.cautions,
+                    *fit.notes,
+                    *notes_of(account),
+                )
+            ),
             *[_FALLING] * bool(falling),
         ),
         tables=tables,
@@ -74,9 +82,10 @@ def to_results(fit: Fit, observations: Observations, method: str, selection: Sel
         recipe=observations.recipe,
         diagonal=fit.diagonal,
         explained=explained if observations.is_covariance else None,
+        account=account,
         facts={"version": __version__, **fit.facts},
     )
-    for message in (*fit.cautions, *results.alerts):
+    for message in (*warnings_of(fit.account), *fit.cautions, *results.alerts):
         warn(message)
     return results
 
