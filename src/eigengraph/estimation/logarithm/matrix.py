@@ -1,13 +1,8 @@
 """The matrix logarithm of a correlation matrix, and the noise of its entries.
 
-Let L = log(R + δI), with the eigenvalues μ and eigenvectors U of R. A small change E of R moves L
-by ∫ (R + δ + s)⁻¹ E (R + δ + s)⁻¹ ds, over s > 0. In the eigenbasis that multiplies each entry of E
-by a kernel, which is a short sum of products g(μₐ) g(μ_b). So a row x moves an entry of L by a few
-products of the filtered rows g(R) x, less what it does through the columns' variances.
-
-Leaving a row out moves L further, by the factor 1/(1 − h) inside the integral, where h is the row's
-leverage at s. The kernel includes that factor at the mean leverage. The variances are then close to
-the jackknife's, and hold with fewer rows than columns too.
+Let L = log(R + δI). A row x moves an entry of L by a few products of the filtered rows g(R) x, less
+what it does through the columns' variances; `derivative.py` has the filters g. These influences
+give the sandwich covariance of any chosen entries.
 
 References
 ----------
@@ -24,15 +19,11 @@ from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph._utils.factored import Covariances, FactoredCovariance
 from eigengraph._utils.pairs import add_products, blocks, entries_of_product
 from eigengraph._utils.progress import advance
+from eigengraph.estimation.logarithm.derivative import Derivative, log_derivative
 from eigengraph.moments.spectrum import Spectrum
 from eigengraph.noise.base import Forms, Noise
 from eigengraph.noise.rows import RowNoise
 
-#: The trapezoid rule in log s has this step, and reaches so far beyond the eigenvalues. Its
-#: relative error is then about 1e-4.
-_STEP, _REACH = 1.5, 10.0
-#: Terms of a kernel below this share of the largest move no standard error by half a per cent.
-_NEGLIGIBLE = 1e-3
 #: From this size the rows are filtered in single precision, which halves the time and the memory.
 _SINGLE_PRECISION_NODES = 1000
 #: So many slopes (3 GB) are held between stretches of rows. More are computed anew for each.
@@ -193,7 +184,7 @@ class LogCorrelations:
             advance("computing standard errors")
             width = block.stop - block.start
             slopes = np.zeros((len(pairs), width), vectors.dtype)
-            for sign, values in self._scale_filters:
+            for sign, values in self._derivative.scale_filters:
                 own, rest = self._split(values)
                 columns = vectors @ (vectors[block] * own.astype(vectors.dtype)).T
                 columns[block][np.diag_indices(width)] += rest
@@ -201,39 +192,13 @@ class LogCorrelations:
             yield block, slopes
 
     @cached_property
-    def _resolvents(self) -> tuple[FloatArray, FloatArray]:
-        """A matrix B such that the kernel is BBᵀ, and the point s behind each of its columns."""
-        levels = self._values + self.ridge
-        points = np.exp(
-            np.arange(np.log(levels.min()) - _REACH, np.log(levels.max()) + _REACH, _STEP)
-        )
-        return np.sqrt(_STEP * points) / np.add.outer(levels, points), points
+    def _derivative(self) -> Derivative:
+        return log_derivative(self._values, self.ridge, self.nobs)
 
     @cached_property
     def _filters(self) -> FloatArray:
-        """A row for each g in the kernel Σ g(μₐ) g(μ_b), with the factor for leverage."""
-        resolvents, points = self._resolvents
-        values = self._values
-        shares = values[:, None] / np.add.outer(values + self.ridge, points)
-        leverages = np.minimum(shares.sum(axis=0) / self.nobs, 1 - 1 / self.nobs)
-        # On this scale all entries of the kernel are about 1 or less, so one tolerance suits them.
-        balance = np.sqrt(values + self.ridge)
-        balanced = resolvents * balance[:, None] / np.sqrt(1 - leverages)
-        vectors, singular_values, _ = np.linalg.svd(balanced, full_matrices=False)
-        kept = singular_values**2 > _NEGLIGIBLE * singular_values[0] ** 2
-        return (vectors * singular_values)[:, kept].T / balance
-
-    @cached_property
-    def _scale_filters(self) -> list[tuple[float, FloatArray]]:
-        """The signs and the g of the kernel for a change of scale: (μₐ + μ_b)/2 times L's own."""
-        first = self._resolvents[0]
-        second = first * self._values[:, None]
-        basis = np.linalg.qr(np.hstack([first, second]))[0]
-        product = (basis.T @ first) @ (second.T @ basis)
-        weights, vectors = np.linalg.eigh((product + product.T) / 2)
-        kept = np.abs(weights) > _NEGLIGIBLE * np.abs(weights).max()
-        filters = (basis @ vectors[:, kept] * np.sqrt(np.abs(weights[kept]))).T
-        return list(zip(np.sign(weights[kept]).tolist(), filters, strict=True))
+        """A row for each g in the kernel Σ g(μₐ) g(μ_b)."""
+        return np.array([values for _, values in self._derivative.filters])
 
     @cached_property
     def _gaussian_root(self) -> FloatArray:
