@@ -1,12 +1,15 @@
 """The configuration of the site: `sphinx-build -EW -c docs . build/site`, at the root of a clone.
 
-The root is the source folder, so every link that works in the repository works in the site.
+The root is the source folder, so every link that works in the repository works in the site. The
+build also runs the pages' examples and shows their output: see `examples/extension.py`.
 """
 
 import inspect
 import re
 import shutil
+import sys
 from itertools import takewhile
+from pathlib import Path
 
 from sphinx.util import logging
 
@@ -17,7 +20,8 @@ project = "eigengraph"
 author = "The eigengraph developers"
 release = eigengraph.__version__
 
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+sys.path.insert(0, str(Path(__file__).parent))
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "examples.extension"]
 root_doc = "README"
 include_patterns = ["README.md", "CHANGELOG.md", "docs/**"]
 exclude_patterns = [".*", "build", "docs/__pycache__"]
@@ -44,23 +48,22 @@ html_show_copyright = False
 
 #: The pages in docs/ under each heading of the sidebar. A page that is missing fails the build.
 NAVIGATION = {
-    "Start": ["getting-started", "tutorial", "questionnaire"],
-    "Manual": [
-        "methods",
-        "summary",
+    "Tutorials": ["getting-started", "questionnaire", "tutorial"],
+    "Guides": [
         "data",
         "observations",
+        "methods",
+        "summary",
+        "output",
         "groups",
         "processes",
         "identifiability",
-        "output",
         "compare",
         "studies",
         "r",
-        "command-line",
     ],
-    "Background": ["evidence", "mathematics"],
-    "Reference": ["reference", "api/index"],
+    "Explanation": ["evidence", "mathematics"],
+    "Reference": ["glossary", "reference", "command-line", "api/index"],
     "Project": ["../CHANGELOG", "contributing"],
 }
 
