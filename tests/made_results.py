@@ -1,8 +1,12 @@
 """Results built by hand, so that tests of output choose every number and label."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from eigengraph.account.steps import SavedStep
 from eigengraph.graphs.supports import entries, pairs_of
+from eigengraph.output.steps import Opening, conclusions
 from eigengraph.results.results import Results
 
 AWKWARD = ("=1+1", "<b>&amp;</b>", "$x_1$ 50% {#}", "$\\nocommand$", 'a,"b"\nc', "[é]~^\x01")
@@ -16,7 +20,7 @@ def ring(size):
     return upper + upper.T
 
 
-def made_results(labels="abcde", matrix=None, **fields):
+def made_results(labels="abcde", matrix=None, notes=(), **fields):
     labels = tuple(labels)
     matrix = ring(len(labels)) if matrix is None else matrix
     pairs = pairs_of(matrix != 0)
@@ -36,4 +40,7 @@ def made_results(labels="abcde", matrix=None, **fields):
         "contrast": 0.0123,
         "eigenvalues": np.column_stack([values / 3, np.exp(values / 3)]),
     }
-    return Results(**defaults | fields)
+    results = Results(**defaults | fields)
+    remarks = (SavedStep(name="Remark", remark=note) for note in notes)
+    steps = (Opening.of(results, results.nobs), *results.account, *remarks, *conclusions(results))
+    return replace(results, account=steps)

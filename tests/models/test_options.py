@@ -1,7 +1,6 @@
 """Options that hold on their own simulations, but must also hold together and on awkward rows."""
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -53,7 +52,7 @@ def test_self_loops_of_standardised_noise_are_not_tested(preparation, normalizat
         results = model.fit(loops)
     assert (results.params == 0).all()
     assert results.pvalues.isna().all()
-    assert "0 edges and 6 self-loop(s)" in results.methods_paragraph()
+    assert "0 edges and 6 self-loops" in results.methods_paragraph()
 
 
 def test_a_link_on_the_logarithms_graph_reports_no_negative_weight():
@@ -69,12 +68,6 @@ def test_a_link_on_the_logarithms_graph_reports_no_negative_weight():
     assert markov.support == [(0, 1), (1, 2)]
     assert markov.controls["estimate"].item() < 0
     assert "no negative weight" in " ".join(str(markov.summary()).split())
-
-
-def test_the_methods_claim_probabilities_only_if_there_are_any():
-    results = eg.reconstruct(eg.simulate.markov_field(KITE, 500, seed=0))
-    assert "Minka" in results.methods_paragraph()
-    assert "Minka" not in replace(results, probabilities=None).methods_paragraph()
 
 
 def test_a_link_on_the_logarithms_graph_has_no_further_terms_and_a_free_f_warns():

@@ -14,6 +14,7 @@ from hypothesis.extra.numpy import arrays
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError, SizeLimitError
+from eigengraph.account.steps import Step
 from eigengraph.estimation.hypotheses import HypothesisTest
 from eigengraph.output.encoding import decode, encode
 from eigengraph.output.link_estimate import LinkEstimate
@@ -37,6 +38,11 @@ def assert_same(first, second):
         assert list(first) == list(second)
         for key in first:
             assert_same(first[key], second[key])
+    elif isinstance(first, Step):
+        assert_same(vars(first.saved()), vars(second))
+    elif isinstance(first, tuple) and any(isinstance(item, Step) for item in first):
+        for pair in zip(first, second, strict=True):
+            assert_same(*pair)
     elif is_dataclass(first):
         for name in (field.name.replace("absent", "absent_scores") for field in fields(first)):
             assert_same(getattr(first, name), getattr(second, name))
@@ -169,7 +175,7 @@ def test_a_label_that_cannot_be_saved_leaves_the_old_file(tmp_path):
         (lambda text: made_results().export(format="json"), "Exported tables"),
         (lambda text: text[: len(text) // 2], "cut short"),
         (lambda text: text.replace('"nobs": 500', '"nobs": 501'), "damaged or was edited"),
-        (lambda text: text.replace('"version": 3', '"version": 99'), "version 99.*Upgrade"),
+        (lambda text: text.replace('"version": 4', '"version": 99'), "version 99.*Upgrade"),
     ],
 )
 def test_other_files_are_refused_with_the_cause(tmp_path, change, message):

@@ -141,6 +141,11 @@ def values_of(account: Iterable[Step], kind: type[Step]) -> dict[str, Any] | Non
     return next((step.values() for step in account if step.kind == kind.__name__), None)
 
 
+def findings_of(account: Iterable[Step]) -> Account:
+    """Return the findings, be they new or from a file."""
+    return tuple(step for step in account if step.saved().is_finding)
+
+
 def phrases_of(account: Iterable[Step]) -> tuple[str, ...]:
     """Return what was done to the raw data, with a phrase for each step."""
     return tuple(phrase for step in account if (phrase := step.phrase()))

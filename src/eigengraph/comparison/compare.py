@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
-from eigengraph._utils.errors import EigengraphError, InputError, warn
+from eigengraph._utils.errors import EigengraphError, InputError
 from eigengraph._utils.options import as_generator, as_integer, check_choice
 from eigengraph._utils.writing import File
+from eigengraph.account.steps import raise_warnings
 from eigengraph.comparison.estimates import GraphEstimate
 from eigengraph.comparison.methods import Method, resolve, resolve_all
 from eigengraph.comparison.r_peers import ggmselect_criteria
 from eigengraph.comparison.scores import agreement, score
 from eigengraph.comparison.stability import stability
+from eigengraph.comparison.steps import NoEstimates, NoFrequencies, OnlyEdgesEstimated, as_choice_of
 from eigengraph.comparison.versions import OURS
 from eigengraph.graphs.supports import as_edge_weights, entries, labelled, pairs_of, positions
 from eigengraph.models.reconstruction import reconstruct
@@ -210,8 +211,7 @@ class Comparison:
         if loops:
             options.setdefault("self_loops", loops)
         results = reconstruct(self._observations, support=estimate.edges, **options)
-        notes = (*results.notes, f"The support is the choice of {name}.")
-        return replace(results, selection="selected", notes=notes)
+        return as_choice_of(name, results)
 
     def frequencies(self, *, subsamples: int = 100, n_jobs: int = 1) -> pd.DataFrame:
         """Return how often each method that ran chooses each pair, over the same half-samples.
@@ -251,7 +251,7 @@ class Comparison:
             except InputError:
                 raise
             except EigengraphError as error:
-                warn(str(error))
+                raise_warnings([NoFrequencies(str(error))])
                 shares[name] = np.full((self._observations.size,) * 2, np.nan)
         return self._pair_table(shares)[1]
 
@@ -365,7 +365,7 @@ class Comparison:
         try:
             tests = results.test_pairs()
         except InputError as error:
-            warn(f"Only the edges of {results.method} have our estimates. {error}")
+            raise_warnings([OnlyEdgesEstimated(results.method, str(error))])
             tests = results.to_frame()
         ends = [positions(tests[end], labels, "the tests") for end in ("source", "target")]
         evidence[ends[0], ends[1]] = tests[_EVIDENCE]
@@ -374,7 +374,7 @@ class Comparison:
     def _default_results(self) -> Results | None:
         outcome = resolve("auto").run(self._observations, self._seed)
         if outcome.estimate is None:
-            warn(f"The edges come without our estimates, since auto failed: {outcome.error}")
+            raise_warnings([NoEstimates(str(outcome.error))])
             return None
         return outcome.estimate.results
 

@@ -6,9 +6,11 @@ import numpy as np
 from scipy import linalg, sparse
 
 from eigengraph._utils.arrays import FloatArray, IntArray, blas_threads
-from eigengraph._utils.errors import EigengraphError, InputError, SizeLimitError, warn
+from eigengraph._utils.errors import EigengraphError, InputError, SizeLimitError
 from eigengraph._utils.options import as_number
+from eigengraph.account.steps import raise_warnings
 from eigengraph.comparison.estimates import GraphEstimate
+from eigengraph.comparison.steps import RadiusTooLarge
 from eigengraph.comparison.thresholds import strong_edges
 from eigengraph.estimation.commutator.gram import gram, standardize
 from eigengraph.observations.base import Observations
@@ -65,10 +67,7 @@ def logspect(
         quadratic = gram(standard, pairs) * (scale / bound) ** 2
         weights = _solve(quadratic, _incidence(pairs, size))
     if size > 3 and weights @ quadratic @ weights < 0.99:
-        warn(
-            "rLogSpecT's bound on the commutator is not reached, so every graph within it whose "
-            "degrees are all 1 does equally well. Lower the radius."
-        )
+        raise_warnings([RadiusTooLarge()])
     return strong_edges(pairs, weights, size, threshold)
 
 

@@ -10,9 +10,11 @@ import numpy as np
 
 import eigengraph_rpy2 as bridge
 from eigengraph._utils.arrays import BoolArray, FloatArray
-from eigengraph._utils.errors import EigengraphError, InputError, warn
+from eigengraph._utils.errors import EigengraphError, InputError
 from eigengraph._utils.options import as_flag, as_integer, as_number
+from eigengraph.account.steps import raise_warnings
 from eigengraph.comparison.estimates import GraphEstimate, rows_for
+from eigengraph.comparison.steps import UnstandardisedForRic
 from eigengraph.observations.base import Observations
 from eigengraph.observations.covariance import Covariance
 from eigengraph_rpy2.calls import Answer
@@ -65,10 +67,7 @@ def huge(
     criterion = options["criterion"]
     by_ric = criterion == "ric" or (criterion is None and options["method"] == "mb")
     if by_ric and np.abs(np.log2(np.mean(rows**2, axis=0))).max() > 1:
-        warn(
-            "huge's criterion RIC depends on the columns' means and units, and these are far from "
-            "standardised. Consider the option standardize."
-        )
+        raise_warnings([UnstandardisedForRic()])
     with _in_r():
         chosen = bridge.huge(rows, seed=_r_seed(seed), **options)
     return _from_lasso(chosen)

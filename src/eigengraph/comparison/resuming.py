@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from eigengraph import __version__
-from eigengraph._utils.errors import InputError, warn
+from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
+from eigengraph.account.steps import raise_warnings
 from eigengraph.comparison.digests import code_digest, digest
 from eigengraph.comparison.journal import Journal, Record
 from eigengraph.comparison.oracles import StudyMethod
 from eigengraph.comparison.runs import Draw, RunName, fingerprint, name_of, same_draw
+from eigengraph.comparison.steps import OutdatedRuns
 from eigengraph.comparison.versions import library_version
 
 #: The runs that a study is to report.
@@ -82,16 +84,12 @@ def reusable_runs(
         return matching
 
     causes = Counter(_cause(record, configurations.of(name)) for name, record in outdated.items())
-    reasons = "; ".join(f"{count} {cause}" for cause, count in causes.items())
     methods = listing(dict.fromkeys(name.method for name in outdated))
-    opening = f"{journal.name} holds outdated runs of {methods}: {reasons}."
-    if reuse == "all":
-        reused = matching | outdated
-        fate = "They are reused as reuse='all' asks, though new runs might differ."
-    else:
-        reused = matching
-        fate = "They are run again, and also stay in the file; reuse='all' takes them as they are."
-    warn(f"{opening} {fate} In all, the file supplies {len(reused)} of {len(plan)} runs.")
+    reused = matching | outdated if reuse == "all" else matching
+    step = OutdatedRuns(
+        journal.name, methods, tuple(causes.items()), reuse == "all", len(reused), len(plan)
+    )
+    raise_warnings([step])
     return reused
 
 

@@ -8,15 +8,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from eigengraph._utils.errors import InputError, warn
+from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import as_integer, check_choice
 from eigengraph._utils.parallel import run_tasks
 from eigengraph._utils.writing import File
+from eigengraph.account.steps import raise_warnings
 from eigengraph.comparison.journal import Journal, Record
 from eigengraph.comparison.oracles import resolve_study_methods
 from eigengraph.comparison.resuming import Configurations, Plan, reusable_runs
 from eigengraph.comparison.runs import Draw, RunName, name_of, run, same_draw
 from eigengraph.comparison.scenarios import resolve_scenarios
+from eigengraph.comparison.steps import FailedRuns
 from eigengraph.comparison.study_results import Study
 
 
@@ -115,11 +117,8 @@ def study(
     result = Study([records[name] for name in plan], oracles)
     failures = result.failures
     if len(failures):
-        first = failures.iloc[0]
-        warn(
-            f"{len(failures)} of {len(plan)} runs failed; see .failures. The first, "
-            f"{first['method']} on {first['scenario']}: {first['error']}"
-        )
+        method, scenario, error = failures.iloc[0][["method", "scenario", "error"]]
+        raise_warnings([FailedRuns(len(failures), len(plan), method, scenario, error)])
     return result
 
 

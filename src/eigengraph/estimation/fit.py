@@ -23,6 +23,8 @@ class FittedLink:
     unit: float
     scales: FloatArray
     markov_test: HypothesisTest
+    #: The power was sought between minus and plus this.
+    bound: float = math.inf
 
 
 class Controls(NamedTuple):

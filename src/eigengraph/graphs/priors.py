@@ -8,7 +8,37 @@ import numpy as np
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import as_flag, as_fraction, as_integer, as_number, listing
+from eigengraph.account.steps import Step
+from eigengraph.account.wording import counted, joined
 from eigengraph.graphs.supports import Labels, allowed_pairs, entries, pairs_of, to_matrix
+
+
+@dataclass(frozen=True)
+class PriorKnowledge(Step):
+    """The user's limits on a selection. The first three are numbers of pairs or nodes."""
+
+    forbidden: int = 0
+    required: int = 0
+    self_loops: int = 0
+    nonnegative: bool = False
+    max_degree: int | None = None
+
+    def describe(self) -> str:
+        limits = []
+        if self.forbidden:
+            limits.append(f"excluded {counted(self.forbidden, 'pair')}")
+        if self.required:
+            limits.append(f"required {counted(self.required, 'edge')}")
+        if self.self_loops:
+            limits.append(f"allowed a self-loop at {counted(self.self_loops, 'node')}")
+        if self.nonnegative:
+            limits.append("selected no negative weight")
+        if self.max_degree:
+            limits.append(f"allowed no node more than {counted(self.max_degree, 'edge')}")
+        return f"From prior knowledge we {joined(limits)}." if limits else ""
+
+    def note(self) -> str:
+        return self.describe()
 
 
 @dataclass(frozen=True)
@@ -34,20 +64,13 @@ class Priors:
         return bool((self.support[:, 0] == self.support[:, 1]).any())
 
     @property
-    def facts(self) -> dict[str, Any]:
-        """These limits as plain numbers, for the account of a selection."""
-        if self.support is not None:
-            return {}
+    def knowledge(self) -> PriorKnowledge:
+        """These limits on a selection, for its account."""
         size, loops = len(self.allowed), int(np.trace(self.allowed))
-        return {
-            "forbidden": (size * (size - 1) + loops - int(np.count_nonzero(self.allowed))) // 2,
-            "required": int(np.count_nonzero(self.required) - np.trace(self.required)) // 2,
-            "self_loops": loops,
-            "nonnegative": self.nonnegative,
-            "max_degree": self.max_degree,
-            "min_relevance": self.min_relevance,
-            "fdr": self.fdr,
-        }
+        allowed = (int(np.count_nonzero(self.allowed)) - loops) // 2
+        required = int(np.count_nonzero(self.required) - np.trace(self.required)) // 2
+        forbidden = size * (size - 1) // 2 - allowed
+        return PriorKnowledge(forbidden, required, loops, self.nonnegative, self.max_degree)
 
     def room(self, pairs: IntArray) -> FloatArray:
         """How many more edges each node may take."""

@@ -1,29 +1,19 @@
 """What the public models share: running an estimator, and the options of a selection."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from eigengraph._utils.arrays import BoolArray, blas_threads
 from eigengraph._utils.progress import showing_progress
-from eigengraph.estimation.fit import Estimator, Fit
+from eigengraph.account.steps import Account, SavedStep, Step
+from eigengraph.estimation.fit import Estimator
 from eigengraph.graphs.priors import Priors, as_priors, known_support
-from eigengraph.graphs.supports import allowed_pairs
+from eigengraph.graphs.supports import allowed_pairs, pairs_of
+from eigengraph.models.steps import GivenSupport, Split
 from eigengraph.observations.base import Observations
 from eigengraph.output.record import Selection
 from eigengraph.results.assembly import to_results
 from eigengraph.results.results import Results
-
-_FACTORS_MISFIT = (
-    "Beside the hidden factors, the search leaves a chi-squared of {:.2f} per degree of freedom, "
-    "which is more than chance. Other factors and edges may fit as well, and the intervals may be "
-    "too short: they are for the best approximation by these factors and pairs."
-)
-_FREE_MISFIT = (
-    "Even with a free f, the search leaves a chi-squared of {:.2f} per degree of freedom, which is "
-    "more than chance. Other graphs may fit as well, and the intervals may be too short. "
-    "method='auto' needs no sparse model to fit."
-)
 
 
 def run(
@@ -32,32 +22,41 @@ def run(
     observations: Observations,
     priors: Priors,
     held_out: Observations | None = None,
+    seeds: Account = (),
 ) -> Results:
-    """Return the results of an estimator, under the name of the method that was asked for."""
-    selection: Selection = "given" if priors.support is not None else "selected"
+    """Return the results of an estimator, under the name of the method that was asked for.
+
+    With `held_out`, the edges are selected on `observations` and estimated on `held_out`. `seeds`
+    record whatever was drawn at random.
+    """
     with blas_threads(observations.size), showing_progress():
         estimator.check(observations)
         if held_out is not None:
             estimator.check(held_out)
-            selection = "split"
         fit = estimator.estimate(observations, priors, held_out)
-        facts = {**priors.facts, **fit.facts}
-        if held_out is not None:
-            facts["selecting_nobs"] = observations.nobs
-        fit = replace(fit, cautions=(*fit.cautions, *_doubts(fit, observations, selection)))
-        return to_results(replace(fit, facts=facts), held_out or observations, method, selection)
 
+        selection: Selection
+        if priors.support is not None:
+            selection = "given"
+            complete = len(priors.support) == len(pairs_of(priors.allowed))
+            steps: list[Step] = [*fit.account, GivenSupport(complete)]
+        else:
+            selection = "selected"
+            steps = [priors.knowledge, *fit.account]
+        # Only a sparse model that fits bears out a noise that was assumed.
+        if observations.noise_caution and fit.approximate and fit.reported.any():
+            caution = observations.noise_caution
+            steps.append(
+                SavedStep(name="Text", caution=caution) if isinstance(caution, str) else caution
+            )
 
-def _doubts(fit: Fit, observations: Observations, selection: Selection) -> Iterator[str]:
-    """Yield what a misfit means for the intervals."""
-    if "factor_misfit" in fit.facts:
-        yield _FACTORS_MISFIT.format(fit.facts["factor_misfit"])
-    if not fit.reported.any():
-        return
-    if "free_misfit" in fit.facts and selection == "selected":
-        yield _FREE_MISFIT.format(fit.facts["free_misfit"])
-    if observations.noise_caution and fit.approximate:
-        yield observations.noise_caution
+        if held_out is None:
+            fit = replace(fit, account=tuple(steps))
+            return to_results(fit, observations, method, selection, seeds=seeds)
+        fit = replace(fit, account=(Split(observations.nobs, held_out.nobs), *steps))
+        return to_results(
+            fit, held_out, method, "split", selecting_nobs=observations.nobs, seeds=seeds
+        )
 
 
 class Model:
@@ -67,11 +66,13 @@ class Model:
     _allowed: BoolArray
     _estimator: Estimator
     _method: str
+    #: The seed of a random normalisation, if there is one.
+    _seeds: Account
 
     def _fit(self, support: Any) -> Results:
         pairs = allowed_pairs(support, self._allowed, self._observations.labels)
         priors = known_support(self._allowed, pairs)
-        return run(self._estimator, self._method, self._observations, priors)
+        return run(self._estimator, self._method, self._observations, priors, seeds=self._seeds)
 
     def _select(
         self,
@@ -111,4 +112,4 @@ class Model:
         priors = as_priors(
             labels, self._allowed, required, nonnegative, max_degree, min_relevance, fdr
         )
-        return run(self._estimator, self._method, self._observations, priors)
+        return run(self._estimator, self._method, self._observations, priors, seeds=self._seeds)

@@ -1,5 +1,6 @@
 """The commutator estimator and its selection procedures."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Literal
@@ -7,9 +8,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, blas_threads
+from eigengraph._utils.arrays import FloatArray, IntArray, blas_threads
 from eigengraph._utils.errors import InputError, SizeLimitError
-from eigengraph._utils.options import as_generator, as_integer, as_number, check_choice
+from eigengraph._utils.options import as_integer, as_number, check_choice
+from eigengraph.account.steps import Account, SavedStep, Step
 from eigengraph.estimation.commutator.backward import (
     Refits,
     droppable,
@@ -23,23 +25,30 @@ from eigengraph.estimation.commutator.least_squares import LeastSquares
 from eigengraph.estimation.commutator.requirements import check_observations
 from eigengraph.estimation.commutator.uniform import Uniform
 from eigengraph.estimation.settings import as_settings
-from eigengraph.graphs.normalization import LinearNormalization, as_normalization, unit_sum
-from eigengraph.graphs.priors import Priors, known_support
+from eigengraph.graphs.normalization import LinearNormalization, unit_sum
+from eigengraph.graphs.priors import known_support
 from eigengraph.graphs.supports import allowed_mask, allowed_pairs, labelled, pairs_of, to_matrix
-from eigengraph.models.base import Model
+from eigengraph.models.base import Model, run
+from eigengraph.models.seeds import Seeded, as_seed, distinct_seeds, seeded_normalization
+from eigengraph.models.steps import (
+    BackwardOnHalf,
+    BackwardToThreshold,
+    Bagging,
+    BestSubset,
+    Procedure,
+    Split,
+    Thresholding,
+)
+from eigengraph.models.uniform import Selected
 from eigengraph.observations.base import Observations, split
 from eigengraph.observations.covariance import as_observations
-from eigengraph.results.assembly import to_results
 from eigengraph.results.path import Path
 from eigengraph.results.results import Results
-from eigengraph.theory.rank import is_identifiable
 
+#: The most allowed pairs that a procedure takes: those of 8, 40 and 61 nodes.
 _MOST_PAIRS = {"l0": 28, "bagging": 780, "backward": 1830}
+#: So many halves give the threshold's bound. The number is odd, so that one of them is the median.
 _THRESHOLD_SAMPLES = 21
-_NOT_IDENTIFIABLE = (
-    "The selected graph is not identifiable from its eigenspaces, so this procedure cannot be "
-    "relied on to find it. See eigengraph.identifiability, and prefer method='auto'."
-)
 
 
 class CommutatorModel(Model):
@@ -75,8 +84,8 @@ class CommutatorModel(Model):
 
     References
     ----------
-    De Castro, Espinasse and Rochet, "Reconstructing Undirected Graphs from Eigenspaces",
-    sections 3 to 5.
+    De Castro, Espinasse and Rochet (2017), "Reconstructing Undirected Graphs from Eigenspaces",
+    Journal of Machine Learning Research 18, sections 3 to 5.
     """
 
     _method = "efficient"
@@ -96,7 +105,7 @@ class CommutatorModel(Model):
         check_observations(observations)
         self._allowed = allowed_mask(observations.labels, forbidden, self_loops)
         self._seed = seed
-        self._normalization = as_normalization(
+        self._normalization, self._seeds = seeded_normalization(
             normalization, observations.labels, seed, ("absolute", "frobenius")
         )
         self._estimator = Efficient(self._normalization, as_settings(tol, max_iter))
@@ -128,7 +137,9 @@ class CommutatorModel(Model):
         check_choice(weighting, "weighting", ("uniform", "efficient"))
         if weighting == "efficient":
             return self._fit(support)
-        return self._results(allowed_pairs(support, self._allowed, self._observations.labels))
+        pairs = allowed_pairs(support, self._allowed, self._observations.labels)
+        priors = known_support(self._allowed, pairs)
+        return run(Uniform(self._linear), "commutator", self._sample, priors, seeds=self._seeds)
 
     efficient = Model._select
 
@@ -170,11 +181,15 @@ class CommutatorModel(Model):
         check_choice(scoring, "scoring", ("refit", "training"))
         samples, whole = self._half_samples("backward", threshold is None), self._sample
         pairs, coefficients = samples.pairs, samples.coefficients
-        reach = len(pairs) - self._fewest(min_edges) + 1
+        fewest = self._fewest(min_edges)
+        reach = len(pairs) - fewest + 1
         if threshold is None:
-            training = split(whole, self._generator(seed), 0.5)[0]
+            rng, seeded = self._generator(seed)
+            training = split(whole, rng, 0.5)[0]
+            selected = self._selected("backward", (BackwardOnHalf(scoring, fewest),), seeded)
         else:
             training, threshold = whole, as_number(threshold, "threshold", 0)
+            selected = self._selected("backward", (BackwardToThreshold(threshold),))
         with blas_threads():
             path = eliminate(training, whole.operator, pairs, coefficients, 1)
             contrasts = Refits(whole, pairs, coefficients).along(path.dropped)
@@ -186,9 +201,7 @@ class CommutatorModel(Model):
             chosen = last_below(steps["score"].to_numpy()[: max(reach, 1)], path.scores[0])
         else:
             chosen = int(np.argmax(path.weakest >= threshold))
-        options = {"scoring": scoring} if threshold is None else {"threshold": threshold}
-        support = partial(_remaining, pairs, path.dropped)
-        return self._path("backward", options, steps, chosen, support)
+        return self._path(selected, steps, chosen, partial(_remaining, pairs, path.dropped))
 
     def threshold(
         self, *, threshold: float | None = None, min_edges: int | None = None, seed: Any = None
@@ -224,22 +237,23 @@ class CommutatorModel(Model):
             contrasts = Refits(whole, pairs, coefficients).along(dropped)
         steps = self._nested_steps(pairs, dropped, contrasts)
         steps["threshold"] = np.concatenate([[0], magnitude[dropped]])
-        notes: tuple[str, ...] = ()
         if threshold is None:
-            bounds, notes = samples.bounds(self._generator(seed), _THRESHOLD_SAMPLES)
+            rng, seeded = self._generator(seed)
+            bounds, failures = _bounds(samples, rng, _THRESHOLD_SAMPLES)
             steps["score"] = contrasts
             steps["bound"] = bound = float(np.median(list(bounds.values())))
-            reach = len(pairs) - self._fewest(min_edges) + 1
-            chosen = last_below(contrasts[: max(reach, 1)], bound)
+            fewest = self._fewest(min_edges)
+            chosen = last_below(contrasts[: max(len(pairs) - fewest + 1, 1)], bound)
+            rule = Thresholding(float(steps["threshold"][chosen]), len(bounds), fewest)
+            selected = self._selected("threshold", (rule, *failures), seeded)
         elif as_number(threshold, "threshold", 0) >= magnitude.max():
             raise InputError(
                 f"No weight exceeds the threshold; the largest is {magnitude.max():g}."
             )
         else:
             chosen = last_below(steps["threshold"].to_numpy(), threshold)
-        options = {"threshold": f"{steps['threshold'][chosen]:.3g}"}
-        support = partial(_remaining, pairs, dropped)
-        return self._path("threshold", options, steps, chosen, support, notes)
+            selected = self._selected("threshold", (Thresholding(float(threshold)),))
+        return self._path(selected, steps, chosen, partial(_remaining, pairs, dropped))
 
     def l0(self, *, penalty: float | None = None, min_edges: int | None = None) -> Path:
         """The best support of each size, and the one of least contrast + penalty × entries.
@@ -271,6 +285,7 @@ class CommutatorModel(Model):
                 "With a self-loop allowed at every node the identity matrix wins the l0 search. "
                 "Forbid one self-loop, or use method='auto'."
             )
+        from_noise = penalty is None
         with blas_threads():
             if penalty is None:
                 estimate = LeastSquares(whole, pairs, samples.coefficients).matrix
@@ -282,7 +297,8 @@ class CommutatorModel(Model):
         steps = pd.DataFrame({"edges": map(len, supports), "contrast": contrasts})
         steps["penalty"], steps["criterion"] = penalty, contrasts + penalty * counts
         chosen = int(steps["criterion"][: max(len(pairs) - fewest + 1, 1)].argmin())
-        return self._path("l0", {"penalty": f"{penalty:.3g}"}, steps, chosen, supports.__getitem__)
+        selected = self._selected("l0", (BestSubset(penalty, from_noise, fewest),))
+        return self._path(selected, steps, chosen, supports.__getitem__)
 
     def bagging(
         self,
@@ -294,15 +310,15 @@ class CommutatorModel(Model):
         seed: Any = None,
         n_jobs: int = 1,
     ) -> Results:
-        """Algorithm 2: `backward` on the 2√M most promising of M half-samples.
+        """Run `backward` on the 2√M most promising of M half-samples.
 
         Parameters
         ----------
         n_subsamples
             The paper's M.
         rule
-            Keep the "smallest" of their supports, as the paper does, or by "vote" the edges that
-            more than half of them hold.
+            Keep the "smallest" of their supports, which is the paper's Algorithm 2; or, by "vote",
+            the edges that more than half of them hold.
         scoring, min_edges, seed
             As for `backward`.
         n_jobs
@@ -323,11 +339,13 @@ class CommutatorModel(Model):
         check_choice(scoring, "scoring", ("refit", "training"))
         count, fewest = as_integer(n_subsamples, "n_subsamples", 1), self._fewest(min_edges)
         samples = self._half_samples("bagging", True)
-        bounds, notes = samples.bounds(self._generator(seed), count, n_jobs)
+        rng, seeded = self._generator(seed)
+        bounds, failures = _bounds(samples, rng, count, n_jobs)
         smallest, shares = bag(samples, bounds, count, fewest, scoring == "refit", n_jobs)
         kept = smallest if rule == "smallest" else shares > 0.5
-        options = {"n_subsamples": count, "rule": rule, "scoring": scoring, "min_edges": fewest}
-        results = self._results(samples.pairs[kept], "bagging", options, notes)
+        procedure = Bagging(count, len(bounds), rule, scoring, fewest)
+        selected = self._selected("bagging", (procedure, *failures), seeded)
+        results = selected.results(self._sample, samples.pairs[kept])
         table = pd.DataFrame(labelled(samples.pairs, results.labels), columns=["source", "target"])
         table = table.assign(frequency=shares, selected=kept)
         return replace(results, tables={**results.tables, "edge_frequencies": table})
@@ -345,8 +363,9 @@ class CommutatorModel(Model):
             )
         return self._normalization or unit_sum(self._sample.size)
 
-    def _generator(self, seed: Any) -> np.random.Generator:
-        return as_generator(self._seed if seed is None else seed)
+    def _generator(self, seed: Any) -> tuple[np.random.Generator, Seeded]:
+        rng, seeded = as_seed(self._seed if seed is None else seed)
+        return rng, seeded.used_for("The random halving")
 
     def _fewest(self, min_edges: int | None) -> int:
         size = self._sample.size
@@ -375,49 +394,34 @@ class CommutatorModel(Model):
         edges = len(pairs) - np.arange(len(contrasts))
         return pd.DataFrame({"edges": edges, "dropped": [None, *names], "contrast": contrasts})
 
+    def _selected(self, method: str, steps: Account, *seeded: Seeded) -> Selected:
+        seeds = distinct_seeds((*self._seeds, *seeded))
+        return Selected(method, self._linear, self._allowed, steps, seeds)
+
     def _path(
-        self,
-        method: str,
-        options: dict[str, Any],
-        steps: Any,
-        chosen: int,
-        support: Any,
-        notes: tuple[str, ...] = (),
+        self, selected: Selected, steps: Any, chosen: int, support: Callable[[int], IntArray]
     ) -> Path:
-        fit = partial(_uniform_results, self._linear, self._allowed, method, options, notes)
-        return Path(steps, chosen, support, fit, self._sample)
-
-    def _results(
-        self,
-        pairs: IntArray,
-        method: str | None = None,
-        options: dict[str, Any] | None = None,
-        notes: tuple[str, ...] = (),
-    ) -> Results:
-        return _uniform_results(
-            self._linear, self._allowed, method, options or {}, notes, self._sample, pairs
-        )
+        fit = partial(selected.results_on_path, support, chosen)
+        return Path(steps, chosen, fit, self._sample)
 
 
-def _uniform_results(
-    normalization: LinearNormalization,
-    allowed: BoolArray,
-    method: str | None,
-    options: dict[str, Any],
-    cautions: tuple[str, ...],
-    observations: Observations,
-    pairs: IntArray,
-) -> Results:
-    """Return the paper's estimate on a support that `method` chose, or that the user gave."""
-    with blas_threads():
-        fit = Uniform(normalization).estimate(observations, known_support(allowed, pairs))
-        fit = replace(fit, cautions=cautions + fit.cautions)
-        if method is None:
-            return to_results(fit, observations, "commutator", "given")
-        fit = replace(fit, facts={**Priors(allowed, allowed & False).facts, "options": options})
-        if len(pairs) and not is_identifiable(to_matrix(pairs, True, observations.size), allowed):
-            fit = replace(fit, notes=(_NOT_IDENTIFIABLE,))
-        return to_results(fit, observations, method, "selected")
+def refit(model: CommutatorModel, first: Results, seeded: Seeded) -> Results:
+    """Return the estimate, on the model's rows, of the edges that `first` selected on others."""
+    sample = model._sample
+    steps = tuple(step for step in first.account if _is_of_selection(step))
+    selected = Selected(first.method, model._linear, model._allowed, steps, (seeded,))
+    pairs = allowed_pairs(first.adjacency, model._allowed, sample.labels)
+    results = selected.results(sample, pairs, Split(first.nobs, sample.nobs))
+    return replace(results, tables={**first.tables, **results.tables})
+
+
+def _is_of_selection(step: Step) -> bool:
+    return isinstance(step, Procedure) or step.kind == "FailedHalves"
+
+
+def _bounds(samples: HalfSamples, *arguments: Any) -> tuple[dict[int, float], Account]:
+    bounds, notes = samples.bounds(*arguments)
+    return bounds, tuple(SavedStep(name="FailedHalves", caution=note) for note in notes)
 
 
 def _remaining(pairs: IntArray, dropped: IntArray, step: int) -> IntArray:

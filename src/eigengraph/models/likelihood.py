@@ -6,9 +6,9 @@ from eigengraph._utils.options import check_choice
 from eigengraph.estimation.likelihood.estimator import Likelihood, as_factors
 from eigengraph.estimation.links import as_family
 from eigengraph.estimation.settings import as_settings
-from eigengraph.graphs.normalization import as_normalization
 from eigengraph.graphs.supports import allowed_mask
 from eigengraph.models.base import Model
+from eigengraph.models.seeds import seeded_normalization
 from eigengraph.observations.covariance import as_observations
 from eigengraph.results.results import Results
 
@@ -76,7 +76,7 @@ class LikelihoodModel(Model):
         self._observations = as_observations(data)
         labels = self._observations.labels
         self._allowed = allowed_mask(labels, forbidden, self_loops)
-        normalization = as_normalization(
+        normalization, self._seeds = seeded_normalization(
             normalization, labels, seed, ("absolute", "frobenius", "link")
         )
         settings = as_settings(tol, max_iter)

@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from eigengraph._utils.errors import EigengraphWarning, InputError
-from eigengraph._utils.options import as_fraction, as_generator, as_integer, check_choice
+from eigengraph._utils.options import as_fraction, as_integer, check_choice
+from eigengraph.account.steps import Account
 from eigengraph.estimation.automatic import Automatic
 from eigengraph.estimation.commutator.efficient import Efficient
 from eigengraph.estimation.fit import Estimator
@@ -14,11 +15,11 @@ from eigengraph.estimation.links import as_family
 from eigengraph.estimation.logarithm.estimator import Logarithm
 from eigengraph.estimation.polynomial.estimator import Polynomial, needs_polynomial
 from eigengraph.estimation.settings import as_settings
-from eigengraph.graphs.normalization import as_normalization
 from eigengraph.graphs.priors import as_priors, known_support
 from eigengraph.graphs.supports import allowed_mask, allowed_pairs
 from eigengraph.models.base import run
-from eigengraph.models.commutator import CommutatorModel
+from eigengraph.models.commutator import CommutatorModel, refit
+from eigengraph.models.seeds import Stream, as_seed, distinct_seeds, seeded_normalization
 from eigengraph.observations import base
 from eigengraph.observations.covariance import as_observations
 from eigengraph.results.results import Results
@@ -89,7 +90,8 @@ def reconstruct(
         intervals are valid after selection.
     seed
         Seeds whatever is random: splits, half-samples and a random normalisation. Otherwise
-        only the paper's procedures draw anything.
+        only the paper's procedures draw anything. Without a seed one is drawn, and the summary
+        and the methods paragraph name it.
     n_jobs
         Workers for bagging. The result does not depend on it.
     tol, max_iter
@@ -110,11 +112,12 @@ def reconstruct(
 
     References
     ----------
-    De Castro, Espinasse and Rochet, "Reconstructing Undirected Graphs from Eigenspaces".
+    De Castro, Espinasse and Rochet (2017), "Reconstructing Undirected Graphs from Eigenspaces",
+    Journal of Machine Learning Research 18.
     """
     check_choice(method, "method", METHODS)
     as_integer(n_jobs, "n_jobs")
-    observations, rng = as_observations(data), as_generator(seed)
+    observations, stream = as_observations(data), Stream(*as_seed(seed))
     labels, family = observations.labels, as_family(link)
     allowed = allowed_mask(labels, forbidden, self_loops)
     priors = as_priors(labels, allowed, required, nonnegative, max_degree, min_relevance, fdr)
@@ -135,10 +138,14 @@ def reconstruct(
         )
     if method not in _EFFICIENT_METHODS:
         observations = observations.uncorrected()
-    parts = None if split is None else base.split(observations, rng, as_fraction(split, "split"))
+    parts = None
+    seeds: Account = ()
+    if split is not None:
+        parts = base.split(observations, stream.rng, as_fraction(split, "split"))
+        seeds = (stream.seeded.used_for("The split"),)
     if method in _EFFICIENT_METHODS:
         names = ("absolute", "frobenius", "link") if smooth else ("absolute", "frobenius")
-        normalization = as_normalization(normalization, labels, rng, names)
+        normalization, drawn = seeded_normalization(normalization, labels, stream, names)
         hidden = as_factors(factors, len(labels))
         settings = as_settings(tol, max_iter)
         estimator: Estimator = Efficient(normalization, settings)
@@ -156,11 +163,15 @@ def reconstruct(
         if support is not None:
             priors = known_support(allowed, allowed_pairs(support, allowed, labels))
         first, held_out = parts or (observations, None)
-        return run(estimator, method, first, priors, held_out)
+        return run(estimator, method, first, priors, held_out, distinct_seeds((*seeds, *drawn)))
 
     def model(part: base.Observations) -> CommutatorModel:
         return CommutatorModel(
-            part, forbidden=forbidden, self_loops=self_loops, normalization=normalization, seed=rng
+            part,
+            forbidden=forbidden,
+            self_loops=self_loops,
+            normalization=normalization,
+            seed=stream,
         )
 
     limits |= {"tol": tol is not None, "max_iter": max_iter is not None}
@@ -172,20 +183,12 @@ def reconstruct(
     with warnings.catch_warnings():  # only the support of this fit is used
         warnings.simplefilter("ignore", EigengraphWarning)
         selected = _select(model(parts[0]), method, n_jobs)
-    return _refit(model(parts[1]), selected)
+    return refit(model(parts[1]), selected, stream.seeded)
 
 
 def _select(model: CommutatorModel, method: str, n_jobs: int) -> Results:
     return (
         model.bagging(n_jobs=n_jobs) if method == "bagging" else getattr(model, method)().selected
-    )
-
-
-def _refit(model: CommutatorModel, selected: Results) -> Results:
-    results = model.fit(selected.adjacency)
-    tables = {**selected.tables, **results.tables}
-    return replace(
-        results, method=selected.method, selection="split", notes=selected.notes, tables=tables
     )
 
 

@@ -1,5 +1,6 @@
 """The estimated function f."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,8 @@ class LinkEstimate:
         The diagonal of D.
     markov_test
         The test that the data are a Markov field on this graph: a = −1, with no further terms.
+    bound
+        The power was sought between −`bound` and `bound`.
     """
 
     power: float
@@ -38,12 +41,15 @@ class LinkEstimate:
     unit: float
     scales: pd.Series
     markov_test: HypothesisTest
+    bound: float = math.inf
 
     def __call__(self, points: FloatArray) -> FloatArray:
         with np.errstate(invalid="ignore", divide="ignore"):
             return np.exp(log_link(self.unit * np.asarray(points, float), self.power, self.terms))
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
-        """An interval for the power."""
+        """Return an interval of level 1 − `alpha` for the power, which ends at the `bound`."""
         margin = -float(ndtri(as_fraction(alpha, "alpha") / 2)) * self.power_se
-        return self.power - margin, self.power + margin
+        bound = max(self.bound, abs(self.power))  # a power that the user fixed has no bound
+        lower, upper = np.clip([self.power - margin, self.power + margin], -bound, bound)
+        return float(lower), float(upper)

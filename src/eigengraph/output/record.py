@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from eigengraph._utils.arrays import FloatArray, IntArray
-from eigengraph.account.steps import Account
+from eigengraph.account.steps import Account, notes_of, phrases_of, warnings_of
 from eigengraph.estimation.hypotheses import HypothesisTest
 from eigengraph.graphs.supports import Labels
 from eigengraph.output.link_estimate import LinkEstimate
@@ -46,8 +46,6 @@ class Record:
     goodness_of_fit: HypothesisTest | None = None
     link: LinkEstimate | None = None
     criteria: Mapping[str, float] = field(default_factory=dict)
-    preparation: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     #: The N × N score statistics of the absent pairs, NaN elsewhere. As they can cost more than
     #: the fit, this may be a function that computes them, or the reason why they are out of reach.
@@ -77,6 +75,21 @@ class Record:
     account: Account = ()
     #: The version, the options and the statistics of the selection, for the methods paragraph.
     facts: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def preparation(self) -> tuple[str, ...]:
+        """What was done to the raw data, with a phrase for each step."""
+        return phrases_of(self.account)
+
+    @property
+    def alerts(self) -> tuple[str, ...]:
+        """What makes these results doubtful. Each was raised as a warning."""
+        return warnings_of(self.account)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The remarks under the summary, which begin with the `alerts`."""
+        return tuple(dict.fromkeys((*self.alerts, *notes_of(self.account))))
 
     @cached_property
     def variances(self) -> FloatArray:

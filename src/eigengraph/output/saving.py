@@ -14,10 +14,9 @@ from eigengraph.output.encoding import decode, encode
 Built = TypeVar("Built")
 
 _FORMAT = "eigengraph results"
-#: Raise this when older releases could not read a new file; add a sample to tests/output/saved.
-#: Version 2 adds fields, from `df_resid` on, whose defaults are right for a file of version 1.
-#: Version 3 does the same from `recipe` on.
-_VERSION = 3
+#: Raise this when older releases could not read a new file. Then add a sample to
+#: tests/output/saved, and the way from the last format to the new one to `migrations`.
+_VERSION = 4
 
 
 def save(parts: Mapping[str, Any], file: File) -> None:

@@ -1,11 +1,15 @@
 """The regression-style summary."""
 
+from itertools import zip_longest
+
 import numpy as np
+import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from eigengraph._utils.text import printable
+from eigengraph.account.wording import counted
 from eigengraph.graphs.supports import labelled
-from eigengraph.output.methods import choice, logarithms_rule, prior_knowledge
+from eigengraph.output.link_estimate import LinkEstimate
 from eigengraph.output.record import Record, View
 from eigengraph.output.typesetting import (
     Tables,
@@ -23,47 +27,6 @@ _ESTIMATORS = {
     "logarithm": "logarithm",
     "polynomial": "polynomial f",
 }
-_CONDITIONAL = (
-    "The support was selected on these data. P-values and intervals are conditional on it, and too "
-    "optimistic for weak edges; the option split gives ones that are valid after selection."
-)
-_AVERAGED = (
-    "The support was selected on these data, and the standard errors allow for that: doubtful "
-    "pairs are held in the fit as controls, and each edge's error includes the chance that it is "
-    "no edge. Intervals hold on average over the reported edges, not for each weak one."
-)
-_FAINT = (
-    "Many edges are faint. Their probabilities then run high, most of all around a hub, where the "
-    "share of false edges can be half as large again as they imply."
-)
-#: Edges count as faint if their mean probability is below this.
-_FAINT_PROBABILITY = 0.95
-_APPROXIMATE = (
-    "The support was selected on these data. P-values and intervals are for the weights that fit "
-    "best on it, and on any controls. They allow for the misfit but not for the selection, so they "
-    "are optimistic near p = 0.05; the option split gives ones that are valid after selection. "
-    "Here prob. is the probability that a pair is strong enough to report."
-)
-_LOGARITHM = (
-    "The weights are entries of the logarithm of the correlation matrix, so their ratios do not "
-    "depend on which pairs are reported; normalization='link' shows the entries themselves."
-)
-_STRONG = (
-    "A pair is an edge if {}. The other significant pairs are controls. Standard errors allow for "
-    "this selection on average over the edges, and prob. is the probability that a true weight "
-    "passes these bars."
-)
-_INDIRECT = (
-    "With fewer rows than columns the logarithm is close to a network of plain correlations, so "
-    "some edges are indirect: they join nodes that only share a neighbour."
-)
-_SPLIT = (
-    "The support was selected on other observations, so p-values and intervals are valid after "
-    "selection."
-)
-_LEFT_OUT = (
-    " If it and its controls lack true edges, they are for the weights that fit best without them."
-)
 #: The most edges that a summary lists. A larger graph shows its strongest few.
 _MOST_EDGES, _STRONGEST_EDGES = 2000, 100
 #: The columns that follow the intervals, wherever the results have them.
@@ -82,36 +45,39 @@ def _header(results: Record) -> list[list[str]]:
         ("No. nodes (N):", str(len(results.labels))),
         ("No. obs. (n):", str(results.nobs)),
         ("No. edges:", str(len(results.pairs))),
-        ("Contrast:", "-" if np.isnan(results.contrast) else f"{results.contrast:.4g}"),
-        ("Support:", results.selection),
     ]
+    if _shows_contrast(results):
+        right.append(("Contrast:", f"{results.contrast:.4g}"))
+    right.append(("Support:", results.selection))
     if np.isfinite(results.df_resid):
         left.append(("Reference law:", f"t, {results.df_resid:.0f} df"))
         right.append(("No. controls:", str(len(results.control_pairs))))
-    facts = results.facts
-    if "misfit" in facts:
-        sign = ">" if facts["misfit"] > facts["misfit_threshold"] else "<="
-        left.append(
-            ("Misfit, chi2/df:", f"{facts['misfit']:.2f} {sign} {facts['misfit_threshold']:.2f}")
-        )
-        right.append(("Sparse model:", "given up" if sign == ">" else "kept"))
+    rows = [[*first, *second] for first, second in zip_longest(left, right, fillvalue=("", ""))]
+    rows += [list(row) for step in results.account for row in step.header()]
+    if results.estimator == "logarithm":  # it has no test of fit, and its own step shows its link
+        return rows
     if (test := results.goodness_of_fit) is not None:
-        left.append(("Fit, chi2:", chi_squared(test)))
-        right.append(("Goodness of fit:", verdict(test)))
-    if results.estimator == "logarithm":
-        if "ridge" in facts:
-            left.append(("Link f:", "exp (fixed)"))
-            right.append(("Ridge:", f"{facts['ridge']:.2g}"))
-    elif (link := results.link) is not None and len(results.pairs):
+        rows.append(["Fit, chi2:", chi_squared(test), "Goodness of fit:", verdict(test)])
+    if results.link is not None and len(results.pairs):
+        rows.append(_link_row(results.link))
+    return rows
+
+
+def _shows_contrast(results: Record) -> bool:
+    """Return whether the contrast tells anything: the whole logarithm commutes with K̂ exactly."""
+    return results.estimator != "logarithm" and not np.isnan(results.contrast)
+
+
+def _link_row(link: LinkEstimate) -> list[str]:
+    power, markov = f"{link.power:.2f}", verdict(link.markov_test)
+    if link.power_se == 0:
+        power += " (fixed)"
+        if link.power == -1:
+            markov = "assumed"
+    elif link.power_se > 0:
         low, high = link.conf_int()
-        interval = f"[{low:.2f}, {high:.2f}]" if link.power_se > 0 else "(fixed)"
-        left.append(
-            ("Power of f:", f"{link.power:.2f} {'' if np.isnan(low) else interval}".strip())
-        )
-        assumed = link.power == -1 and link.power_se == 0
-        right.append(("Markov field:", "assumed" if assumed else verdict(link.markov_test)))
-    rows = [[*first, *second] for first, second in zip(left, right, strict=True)]
-    return rows + [list(row) for step in results.account for row in step.header()]
+        power += f" [{low:.2f}, {high:.2f}]"
+    return ["Power of f:", power, "Markov field:", markov]
 
 
 def _edges(view: View) -> list[list[str]]:
@@ -131,40 +97,61 @@ def _edges(view: View) -> list[list[str]]:
     return rows
 
 
-def _selection_note(results: Record) -> str | None:
-    """Return what holds of the tests, given how the edges were chosen."""
-    logarithm = results.estimator == "logarithm"
-    if not len(results.pairs):
-        return "The graph has no edges."
-    if results.selection != "selected":
-        return _SPLIT + _LEFT_OUT * (not logarithm) if results.selection == "split" else None
-    if logarithm:
-        return _STRONG.format(logarithms_rule(results.facts)) if "floor" in results.facts else None
-    if results.approximate:
-        return _APPROXIMATE
-    return _CONDITIONAL if results.probabilities is None else _AVERAGED
-
-
 def _notes(view: View) -> list[str]:
-    results, notes = view.record, [*view.alerts]
-    if len(results.pairs) > _MOST_EDGES:
-        notes.append(f"Only the {_STRONGEST_EDGES} strongest edges are shown; to_frame() has all.")
-    notes += choice(results)
-    if results.estimator == "logarithm":
-        notes += [_LOGARITHM, *[_INDIRECT] * (results.nobs < len(results.labels))]
-    elif "floor" in results.facts:
-        notes.append("The link was fitted on the graph that method='logarithm' selects.")
-    notes += filter(None, [_selection_note(results)])
-    if "floor" in results.facts:  # these limits overrule the logarithm's bars
-        notes += prior_knowledge(results.facts)
-    if not results.approximate and view.edges["probability"].mean() < _FAINT_PROBABILITY:
-        notes.append(_FAINT)
-    if np.isfinite(list(results.criteria.values())).sum() > 1 and not results.approximate:
-        values = ", ".join(f"{name} {value:.1f}" for name, value in results.criteria.items())
-        notes.append(f"A smooth and a free f were compared by one criterion ({values}).")
+    """Return the account's warnings and remarks, and then what the summary's own terms mean."""
+    results, notes = view.record, list(view.record.notes)
     if results.preparation:
         notes.append(f"Preparation: {'; '.join(results.preparation)}.")
-    return [*notes, *results.notes]
+    if len(results.pairs) > _MOST_EDGES:
+        notes.append(f"Only the {_STRONGEST_EDGES} strongest edges are shown; to_frame() has all.")
+    if len(results.pairs):
+        legends = _terms_legend(results), _columns_legend(results, view.edges)
+        notes += [legend for legend in legends if legend]
+    return notes
+
+
+def _terms_legend(results: Record) -> str:
+    """Return what the header's contrast and controls are."""
+    sentences = []
+    if _shows_contrast(results):
+        sentences.append(
+            "The contrast is 0 if the weights and the estimated matrix share their eigenvectors "
+            "exactly."
+        )
+    if len(results.control_pairs) and results.estimator == "logarithm":
+        sentences.append(
+            "Controls are the other pairs whose entries the fitted matrix holds. They are not "
+            "edges and do not change the edges' weights, but count in the partial correlations."
+        )
+    elif len(results.control_pairs):
+        sentences.append(
+            "Controls are pairs too doubtful or too weak to report. They are fitted with the "
+            "edges, whose weights their omission would bias."
+        )
+    return " ".join(sentences)
+
+
+def _columns_legend(results: Record, edges: pd.DataFrame) -> str:
+    """Return what the probabilities and the partial correlations are."""
+    sentences = []
+    if edges["probability"].notna().any():
+        event = "is an edge"
+        if results.approximate:
+            event = "has a true weight large enough to meet the rule for edges"
+        sentences.append(f"Prob. is the probability that the pair {event}.")
+    if edges["partial_correlation"].notna().any():
+        given = "all other columns"
+        if results.factors is not None and results.factors.size:
+            given += " and the hidden factors"
+        sentences.append(f"Part. cor is the fitted correlation of the two columns given {given}.")
+        opposite = int((edges["partial_correlation"] * edges["estimate"] < 0).sum())
+        if opposite or results.estimator == "logarithm":
+            here = f", as it does for {counted(opposite, 'edge')} here" if opposite else ""
+            sentences.append(
+                "Unlike the weight, it also depends on the neighbours that the two share, so it "
+                f"can have the opposite sign{here}."
+            )
+    return " ".join(sentences)
 
 
 def summarize(view: View) -> Summary:

@@ -1,25 +1,53 @@
 """The one place where a `Fit` and its observations become `Results`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from eigengraph._utils.arrays import FloatArray, contrast
-from eigengraph._utils.errors import warn
-from eigengraph._utils.version import __version__
-from eigengraph.account.steps import notes_of, phrases_of, warnings_of
+from eigengraph.account.steps import Account, SavedStep, raise_warnings
 from eigengraph.estimation.fit import Controls, Fit, FittedLink
 from eigengraph.graphs.supports import Labels, to_matrix
 from eigengraph.observations.base import Observations
 from eigengraph.output.link_estimate import LinkEstimate
 from eigengraph.output.record import Selection
+from eigengraph.output.steps import Opening, conclusions
 from eigengraph.results.centrality import Predictability
 from eigengraph.results.results import Results
 
-_FALLING = "f mostly falls, so a positive weight stands for a negative entry of K."
+
+def to_results(
+    fit: Fit,
+    observations: Observations,
+    method: str,
+    selection: Selection,
+    *,
+    selecting_nobs: int = 0,
+    seeds: Account = (),
+) -> Results:
+    """Return the labelled results of a fit, and warn of whatever makes them doubtful.
+
+    After a split, `selecting_nobs` other observations chose the edges. `seeds` end the account.
+    """
+    results = _labelled(fit, observations, method, selection)
+    opening = Opening.of(results, observations.nobs + selecting_nobs)
+    of_fit = (*fit.account, *_unconverted(fit), *conclusions(results), *seeds)
+    raise_warnings(of_fit)  # those of the observations were raised when they were made
+    of_data = observations.account or _unconverted(observations)
+    return replace(results, account=(opening, *of_data, *of_fit))
 
 
-def to_results(fit: Fit, observations: Observations, method: str, selection: Selection) -> Results:
-    """Return the labelled results of a fit, and warn of whatever makes them doubtful."""
+def _unconverted(source: object) -> Account:
+    return (
+        *(SavedStep(name="Text", preparation=t) for t in getattr(source, "preparation", ())),
+        *(SavedStep(name="Text", caution=text) for text in getattr(source, "cautions", ())),
+        *(SavedStep(name="Text", remark=text) for text in getattr(source, "notes", ())),
+    )
+
+
+def _labelled(fit: Fit, observations: Observations, method: str, selection: Selection) -> Results:
+    """Return the results without their account."""
     shown = np.flatnonzero(fit.reported)
     held = ~fit.reported & (fit.pairs[:, 0] != fit.pairs[:, 1])
     covariance, tables = fit.covariance, {}
@@ -31,11 +59,8 @@ def to_results(fit: Fit, observations: Observations, method: str, selection: Sel
         fit.pairs[held], fit.weights[held], covariance.diagonal()[held]
     )
     eigenvalues, commutator = _spectrum(fit)
-    values, levels = eigenvalues.T
-    falling = len(fit.pairs) and len(values) and (values - values.mean()) @ levels < 0
     explained = Predictability(observations, fit.pairs[shown])
-    account = (*observations.account, *fit.account)
-    results = Results(
+    return Results(
         labels=observations.labels,
         pairs=fit.pairs[shown],
         weights=fit.weights[shown],
@@ -54,20 +79,6 @@ def to_results(fit: Fit, observations: Observations, method: str, selection: Sel
         goodness_of_fit=fit.goodness_of_fit,
         link=None if fit.link is None else _labelled_link(fit.link, observations.labels),
         criteria=fit.criteria,
-        preparation=phrases_of(account) or observations.preparation,
-        notes=(
-            *dict.fromkeys(
-                (
-                    *warnings_of(account),
-                    *getattr(observations, "cautions", ()),
-                    *getattr(observations, "notes", ()),
-                    *fit.cautions,
-                    *fit.notes,
-                    *notes_of(account),
-                )
-            ),
-            *[_FALLING] * bool(falling),
-        ),
         tables=tables,
         absent=fit.absent,
         df_resid=fit.dof,
@@ -79,15 +90,11 @@ def to_results(fit: Fit, observations: Observations, method: str, selection: Sel
         means=observations.means,
         latent=observations.latent,
         factors=fit.loadings,
-        recipe=observations.recipe,
+        recipe=getattr(observations, "recipe", None),
         diagonal=fit.diagonal,
         explained=explained if observations.is_covariance else None,
-        account=account,
-        facts={"version": __version__, **fit.facts},
+        facts=fit.facts,
     )
-    for message in (*warnings_of(fit.account), *fit.cautions, *results.alerts):
-        warn(message)
-    return results
 
 
 def _spectrum(fit: Fit) -> tuple[FloatArray, float]:
@@ -110,11 +117,12 @@ def _without_rounding(covariance: FloatArray, weights: FloatArray) -> FloatArray
     rounding = np.maximum(1e-13 * variances.max(initial=0), (1e-11 * weights) ** 2)
     free = ~(variances <= rounding)
     symmetric = covariance + covariance.T
-    symmetric *= free[:, None] / 2
+    symmetric /= 2
+    symmetric *= free[:, None]  # a product, so that NaN stays NaN
     symmetric *= free
     return symmetric
 
 
 def _labelled_link(link: FittedLink, labels: Labels) -> LinkEstimate:
     scales = pd.Series(link.scales, pd.Index(labels, tupleize_cols=False), name="scale")
-    return LinkEstimate(link.power, link.power_se, link.terms, link.unit, scales, link.markov_test)
+    return LinkEstimate(**vars(link) | {"scales": scales})

@@ -13,13 +13,10 @@ from eigengraph._utils.errors import SizeLimitError
 from eigengraph._utils.factored import Covariances
 from eigengraph._utils.options import as_fraction
 from eigengraph.estimation.hypotheses import critical_value, two_sided_pvalues
-from eigengraph.estimation.problems import POOR_FIT
 from eigengraph.graphs.nodes import labelled_matrix
 from eigengraph.graphs.supports import entries, labelled, to_matrix
 from eigengraph.output.record import Record
 from eigengraph.results import centrality, fitted, scoring
-
-_FEW_ROWS = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -91,24 +88,6 @@ class Estimates(Record):
         if self.process != "covariance":
             raise AttributeError(f"A fit to this {self.process} has no fitted_covariance.")
         return labelled_matrix(fitted.covariance(self), self.labels)
-
-    @property
-    def alerts(self) -> tuple[str, ...]:
-        """What makes these results doubtful. Each is a warning too, and a note in the summary."""
-        alerts, test = [], self.goodness_of_fit
-        if self.problem is not None:
-            alerts.append(f"{self.problem} P-values and intervals are withheld.")
-        if test is not None and test.pvalue < POOR_FIT and not self.approximate:
-            alerts.append(
-                f"The model fits badly (p = {test.pvalue:.2g}): K is not quite a "
-                "function of a matrix on this support. Read the graph as an approximation."
-            )
-        if self.nobs < _FEW_ROWS and len(self.pairs) and self.problem is None:
-            alerts.append(
-                f"The tests are asymptotic. With only {self.nobs} observations, p-values may be "
-                "too small and intervals too narrow."
-            )
-        return tuple(alerts)
 
     @property
     def spectrum(self) -> pd.DataFrame:
@@ -295,7 +274,8 @@ class Estimates(Record):
         return pd.Series(values, self._index_of(self.pairs), name=name, copy=True)
 
     def _trusted(self, errors: FloatArray) -> FloatArray:
-        return errors * (1 if self.problem is None else np.nan)
+        """Return these errors, or NaN in their place if the fit has a `problem`."""
+        return errors if self.problem is None else np.full_like(errors, np.nan)
 
     def _margin(self, errors: FloatArray, alpha: float) -> FloatArray:
         return critical_value(as_fraction(alpha, "alpha"), self.df_resid) * self._trusted(errors)

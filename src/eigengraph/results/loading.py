@@ -1,6 +1,7 @@
 """Opening saved results."""
 
 from eigengraph._utils.writing import File
+from eigengraph.migrations.results import upgraded
 from eigengraph.output.saving import restore
 from eigengraph.results.results import Results
 
@@ -38,4 +39,4 @@ def load(file: File) -> Results:
     ----------
     Bray (2017), "The JavaScript Object Notation (JSON) Data Interchange Format", RFC 8259.
     """
-    return restore(file, Results)
+    return restore(file, lambda **parts: Results(**upgraded(parts)))

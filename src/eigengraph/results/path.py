@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from eigengraph._utils.arrays import IntArray
 from eigengraph._utils.options import as_integer
 from eigengraph._utils.writing import File
 from eigengraph.observations.base import Observations
@@ -30,12 +29,10 @@ class Path:
         self,
         steps: pd.DataFrame,
         selected_step: int,
-        support: Callable[[int], IntArray],
-        fit: Callable[[Observations, IntArray], Results],
+        fit: Callable[[Observations, int], Results],
         observations: Observations,
     ) -> None:
         self._steps = steps
-        self._support = support
         self._fit = fit
         self._observations = observations
         self.selected_step = selected_step
@@ -70,7 +67,7 @@ class Path:
         step = as_integer(step, "step")
         if not -len(self) <= step < len(self):
             raise IndexError(f"The path has steps 0 to {len(self) - 1}, not {step}.")
-        return self._fit(self._observations, self._support(step % len(self)))
+        return self._fit(self._observations, step % len(self))
 
     def __iter__(self) -> Iterator[Results]:
         return (self[step] for step in range(len(self)))

@@ -26,7 +26,6 @@ _PROCEDURES = {
     "CommutatorModel": ("fit", "efficient", "bagging", "backward", "threshold", "l0"),
     "LikelihoodModel": ("fit", "select"),
 }
-_MISFIT = {"statistic": "misfit", "df": "misfit_dof", "threshold": "misfit_threshold"}
 _UNTESTED = "This fit holds no tests of absent pairs. Fit it again with pair_tests = TRUE."
 
 
@@ -90,7 +89,7 @@ def load(file: str) -> dict[str, Any]:
 
 def as_fit(results: Any, pair_tests: bool) -> dict[str, Any]:
     """Return the elements of an R object of class eigengraph."""
-    link, facts = results.link, results.facts
+    link = results.link
     narrow = len(results.labels) <= MOST_MATRIX_NODES
     covariance = _covariance(results)
     probabilities = None
@@ -126,10 +125,22 @@ def as_fit(results: Any, pair_tests: bool) -> dict[str, Any]:
         "controls": results.controls,
         "edge_probabilities": probabilities,
         "loadings": results.loadings.to_numpy(),
-        "misfit": {name: facts[key] for name, key in _MISFIT.items() if key in facts} or None,
-        "ridge": facts.get("ridge"),
+        "misfit": _misfit(results),
+        "ridge": _values(results, "TookLogarithm").get("ridge", results.facts.get("ridge")),
         "state": _state(results, pair_tests, held),
     }
+
+
+def _values(results: Any, kind: str) -> dict[str, Any]:
+    return next((step.values() for step in results.account if step.kind == kind), {})
+
+
+def _misfit(results: Any) -> dict[str, Any] | None:
+    """Return the statistic that chose between the sparse model and the logarithm, if one did."""
+    choice = _values(results, "ChoseEstimator")
+    if not choice:
+        return None
+    return {"statistic": choice["ratio"], "df": choice["dof"], "threshold": choice["threshold"]}
 
 
 def _covariance(results: Any) -> dict[str, Any]:

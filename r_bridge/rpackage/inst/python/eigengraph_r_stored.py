@@ -9,22 +9,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from eigengraph_r_data import as_data, many
+from eigengraph_r_data import as_data
 from eigengraph_r_fits import as_test
 from eigengraph_r_values import find_nodes
 
 import eigengraph as eg
 from eigengraph._utils.factored import FactoredCovariance
 from eigengraph.errors import InputError
-from eigengraph.estimation.hypotheses import NO_MARKOV_TEST
+from eigengraph.migrations.r_objects import first_release_fields
+from eigengraph.migrations.results import upgraded
 from eigengraph.observations.base import Observations
 from eigengraph.output.encoding import decode
-from eigengraph.output.link_estimate import LinkEstimate
 
 
 def _restore(fit: dict[str, Any]) -> Any:
     if fit["state"] is None:
-        parts = _first_release_fields(fit)
+        parts = first_release_fields(fit)
     else:
         parts = {name: decode(part) for name, part in json.loads(fit["state"]).items()}
     edges, probabilities = len(parts["pairs"]), fit["edge_probabilities"]
@@ -34,36 +34,12 @@ def _restore(fit: dict[str, Any]) -> Any:
         parts["covariance"] = np.asarray(fit["vcov"], float).reshape(edges, edges)
     if probabilities is not None:
         parts["probabilities"] = np.reshape(probabilities, (len(parts["labels"]), -1))
-    return eg.Results(**parts)
+    return eg.Results(**upgraded(parts))
 
 
 def _factored(parts: dict[str, Any], edges: int) -> FactoredCovariance:
     root, left, right = (np.reshape(parts[name], (-1, edges)) for name in ("root", "left", "right"))
     return FactoredCovariance(root, parts["diagonal"], list(zip(left, right, strict=True)))
-
-
-def _first_release_fields(fit: dict[str, Any]) -> dict[str, Any]:
-    """Return what a fit of version 0.1.0 knows: enough to test and to describe its weights."""
-    names = ("nobs", "method", "estimator", "process", "cov_type", "normalization", "problem")
-    return {name: fit[name] for name in names} | {
-        "labels": tuple(many(fit["nodes"])),
-        "pairs": np.asarray(fit["support"], np.intp).reshape(2, -1).T - 1,
-        "weights": np.atleast_1d(fit["weights"]).astype(float),
-        "contrast": np.nan,
-        "eigenvalues": np.zeros((0, 2)),
-        "selection": fit["selection"],
-        "preparation": tuple(many(fit["preparation"])),
-        "link": fit["link"] and _first_release_link(fit["link"]),
-    }
-
-
-def _first_release_link(link: dict[str, Any]) -> LinkEstimate:
-    """Return the power of f, with NaN for its unit and its further terms, which were not stored."""
-    # The test of a Markov field has one degree of freedom for the power, and one for each term.
-    df = link["markov_test"]["df"]
-    terms = np.full(int(df) - 1 if df and df > 1 else 0, np.nan)
-    scales = pd.Series(link["scales"])
-    return LinkEstimate(link["power"], link["std_err"], terms, np.nan, scales, NO_MARKOV_TEST)
 
 
 def centrality(fit: Any, alpha: float, groups: Any) -> dict[str, Any]:
