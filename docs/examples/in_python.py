@@ -59,7 +59,8 @@ def keep_figures(new_files: list[Path], stem: Path) -> None:
 
 
 def main(folder: Path) -> None:
-    pd.set_option("display.width", shutil.get_terminal_size().columns, "display.max_columns", 30)
+    # A wide frame keeps all its columns on one line, which the site lets the reader scroll.
+    pd.set_option("display.expand_frame_repr", False, "display.max_columns", 30)
     warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
     variables: dict[str, object] = {"__name__": "__main__"}
     for number, language, code in json.loads((folder / "examples.json").read_text("utf-8")):

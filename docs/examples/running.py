@@ -101,7 +101,9 @@ def _run(examples: dict[int, Example], folder: Path) -> None:
         commands.append(["Rscript", HERE / "in_r.R", folder, _r_library(), *map(str, in_r)])
     with tempfile.TemporaryDirectory() as empty:
         for command in commands:
-            subprocess.run(command, cwd=empty, env=environment, stdin=subprocess.DEVNULL)
+            subprocess.run(
+                command, cwd=empty, env=environment | {"PWD": empty}, stdin=subprocess.DEVNULL
+            )
 
 
 def _read_output(folder: Path, number: int) -> Output:
