@@ -79,9 +79,9 @@ def test_the_first_edge_is_never_taken_for_a_header():
         ("a,z\nb,c\n", "Unknown label 'z' on line 1"),
         ("source,target\na,b\nc,\n", "Line 3 .* lacks"),
         ("a,b\nb,c,1\nc,d,2\n", "Line 1"),
-        ("a,b,1\nb,a,2\n", "second weight"),
+        ("a,b,1\na,b,2\n", "second weight"),
         ("a,b,1\nb,c,x\nc,d,2\n", "'x' in place of a number"),
-        (MATRIX.replace("1,0,1,0", "7,0,1,0"), "symmetric"),
+        (MATRIX.replace("1,0,1,0", "0,0,1,0"), "symmetric.* 'a' to 'b' and not back"),
         ("0,1,0,0,0\n" * 5, "5 × 5, but there are 4"),
     ],
 )

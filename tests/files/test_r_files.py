@@ -46,6 +46,23 @@ save(wide, listed, d, file = "nested"); write.csv(wide, "wide.csv", row.names = 
 times <- data.frame(day = structure(c(-141427, 2932896, Inf), class = "Date"))
 times$parts <- as.POSIXlt(c("1969-12-31 23:59:58", NA, "2024-02-29 01:02:03"), tz = "UTC")
 saveRDS(times, "times")
+
+units <- c("secs", "mins", "hours", "days", "weeks")
+spans <- data.frame(Map(function(unit) as.difftime(c(1.5, NA, -2), units = unit), units))
+spans$clock <- structure(c(60, NA, 3600), units = "secs", class = c("hms", "difftime"))
+saveRDS(spans, "spans")
+
+set.seed(1); gaps <- data.frame(a = rnorm(40), b = rnorm(40), f = gl(2, 20))
+gaps$a[1:8] <- NA; gaps$f[c(2, 30)] <- NA
+filled <- lapply(1:3, function(k) transform(gaps, a = replace(a, 1:8, k)))
+waves <- lapply(1:3, function(k) transform(gaps, a = rnorm(40), b = rnorm(40)))
+saveRDS(filled, "filled"); saveRDS(waves, "waves"); save(filled, gaps, file = "both")
+saveRDS(structure(list(imputations = filled), class = "amelia"), "amelia")
+if (requireNamespace("mice", quietly = TRUE)) {
+  imputed <- mice::mice(gaps, m = 3, maxit = 1, printFlag = FALSE)
+  saveRDS(imputed, "mids"); saveRDS(mice::complete(imputed, "all"), "mild")
+  saveRDS(mice::complete(imputed, "long"), "long")
+}
 """
 
 
@@ -117,6 +134,36 @@ def test_dates_of_any_year_and_in_parts(files):
         table = eg.read_table(files / "times")
     assert list(map(str, table["day"])) == ["1582-10-15 00:00:00", "9999-12-31 00:00:00", "NaT"]
     assert list(map(str, table["parts"])) == ["1969-12-31 23:59:58", "NaT", "2024-02-29 01:02:03"]
+
+
+def test_durations_of_any_unit_are_seconds(files):
+    table = eg.read_table(files / "spans")
+    expected = np.outer([1.5, np.nan, -2], [1, 60, 3600, 86400, 604800])
+    np.testing.assert_array_equal(table.drop(columns="clock"), expected)
+    assert list(map(str, table["clock"])) == ["00:01:00", "None", "01:00:00"]
+
+
+@pytest.mark.parametrize(
+    ("name", "sheet"), [("filled", None), ("amelia", None), ("both", "filled")]
+)
+def test_a_list_of_imputations_is_stacked(files, name, sheet):
+    table = eg.read_table(files / name, sheet=sheet)
+    assert table[".imp"].tolist() == [1] * 40 + [2] * 40 + [3] * 40
+    assert table["a"][::40].tolist() == [1, 2, 3]
+    assert eg.Covariance(table.drop(columns="f"), imputations=".imp").nobs == 40
+
+
+def test_other_lists_and_single_imputations_stay_apart(files):
+    assert len(eg.read_table(files / "filled", sheet=1)) == 40
+    with pytest.warns(eg.EigengraphWarning, match="'1' was read"):
+        assert len(eg.read_table(files / "waves")) == 40
+
+
+@pytest.mark.parametrize("name", ["mids", "mild"])
+def test_the_objects_of_mice_are_what_mice_completes(files, name):
+    need_r("mice")
+    expected = eg.read_table(files / "long").drop(columns=".id")
+    pd.testing.assert_frame_equal(eg.read_table(files / name), expected, check_like=True)
 
 
 def test_zstd(files):

@@ -7,6 +7,7 @@ import pytest
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError
+from eigengraph.tables.layouts import long_doubt
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -116,3 +117,42 @@ def test_more_columns_than_rows_suggests_transposing():
     assert "layout='transposed'" in str(caught[0].message)
     with pytest.raises(InputError, match="layout='transposed'"):
         eg.Covariance(RNG.integers(1, 4, (6, 200)))
+
+
+def gridded(latitudes=(40.0, 42.5, 45.0), longitudes=(0, 5)):
+    levels = pd.MultiIndex.from_product([DAYS, latitudes, longitudes], names=["time", "lat", "lon"])
+    values = np.random.default_rng(1).standard_normal(len(levels))
+    return pd.DataFrame({"t2m": values}, levels).reset_index()
+
+
+@pytest.mark.parametrize("names", [["lat", "lon"], "lat,lon", "lat:lon"])
+def test_several_columns_name_a_node(names):
+    grid = gridded()
+    table = eg.prepare(grid, layout="long", names_from=names)
+    assert table.labels == ("40_0", "40_5", "42.5_0", "42.5_5", "45_0", "45_5")
+    np.testing.assert_array_equal(table.values.ravel(), grid["t2m"])
+
+
+@pytest.mark.parametrize(
+    "grid",
+    [
+        gridded(),
+        gridded([0.5, 1.5], [0.25, 0.5, 0.75]),
+        gridded().query("lat > 40 or lon > 0"),
+        gridded().sample(frac=0.9, random_state=np.random.default_rng(2)),
+    ],
+    ids=["full", "fractions", "masked", "shuffled with gaps"],
+)
+def test_a_grid_is_not_taken_for_a_wide_table(grid):
+    with pytest.raises(InputError, match=r"names_from=\['lat', 'lon'\]"):
+        eg.prepare(grid, layout="long")
+    with pytest.raises(InputError, match=r"names_from=\['lat', 'lon'\]"):
+        long_doubt(grid)
+    assert "values_from" in long_doubt(grid.assign(rain=grid["t2m"] ** 2))
+
+
+def test_panels_and_ratings_by_date_are_no_grids():
+    rng = np.random.default_rng(3)
+    ratings = pd.DataFrame(rng.integers(1, 4, (180, 5))).assign(date=DAYS.repeat(6))
+    assert long_doubt(ratings) is None
+    assert long_doubt(ratings.assign(id=[1, 2, 3] * 60, beep=[1, 1, 1, 2, 2, 2] * 30)) is None

@@ -11,6 +11,9 @@
 #' Text names a node. A number is a node's position, counting from 1, unless the nodes are
 #' themselves numbers, as the states of a chain can be.
 #'
+#' Where only the pattern matters, as in a support or a truth, the two directions of a pair may have
+#' different weights. So row-standardised spatial weights will do.
+#'
 #' @name eigengraph-graphs
 NULL
 
@@ -70,7 +73,9 @@ is_two_node_matrix <- function(values) {
 }
 
 encode_igraph <- function(graph) {
-  if (igraph::is_directed(graph)) abort("The graph must be undirected.")
+  if (igraph::is_directed(graph) && !all(igraph::which_mutual(graph))) {
+    abort("The graph must be undirected.")
+  }
   nodes <- igraph::vertex_attr(graph, "name") %or% seq_len(igraph::vcount(graph))
   ends <- igraph::as_edgelist(graph, names = FALSE)
   edges <- data.frame(source = nodes[ends[, 1]], target = nodes[ends[, 2]])

@@ -17,4 +17,7 @@ A support, a truth, a forbidden set or any other graph is one of:
 
 Text names a node. A number is a node's position, counting from 1, unless the nodes are
 themselves numbers, as the states of a chain can be.
+
+Where only the pattern matters, as in a support or a truth, the two directions of a pair may have
+different weights. So row-standardised spatial weights will do.
 }

@@ -49,9 +49,15 @@ def numbers(text: str) -> float | list[float]:
     return values if len(values) > 1 else values[0]
 
 
-def load_graph(args: argparse.Namespace, seed: Any, scale: float = 1.0) -> "pd.DataFrame":
-    """W, labelled. `scale` is the default factor for a W that was normalised."""
+def load_graph(
+    args: argparse.Namespace, seed: Any, scale: float = 1.0, *, pattern_suffices: bool = False
+) -> "pd.DataFrame":
+    """Return W, labelled. `scale` is the default factor for a W that was normalised.
+
+    If `pattern_suffices`, a file whose weights are not symmetric counts as unweighted.
+    """
     from eigengraph.files.graphs import read_graph
+    from eigengraph.graphs.nodes import labelled_matrix, weights_and_labels
     from eigengraph.simulate import graph
 
     kind = args.graph
@@ -63,6 +69,8 @@ def load_graph(args: argparse.Namespace, seed: Any, scale: float = 1.0) -> "pd.D
         kind = read_graph(kind, args.nodes)
         if args.random_weights is None and any("weight" in e for *_, e in kind.edges(data=True)):
             norm = args.norm or "none"
+        pattern_suffices = pattern_suffices or args.random_weights is not None
+        kind = labelled_matrix(*weights_and_labels(kind, pattern_suffices=pattern_suffices))
     else:
         raise InputError(f"{kind} is neither a file nor one of {', '.join(_KINDS)}.")
     weights = graph(

@@ -16,7 +16,8 @@ from eigengraph.files import limits
 from eigengraph.files.extra import import_extra
 from eigengraph.files.labels import ROW_NAMES
 from eigengraph.files.opening import OpenFile
-from eigengraph.files.r_objects import r_frame, r_shape, r_tables
+from eigengraph.files.r_imputations import stacked_imputations
+from eigengraph.files.r_objects import r_frame, r_objects, r_shape, r_tables
 from eigengraph.files.readstat import read_readstat
 from eigengraph.files.text_columns import narrowed
 
@@ -90,7 +91,17 @@ def _choose(tables: Mapping[str, Any], sizes: dict[str, int], sheet: Any, name: 
 
 def _read_r(file: OpenFile, sheet: Any, encoding: str | None) -> pd.DataFrame:
     import_extra("rdata", f"{file.name} is a file of R")
-    tables = r_tables(file, encoding)
+    objects = r_objects(file, encoding)
+    tables = r_tables(objects)
+    # Imputations are read together, unless `sheet` asks for a single table.
+    if sheet in objects:
+        stacked = stacked_imputations(objects[sheet], file.name)
+    elif sheet is None and len(objects) == 1:
+        stacked = stacked_imputations(next(iter(objects.values())), file.name)
+    else:
+        stacked = None
+    if stacked is not None:
+        return stacked
     sizes = {key: math.prod(r_shape(table)) for key, table in tables.items()}
     table = _choose(tables, sizes, sheet, file.name)
     limits.check_shape(*r_shape(table), file.name)

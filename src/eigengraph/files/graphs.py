@@ -17,7 +17,7 @@ from eigengraph.files.layout import Layout, find_layout
 from eigengraph.files.numbers import NumberParser, detect_decimal, is_missing, is_number
 from eigengraph.files.opening import OpenFile, open_file
 from eigengraph.files.source import Row, as_source
-from eigengraph.graphs.supports import as_weights
+from eigengraph.graphs.supports import both_triangles
 
 _ENDS = (("source", "target"), ("from", "to"), ("node1", "node2"), ("start", "end"))
 _WEIGHTS = ("weight", "estimate", "weights")
@@ -43,14 +43,18 @@ def read_graph(file: Any, labels: Sequence[Hashable] | None = None) -> nx.Graph:
     Returns
     -------
     networkx.Graph
-        Its edges have a `weight` if the file has weights.
+        Its edges have a `weight` if the file has weights. If those differ between the two
+        directions of a pair, it is a directed graph that has each edge both ways.
     """
     grid = _read_grid(file, labels)
-    graph = nx.Graph()
+    graph = nx.DiGraph()
     graph.add_nodes_from(() if labels is None else labels)
     if not _add_matrix(graph, grid):
         _add_edges(graph, grid)
-    return graph
+    edges = list(graph.edges(data=True))
+    graph.add_edges_from((b, a, data) for a, b, data in edges if not graph.has_edge(b, a))
+    is_undirected = all(graph[b][a] == data for a, b, data in edges)
+    return graph.to_undirected() if is_undirected else graph
 
 
 def read_coordinates(file: Any, labels: Sequence[Hashable]) -> pd.DataFrame:
@@ -174,7 +178,7 @@ class _Grid:
         return values
 
 
-def _add_matrix(graph: nx.Graph, grid: _Grid) -> bool:
+def _add_matrix(graph: nx.DiGraph, grid: _Grid) -> bool:
     """Add the edges of a matrix, if that is what the file holds."""
     top = grid.rows[0][1]
     if _end_columns(top):
@@ -211,10 +215,10 @@ def _add_matrix(graph: nx.Graph, grid: _Grid) -> bool:
         raise InputError(
             f"The matrix in {grid.name} is {size} × {size}, but there are {len(grid.labels)} nodes."
         )
-    weights = as_weights(matrix, nodes, "the file's matrix")
+    weights = both_triangles(matrix, nodes, "the file's matrix")
     graph.add_nodes_from(nodes)
     weighted = not np.isin(weights, (0, 1)).all()
-    for i, j in np.argwhere(np.triu(weights)):
+    for i, j in np.argwhere(weights):
         graph.add_edge(nodes[i], nodes[j], **({"weight": float(weights[i, j])} if weighted else {}))
     return True
 
@@ -224,12 +228,13 @@ def _small_matrix(grid: _Grid, rows: list[Row], beside: int) -> bool:
     if beside or grid.width == 2 or (grid.labels is not None and len(grid.labels) != 3):
         return False
     matrix = grid.numbers(rows, range(3), blank="0")
-    return bool(
-        (matrix == matrix.T).all() or not np.tril(matrix).any() or not np.triu(matrix).any()
-    )
+    pattern = matrix != 0
+    mutual = (pattern == pattern.T).all() and not pattern.diagonal().any()
+    one_triangle = not np.tril(matrix).any() or not np.triu(matrix).any()
+    return bool((matrix == matrix.T).all() or mutual or one_triangle)
 
 
-def _add_edges(graph: nx.Graph, grid: _Grid) -> None:
+def _add_edges(graph: nx.DiGraph, grid: _Grid) -> None:
     top = grid.rows[0][1]
     ends = _end_columns(top)
     header = ends is not None or _heads_edges(grid)

@@ -1,6 +1,6 @@
 """The names of columns: finding those that an option lists, and the labels that files attach."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,17 @@ VARIABLE_LABELS = "variable_labels"
 VALUE_LABELS = "value_labels"
 
 
+def joined_name(levels: Iterable[Any]) -> str:
+    """Return one name for a column that has several levels, such as "Close_AAPL"."""
+    return "_".join(filter(None, map(str, levels)))
+
+
 def column_positions(frame: pd.DataFrame, names: Any, option: str) -> list[int]:
-    """Where these columns are. "A:B" stands for the columns from A to B."""
+    """Return the positions of these columns.
+
+    "A:B" stands for the columns from A to B. Where the labels have several levels, the value of one
+    level stands for all the columns that have it.
+    """
     labels = frame.columns.tolist()
     # The command line knows a label only as text.
     index: dict[Any, int] = {str(label): k for k, label in enumerate(labels)}
@@ -31,8 +40,21 @@ def column_positions(frame: pd.DataFrame, names: Any, option: str) -> list[int]:
             found.append(index[name])
         elif start in index and stop in index and index[start] <= index[stop]:
             found.extend(range(index[start], index[stop] + 1))
+        elif sharing := _with_level(labels, name):
+            found.extend(sharing)
         else:
             raise InputError(
                 f"Unknown column {name!r} in {option}. The columns are {listing(labels, 12)}."
             )
     return list(dict.fromkeys(found))
+
+
+def _with_level(labels: list[Hashable], name: Any) -> list[int]:
+    """Return the positions of the tuples that hold this name, or whose joined name it is."""
+    if not isinstance(name, str | int) or name == "":
+        return []
+    return [
+        k
+        for k, label in enumerate(labels)
+        if isinstance(label, tuple) and (name in label or name == joined_name(label))
+    ]

@@ -1,8 +1,8 @@
 """Where the table lies in a file: below its title, with or without a header and row names."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, dropwhile
+from itertools import chain, dropwhile, takewhile
 
 from eigengraph._utils.dates import is_date
 from eigengraph._utils.errors import InputError, warn
@@ -30,6 +30,8 @@ class Layout:
     sample: list[list[str]]
     #: Whether the first row is data by its shape: it starts a triangle.
     headless: bool = False
+    #: The rows of full width just above the first, which may be upper levels of the header.
+    above: Sequence[list[str]] = ()
 
     def columns(self, header: bool) -> list[tuple[str, ...]]:
         """The first cells of each column."""
@@ -90,7 +92,7 @@ class Layout:
     def _first_is_header(self, parser: NumberParser) -> bool:
         columns = self.columns(header=True)
         tops = [cell.strip() for cell in self.first]
-        numeric = {j for j, column in enumerate(columns) if _mostly_numbers(column)}
+        numeric = {j for j, column in enumerate(columns) if mostly_numbers(column)}
         words = {j for j, top in enumerate(tops) if not (parser.is_missing(top) or is_number(top))}
         if not numeric:
             recurs = any(top in map(str.strip, columns[j]) for j, top in enumerate(tops))
@@ -154,7 +156,9 @@ def find_layout(source: Source) -> Layout:
     if source.text is not None:
         limits.check_shape(source.text.lines, width, source.name)
     misfits = [row for row in head[:start] if count_filled(row[1]) > 1 and not _is_comment(row[1])]
-    return Layout(source, line, first, marked, misfits, sample)
+    upwards = (cells for _, cells in reversed(head[:start]))
+    above = list(takewhile(lambda cells: len(cells) == width and not _is_comment(cells), upwards))
+    return Layout(source, line, first, marked, misfits, sample, above=above[::-1])
 
 
 def _is_title(cells: list[str], below: list[str], width: int) -> bool:
@@ -189,7 +193,7 @@ def _holds_units(rows: list[list[str]], parser: NumberParser) -> bool:
     for top, *below in zip(*rows, strict=True):
         if parser.is_missing(top) or top.strip() == "1":  # the unit of a ratio
             continue
-        if not _mostly_numbers(tuple(below)):
+        if not mostly_numbers(tuple(below)):
             continue
         # The likes of "<0.5" are measurements, and "n.d." down a column is a missing value.
         if is_number(top.lstrip("<>≤≥~ ")) or top in below[_MOST_UNIT_ROWS:]:
@@ -222,7 +226,8 @@ def _numbers_as_names(
     return None if unlike or apart or (counting and len(names) > 2) else False
 
 
-def _mostly_numbers(column: tuple[str, ...]) -> bool:
+def mostly_numbers(column: tuple[str, ...]) -> bool:
+    """Tell whether more than half of the cells that are not missing are numbers."""
     if len(column) > 20 and all(map(is_number, column[:: len(column) // 10])):
         return True
     present = [cell for cell in column if not is_missing(cell)]

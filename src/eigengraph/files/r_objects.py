@@ -16,11 +16,20 @@ from eigengraph._utils.errors import InputError
 from eigengraph.files.labels import VALUE_LABELS, VARIABLE_LABELS
 from eigengraph.files.opening import OpenFile
 from eigengraph.files.r_values import RValue
-from eigengraph.files.times import SECONDS_IN_A_DAY, as_dates
+from eigengraph.files.times import SECONDS_IN_A_DAY, as_clock_times_or_seconds, as_dates
+
+#: The seconds in each unit of R's durations.
+_SECONDS = {
+    "secs": 1,
+    "mins": 60,
+    "hours": 3600,
+    "days": SECONDS_IN_A_DAY,
+    "weeks": 7 * SECONDS_IN_A_DAY,
+}
 
 
-def r_tables(file: OpenFile, encoding: str | None) -> dict[str, RValue]:
-    """Return the tables in a file by name, unconverted. Those in a list are called "list$name"."""
+def r_objects(file: OpenFile, encoding: str | None) -> dict[str, RValue]:
+    """Return the objects in a file by name, unconverted. That of an .rds file has the name ""."""
     from eigengraph.files.r_parser import parse  # rdata is optional
 
     try:
@@ -34,11 +43,15 @@ def r_tables(file: OpenFile, encoding: str | None) -> dict[str, RValue]:
     encoding = encoding or declared or "utf-8"
     if encoding in ("ANSI_X3.4-1968", "US-ASCII"):
         encoding = "utf-8"
-    tables: dict[str, RValue] = {}
-    for symbol, value in objects:
-        name = "" if symbol is None else RValue(symbol, encoding).symbol()
-        tables.update(_tables_in(name, RValue(value, encoding)))
-    return tables
+    return {
+        "" if symbol is None else RValue(symbol, encoding).symbol(): RValue(value, encoding)
+        for symbol, value in objects
+    }
+
+
+def r_tables(objects: dict[str, RValue]) -> dict[str, RValue]:
+    """Return the tables among the objects. Those in a list are called "list$name"."""
+    return dict(table for name, value in objects.items() for table in _tables_in(name, value))
 
 
 def r_shape(table: RValue) -> tuple[int, int]:
@@ -145,6 +158,9 @@ def _column(value: RValue, name: Hashable) -> Any:
         return pd.Categorical(cells, known, ordered="ordered" in classes)
     if "Date" in classes or "POSIXct" in classes:
         return as_dates(values * (SECONDS_IN_A_DAY if "Date" in classes else 1), name)
+    if "difftime" in classes:
+        seconds = values * _SECONDS[value.attribute("units")[0]]
+        return as_clock_times_or_seconds(seconds) if "hms" in classes else seconds
     if "integer64" in classes:
         return integers64(value.bits())
     # haven keeps the values that SPSS declares missing, and lists them in attributes.

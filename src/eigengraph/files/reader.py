@@ -9,6 +9,7 @@ import pandas as pd
 from eigengraph._utils.errors import InputError, warn
 from eigengraph._utils.text import clean_text
 from eigengraph.files.binary import read_binary
+from eigengraph.files.headers import with_joined_header
 from eigengraph.files.layout import Layout, find_layout
 from eigengraph.files.missing import blank_codes, split_codes
 from eigengraph.files.numbers import NumberParser
@@ -62,14 +63,15 @@ def read_table(
     pandas.DataFrame
         Every column of the file, as numbers where all its cells are numbers and as text elsewhere.
         Codes with leading zeros, such as 007, stay text. Columns are numbered from 0 if there is no
-        header. Row names are the column "Unnamed: 0". The durations of a workbook, SPSS, Stata or
-        SAS are in seconds. The labels in a statistical program's file are in
+        header. A header of several rows gives names such as "Close_AAPL". Row names are the column
+        "Unnamed: 0". Durations are in seconds. R's imputations are stacked, and numbered in the
+        column ".imp". The labels in a statistical program's file are in
         ``attrs["variable_labels"]`` and ``attrs["value_labels"]``.
 
     Raises
     ------
     EigengraphError
-        If the file is no table, can be read two ways, or holds more than 4 GB or 250 million cells.
+        If the file is no table, can be read two ways, or holds more than 5 GB or 250 million cells.
 
     See Also
     --------
@@ -135,6 +137,8 @@ def _read_text(
     layout: Layout, decimal: str | None, header: bool | None, na_values: Any
 ) -> pd.DataFrame:
     common, named = split_codes(na_values)
+    if header is None or header:
+        layout = with_joined_header(layout)
     # To find that a table of whole numbers has no decimal mark takes a slow pass, which is put off.
     if decimal is None and (layout.source.decimal or layout.shows_a_decimal_mark()):
         decimal = layout.decimal()

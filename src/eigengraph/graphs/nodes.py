@@ -12,8 +12,13 @@ from eigengraph._utils.errors import InputError
 from eigengraph.graphs.supports import Labels, as_weights
 
 
-def weights_and_labels(graph: Any, nodes: Any = None) -> tuple[FloatArray, Labels]:
-    """Return W and its nodes, from any graph. `nodes`, if given, replaces the graph's own."""
+def weights_and_labels(
+    graph: Any, nodes: Any = None, *, pattern_suffices: bool = False
+) -> tuple[FloatArray, Labels]:
+    """Return W and its nodes, from any graph. `nodes`, if given, replaces the graph's own.
+
+    See `as_weights` for `pattern_suffices`.
+    """
     if isinstance(graph, Iterable) and iter(graph) is graph:
         graph = list(graph)
     if isinstance(nodes, str) or not isinstance(nodes, Iterable | None):
@@ -23,7 +28,7 @@ def weights_and_labels(graph: Any, nodes: Any = None) -> tuple[FloatArray, Label
         raise InputError("The nodes must have distinct labels.")
     if len(labels) < 2:
         raise InputError(f"The graph must have at least 2 nodes, not {len(labels)}.")
-    return as_weights(graph, labels), labels
+    return as_weights(graph, labels, pattern_suffices=pattern_suffices), labels
 
 
 def labelled_matrix(matrix: FloatArray, labels: Labels) -> pd.DataFrame:

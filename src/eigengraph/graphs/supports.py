@@ -66,12 +66,21 @@ def as_mask(graph: Any, labels: Sequence[Hashable], name: str = "the support") -
     return to_matrix(read.pairs, True, len(labels))
 
 
-def as_weights(graph: Any, labels: Sequence[Hashable], name: str = "the graph") -> FloatArray:
+def as_weights(
+    graph: Any,
+    labels: Sequence[Hashable],
+    name: str = "the graph",
+    *,
+    pattern_suffices: bool = False,
+) -> FloatArray:
     """Return W as a symmetric matrix in the order of `labels`. Unweighted edges count 1.
 
     A matrix cannot hold an edge of weight 0, so a warning names any that the graph lists.
+
+    A graph whose weights differ between the two directions, as row-standardised ones do, has no W.
+    If `pattern_suffices`, it counts as unweighted.
     """
-    weights, weightless = _weights(graph, labels, name)
+    weights, weightless = _weights(graph, labels, name, pattern_suffices)
     if weightless.any():
         warn(
             f"{name.capitalize()} lists {listing(labelled(pairs_of(weightless), labels))} with "
@@ -85,9 +94,14 @@ def as_edge_weights(graph: Any, labels: Sequence[Hashable], name: str) -> FloatA
 
     An edge listed with the weight 0 gets a weight too small to change any score of the weights.
     """
-    weights, weightless = _weights(graph, labels, name)
+    weights, weightless = _weights(graph, labels, name, pattern_suffices=True)
     negligible = 1e-100 * np.abs(weights).max() if weights.any() else 1.0
     return np.where(weightless, negligible, weights)
+
+
+def is_symmetric(matrix: FloatArray) -> bool:
+    """Tell whether the two directions of each pair have one weight, but for rounding."""
+    return bool(np.abs(matrix - matrix.T).max() <= 1e-8 * np.abs(matrix).max())
 
 
 class _Listed(NamedTuple):
@@ -97,28 +111,46 @@ class _Listed(NamedTuple):
     weights: Any
 
 
-def _weights(graph: Any, labels: Sequence[Hashable], name: str) -> tuple[FloatArray, BoolArray]:
+def _weights(
+    graph: Any, labels: Sequence[Hashable], name: str, pattern_suffices: bool
+) -> tuple[FloatArray, BoolArray]:
     """Return the matrix of weights, and a mask of the edges that are listed with the weight 0."""
-    size = len(labels)
-    none = np.zeros((size, size), bool)
-    read = _read(graph, labels, name)
-    if not isinstance(read, _Listed):
-        return read, none
-    values = 1.0 if read.weights is None else _numbers(read.weights, name)
-    weights = to_matrix(read.pairs, values, size)
-    mask = to_matrix(read.pairs, True, size)
+    weights = _read(graph, labels, name)
+    weightless = np.zeros((len(labels), len(labels)), bool)
+    if isinstance(weights, _Listed):
+        weights, weightless = _listed_weights(weights, len(labels), name)
+    if is_symmetric(weights):
+        return (weights + weights.T) / 2, weightless
+    if pattern_suffices:
+        return ((weights != 0) | (weights.T != 0)).astype(float), weightless
+    i, j = np.unravel_index(np.abs(weights - weights.T).argmax(), weights.shape)
+    raise InputError(
+        f"{name.capitalize()} must be symmetric, since its weights are used here, but it has "
+        f"{weights[i, j]:g} from {labels[i]!r} to {labels[j]!r} and {weights[j, i]:g} back. Give "
+        "each pair one weight, or give the pairs without weights."
+    )
+
+
+def _listed_weights(listed: _Listed, size: int, name: str) -> tuple[FloatArray, BoolArray]:
+    """Return `_weights` of a list. A pair that is listed both ways keeps both its weights."""
+    values = 1.0 if listed.weights is None else _numbers(listed.weights, name)
+    sources, targets = listed.pairs.T
+    weights = np.zeros((size, size))
+    weights[targets, sources] = values
+    weights[sources, targets] = values
+    mask = to_matrix(listed.pairs, True, size)
     # A list of all pairs is a matrix in long form, whose zeros are the absent edges.
     if (mask | np.eye(size, dtype=bool)).all():
-        return weights, none
-    return weights, mask & (weights == 0)
+        return weights, np.zeros_like(mask)
+    return weights, mask & (weights == 0) & (weights.T == 0)
 
 
 def _read(graph: Any, labels: Sequence[Hashable], name: str) -> _Listed | FloatArray:
-    """Return the pairs that a graph lists; or its symmetric matrix, if it is given as one."""
+    """Return the pairs that a graph lists; or its matrix, whose pattern is symmetric."""
     if hasattr(graph, "is_directed"):
-        if graph.is_directed():
-            raise InputError(f"{name.capitalize()} must be undirected: call .to_undirected().")
         edges = list(graph.edges(data="weight", default=1.0))
+        if not all(graph.has_edge(target, source) for source, target, _ in edges):
+            raise InputError(f"{name.capitalize()} must be undirected: call .to_undirected().")
         return _locate([edge[:2] for edge in edges], [edge[2] for edge in edges], labels, name)
     if isinstance(getattr(graph, "adjacency", None), pd.DataFrame):
         graph = graph.adjacency
@@ -142,7 +174,7 @@ def _read(graph: Any, labels: Sequence[Hashable], name: str) -> _Listed | FloatA
     }
     # Two pairs of two nodes also form a 2 × 2 matrix: only an array is read that way.
     if len(rows) == size and widths == {size} and (size != 2 or isinstance(graph, np.ndarray)):
-        return _symmetric(rows, name)
+        return both_triangles(rows, labels, name)
     if widths - {2}:
         raise InputError(
             f"{name.capitalize()} must be a list of pairs, such as [({labels[0]!r}, "
@@ -152,8 +184,8 @@ def _read(graph: Any, labels: Sequence[Hashable], name: str) -> _Listed | FloatA
 
 
 def _locate(pairs: Sequence[Any], weights: Any, labels: Sequence[Hashable], name: str) -> _Listed:
-    ends = positions([node for pair in pairs for node in pair], labels, name).reshape(-1, 2)
-    return _Listed(np.sort(ends, axis=1), weights)
+    ends = positions([node for pair in pairs for node in pair], labels, name)
+    return _Listed(ends.reshape(-1, 2), weights)
 
 
 def _from_frame(frame: pd.DataFrame, labels: Sequence[Hashable], name: str) -> FloatArray:
@@ -166,7 +198,7 @@ def _from_frame(frame: pd.DataFrame, labels: Sequence[Hashable], name: str) -> F
     if set(frame.index) == set(frame.columns):
         frame = frame.loc[frame.columns]
     order = np.argsort(positions(frame.columns, labels, name))
-    return _symmetric(frame.to_numpy()[np.ix_(order, order)], name)
+    return both_triangles(frame.to_numpy()[np.ix_(order, order)], labels, name)
 
 
 def _numbers(values: Any, name: str) -> FloatArray:
@@ -179,13 +211,24 @@ def _numbers(values: Any, name: str) -> FloatArray:
     return numbers
 
 
-def _symmetric(rows: Any, name: str) -> FloatArray:
+def both_triangles(rows: Any, labels: Sequence[Hashable], name: str) -> FloatArray:
+    """Return a square matrix, with an empty triangle filled in from the other.
+
+    Its pattern must be symmetric. Its values need not be, as in row-standardised spatial weights.
+    """
     matrix = _numbers(rows, name)
     if not np.tril(matrix, -1).any() or not np.triu(matrix, 1).any():
         return matrix + matrix.T - np.diag(np.diag(matrix))
-    if np.abs(matrix - matrix.T).max() > 1e-8 * np.abs(matrix).max():
-        raise InputError(f"{name.capitalize()} must be a symmetric matrix, or one triangle of it.")
-    return (matrix + matrix.T) / 2
+    if is_symmetric(matrix):
+        return (matrix + matrix.T) / 2
+    one_way = np.argwhere((matrix != 0) & (matrix.T == 0))
+    if len(one_way):
+        source, target = labelled(one_way, labels)[0]
+        raise InputError(
+            f"{name.capitalize()} must be a symmetric matrix, or one triangle of it, but it joins "
+            f"{source!r} to {target!r} and not back. To join such pairs, add its transpose."
+        )
+    return matrix
 
 
 def allowed_mask(labels: Sequence[Hashable], forbidden: Any, self_loops: Any) -> BoolArray:

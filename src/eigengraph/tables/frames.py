@@ -26,9 +26,8 @@ def as_frame(data: Any, name: str = "The table") -> pd.DataFrame:
             f"{name} must be one table, not a list of them. For imputations, prepare each one "
             "and give the list to Covariance or reconstruct."
         )
-    if type(data).__module__.startswith("polars") and hasattr(data, "get_columns"):
-        data = pd.DataFrame({column.name: _from_polars(column) for column in data.get_columns()})
-    elif hasattr(data, "to_pandas"):
+    data = without_polars(data)
+    if hasattr(data, "to_pandas"):
         data = data.to_pandas()
     elif hasattr(data, "toarray"):
         data = data.toarray()
@@ -53,9 +52,28 @@ def as_frame(data: Any, name: str = "The table") -> pd.DataFrame:
     return data
 
 
+def without_polars(data: Any) -> Any:
+    """Return a frame or series of polars as one of pandas, and anything else as it is.
+
+    The conversion of polars itself needs pyarrow, and fails on some types.
+    """
+    if not type(data).__module__.startswith("polars"):
+        return data
+    if hasattr(data, "collect"):  # a lazy frame
+        data = data.collect()
+    if hasattr(data, "get_columns"):
+        return pd.DataFrame({column.name: _from_polars(column) for column in data.get_columns()})
+    return pd.Series(_from_polars(data), name=data.name) if hasattr(data, "dtype") else data
+
+
 def _from_polars(column: Any) -> Any:
-    """A column of a polars frame, whose own conversion needs pyarrow. An enum has an order."""
+    """Return the cells of a polars series. An enum has an order."""
     kind = type(column.dtype).__name__
+    if kind in ("Int128", "UInt128"):  # NumPy has no such type
+        narrow = column.cast(int, strict=False)
+        fits = narrow.null_count() == column.null_count()
+        # Larger numbers stay exact, since they may be identifiers.
+        return narrow.to_numpy() if fits else pd.Series(column.to_list(), dtype=object)
     if kind == "Enum":
         return pd.Categorical(column.to_list(), column.dtype.categories.to_list(), ordered=True)
     if kind == "Categorical":

@@ -1,7 +1,7 @@
 """Tables that do not have a column for each node: long ones, and transposed ones."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +12,13 @@ from eigengraph._utils.arrays import IntArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import check_choice, listing
 from eigengraph.files import limits
-from eigengraph.files.labels import ROW_NAMES, column_positions
+from eigengraph.files.labels import ROW_NAMES, column_positions, joined_name
 from eigengraph.files.numbers import is_number
 from eigengraph.tables.columns import (
     describes_rows,
     is_text,
     named_like_a_time,
+    named_like_a_unit,
     named_like_an_identifier,
 )
 from eigengraph.tables.frames import as_frame
@@ -29,6 +30,8 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d")
 _SAMPLE = 200
 #: A long table has a few columns that describe each value. Wider ones are not examined.
 _WIDEST_LONG = 12
+#: A table is taken for long only if this share of its nodes' values is there.
+_LEAST_FILLED = 0.75
 
 LONG_ADVICE = "If each row holds one value of one node, prepare the table with layout='long'."
 TRANSPOSED_ADVICE = "If the nodes are in the rows, prepare the table with layout='transposed'."
@@ -103,15 +106,17 @@ def _is_time(column: pd.Series) -> bool:
 def _wide(frame: pd.DataFrame, names_from: Any, values_from: Any) -> Arranged:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
-    names = None if names_from is None else _one_column(frame, names_from, "names_from")
-    values = None if values_from is None else _one_column(frame, values_from, "values_from")
-    values = _values_column(frame, names) if values is None else values
-    names = _names_column(frame, values) if names is None else names
-    if names == values:
-        raise InputError("names_from and values_from must be two different columns.")
-    nodes, labels = pd.factorize(frame[names])
-    if (nodes < 0).any():
-        raise InputError(f"Data row {np.argmin(nodes) + 1} names no node in {names!r}.")
+    names = [] if names_from is None else _columns(frame, names_from, "names_from")
+    if values_from is None:
+        values = _values_column(frame, names)
+    else:
+        values, *more = _columns(frame, values_from, "values_from")
+        if more:
+            raise InputError("values_from must name one column.")
+    names = names or [_names_column(frame, values)]
+    if values in names:
+        raise InputError("names_from and values_from must be different columns.")
+    nodes, labels = _nodes(frame, names)
     keys, rows = _observations(frame, names, values, nodes)
     count = int(rows.max()) + 1
     limits.check_shape(count, len(labels), "The widened table")
@@ -120,32 +125,65 @@ def _wide(frame: pd.DataFrame, names_from: Any, values_from: Any) -> Arranged:
     numeric = column.dtype.kind in "biuf"
     cells = np.full((count, len(labels)), np.nan, dtype=float if numeric else object)
     cells[rows, nodes] = column.to_numpy(dtype=cells.dtype, na_value=np.nan)
-    others = [label for label in frame.columns.tolist() if label not in (names, values)]
+    others = [label for label in frame.columns.tolist() if label not in (*names, values)]
     carried = [label for label in others if _is_fixed_by(frame[label], rows)]
     described = frame[carried].iloc[np.unique(rows, return_index=True)[1]].reset_index(drop=True)
-    wide = pd.concat([described, pd.DataFrame(cells, columns=labels.tolist())], axis=1)
+    wide = pd.concat([described, pd.DataFrame(cells, columns=labels)], axis=1)
     wide = wide.iloc[_in_time_order(described[keys])].set_index(keys, drop=False)
 
-    step = f"spread {values!r} over a column for each {names!r} and a row for each {listing(keys)}"
+    step = f"spread {values!r} over a column for each {listing(names)}"
+    step += f" and a row for each {listing(keys)}"
     if dropped := [label for label in others if label not in carried]:
         step += f", leaving out {listing(dropped)}"
     return Arranged(as_frame(wide, "The widened table"), (step,), tuple(range(len(carried))))
 
 
-def _one_column(frame: pd.DataFrame, name: Any, option: str) -> Hashable:
-    positions = column_positions(frame, name, option)
-    if len(positions) != 1:
-        raise InputError(f"{option} must name one column.")
-    return frame.columns.tolist()[positions[0]]
+def _columns(frame: pd.DataFrame, names: Any, option: str) -> list[Hashable]:
+    """Return the labels that an option lists. On the command line, commas separate them."""
+    if isinstance(names, str) and names not in frame.columns:
+        names = [name.strip() for name in names.split(",")]
+    labels = frame.columns[column_positions(frame, names, option)].tolist()
+    if not labels:
+        raise InputError(f"{option} must name a column.")
+    return labels
 
 
-def _values_column(frame: pd.DataFrame, names: Hashable | None) -> Hashable:
+def _nodes(frame: pd.DataFrame, names: list[Hashable]) -> tuple[IntArray, list[Hashable]]:
+    """Return the node of each row, and the nodes' labels. Several columns give joined labels."""
+    for name in names:
+        if (unnamed := frame[name].isna()).any():
+            raise InputError(f"Data row {unnamed.argmax() + 1} names no node in {name!r}.")
+    nodes = _combinations(frame, names)
+    first = frame[names].iloc[np.unique(nodes, return_index=True)[1]]
+    if len(names) == 1:
+        return nodes, first[names[0]].tolist()
+    spelt = ([_spelt(cell) for cell in first[name].tolist()] for name in names)
+    return nodes, [joined_name(parts) for parts in zip(*spelt, strict=True)]
+
+
+def _spelt(cell: Any) -> str:
+    """Spell a whole number alike whether a file or a frame held it as an integer or a float."""
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+
+def _combinations(frame: pd.DataFrame, labels: Sequence[Hashable]) -> IntArray:
+    """Number the distinct combinations of these columns' values, in the order of appearance."""
+    numbers = np.zeros(len(frame), dtype=np.intp)
+    for label in labels:
+        codes, levels = pd.factorize(frame[label], use_na_sentinel=False)
+        numbers = pd.factorize(numbers * len(levels) + codes)[0]
+    return numbers
+
+
+def _values_column(frame: pd.DataFrame, names: list[Hashable]) -> Hashable:
     """The column called "value", or else the only one that could hold measurements."""
-    labels = [label for label in frame.columns.tolist() if label != names]
+    labels = [label for label in frame.columns.tolist() if label not in names]
+    grid = [] if names else _grid_columns(frame)
     numeric = [
         label
         for label in labels
         if frame[label].dtype.kind in "biufO"
+        and label not in grid
         and not (_mostly_words(frame[label]) or _is_time(frame[label]))
         and not (named_like_an_identifier(label) or _NAMES.fullmatch(str(label)))
     ]
@@ -170,6 +208,12 @@ def _names_column(frame: pd.DataFrame, values: Hashable) -> Hashable:
     named = [label for label in repeating if _NAMES.fullmatch(str(label).strip())]
     if len(named) == 1:
         return named[0]
+    grid = _grid_columns(frame[labels])
+    if grid and not any(is_text(frame[label]) for label in grid):
+        raise InputError(
+            f"Say which columns name the nodes, with names_from. For a node at each combination "
+            f"of {listing(grid)}, that is names_from={grid!r}."
+        )
     free = [label for label in repeating if not _is_time(frame[label])]
     if len(free) > 1:
         units = [label for label in free if named_like_an_identifier(label)]
@@ -191,7 +235,7 @@ def _is_fixed_by(column: pd.Series, groups: IntArray) -> bool:
 
 
 def _observations(
-    frame: pd.DataFrame, names: Hashable, values: Hashable, nodes: IntArray
+    frame: pd.DataFrame, names: list[Hashable], values: Hashable, nodes: IntArray
 ) -> tuple[list[Hashable], IntArray]:
     """The columns that tell the observations apart, and the observation of each row.
 
@@ -200,7 +244,7 @@ def _observations(
     candidates = [
         label
         for label, column in frame.items()
-        if label not in (names, values)
+        if label not in (*names, values)
         and (_is_discrete(column) or _is_time(column))
         and not (column.is_unique or _is_fixed_by(column, nodes))
     ]
@@ -213,8 +257,8 @@ def _observations(
     )
     if not candidates:
         raise InputError(
-            f"Besides {names!r} and {values!r}, a long table needs a column that tells which "
-            "values belong to one observation, such as an identifier or a date."
+            f"Besides {listing(names)} and {values!r}, a long table needs a column that tells "
+            "which values belong to one observation, such as an identifier or a date."
         )
     keys: list[Hashable] = []
     rows = np.zeros(len(frame), dtype=np.intp)
@@ -234,10 +278,10 @@ def _observations(
     if not keys:
         raise InputError(f"Some rows have no value of {listing(candidates)}.")
     row = int(repeated.argmax())
-    place = ", ".join(f"{label} {frame[label].iloc[row]}" for label in (*keys, names))
+    place = ", ".join(f"{label} {frame[label].iloc[row]}" for label in (*keys, *names))
     raise InputError(
         f"Data row {row + 1} gives a second value for {place}. Remove or average such rows, or add "
-        "a column that tells them apart."
+        "a column that tells them apart. If several columns name a node, give all as names_from."
     )
 
 
@@ -252,6 +296,66 @@ def _in_time_order(keys: pd.DataFrame) -> IntArray:
     return np.arange(len(keys))
 
 
+def _grid_columns(frame: pd.DataFrame) -> list[Hashable]:
+    """Return the columns that together name a place which has one row at each time.
+
+    Such are the latitude and longitude of a grid. The list is empty if one column is enough.
+    """
+    times = [label for label, column in frame.items() if _is_time(column)]
+    count = int(_combinations(frame, times).max()) + 1
+    if not 2 < count <= len(frame) / 4:
+        return []
+    grid: list[Hashable] = []
+    complete = False
+    for label, column in frame.items():
+        if label in times or not 1 < column.nunique() <= 2 * len(frame) / count:
+            continue
+        if _combinations(frame, [*times, label]).max() + 1 == len(frame):
+            if column.nunique() * count * _LEAST_FILLED <= len(frame):
+                return []
+            continue
+        places = _combinations(frame, [*grid, label]).max() + 1
+        seen = _combinations(frame, [*times, *grid, label]).max() + 1
+        if not complete and seen >= _LEAST_FILLED * count * places:
+            grid.append(label)
+            complete = seen == len(frame)
+    return grid if complete and not any(map(named_like_a_unit, grid)) else []
+
+
+def long_doubt(frame: pd.DataFrame) -> str | None:
+    """Return a warning if a table that was given as wide looks long.
+
+    Raises where it can only be long: if its nodes have names in words, or form a grid with one
+    column of values. Otherwise the numbers that seem to name nodes might be a node themselves.
+    """
+    if not 3 <= frame.shape[1] <= _WIDEST_LONG or len(frame) < 10:
+        return None
+    if found := long_columns(frame):
+        names, values = found
+        message = f"The table looks long, with nodes in {names!r} and values in {values!r}. "
+        if is_text(frame[names]):
+            raise InputError(message + LONG_ADVICE)
+        return message + LONG_ADVICE
+    grid = _grid_columns(frame)
+    if not grid:
+        return None
+    others = [
+        label
+        for label, column in frame.items()
+        if label not in (*grid, ROW_NAMES) and not (_is_time(column) or is_text(column))
+    ]
+    message = (
+        f"The table looks long: it has a row for each time and each combination of "
+        f"{listing(grid)}. If those combinations are the nodes, prepare it with layout='long' and "
+        f"names_from={grid!r}"
+    )
+    if len(others) == 1:
+        raise InputError(f"{message}. If the columns are, list them in columns.")
+    if all(is_text(frame[label]) for label in grid):
+        return None
+    return f"{message}, and choose values_from. If not, leave those columns out with exclude."
+
+
 def long_columns(frame: pd.DataFrame) -> tuple[Hashable, Hashable] | None:
     """The columns of names and of values, if a table that was given as wide looks long."""
     if not 3 <= frame.shape[1] <= _WIDEST_LONG or len(frame) < 10:
@@ -260,14 +364,14 @@ def long_columns(frame: pd.DataFrame) -> tuple[Hashable, Hashable] | None:
     if sum(_is_discrete(column) or _is_time(column) for _, column in head.items()) < 2:
         return None
     try:
-        values = _values_column(frame, None)
+        values = _values_column(frame, [])
         if head.drop(columns=[values]).duplicated().mean() > 0.1:
             return None
         names = _names_column(frame, values)
         if _NAMES.fullmatch(str(names)) and _VALUES.fullmatch(str(values)):
             return names, values
         nodes, labels = pd.factorize(frame[names], use_na_sentinel=False)
-        rows = _observations(frame, names, values, nodes)[1]
+        rows = _observations(frame, [names], values, nodes)[1]
     except InputError:
         return None
     # Any further column that varies within an observation is a second measurement.
@@ -276,5 +380,5 @@ def long_columns(frame: pd.DataFrame) -> tuple[Hashable, Hashable] | None:
             continue
         if not (_is_fixed_by(column, rows) or _is_fixed_by(column, nodes)):
             return None
-    full = len(frame) >= 0.75 * (rows.max() + 1) * len(labels)
+    full = len(frame) >= _LEAST_FILLED * (rows.max() + 1) * len(labels)
     return (names, values) if full else None
