@@ -102,3 +102,12 @@ with_graphs <- function(options) {
 given <- function(options) Filter(Negate(is.null), options)
 
 `%or%` <- function(value, otherwise) if (is.null(value)) otherwise else value
+
+# R's own indexing would drop a 0, round a fraction down, and take a negative number for "all but".
+positions_from_one <- function(chosen, size, option) {
+  wrong <- chosen[!chosen %in% seq_len(size)]
+  if (length(wrong)) {
+    abort(sprintf("Positions in %s count from 1 to %d, unlike %s.", option, size, toString(wrong)))
+  }
+  chosen
+}
