@@ -43,3 +43,12 @@ def test_a_pair_that_is_joined_one_way_is_named():
     one_way.loc["e", "a"] = 0.1
     with pytest.raises(InputError, match="joins 'e' to 'a' and not back"):
         as_mask(one_way, LABELS)
+
+
+def test_identifiability_and_new_weights_need_only_the_pattern():
+    assert eg.identifiability(ROWS).identifiable
+    drawn = eg.simulate.graph(ROWS, weights="uniform", seed=0)
+    np.testing.assert_array_equal(drawn != 0, KITE != 0)
+    for options in ({"weights": "given"}, {"link": "markov"}):
+        with pytest.raises(InputError, match="weights are used here"):
+            eg.identifiability(ROWS, **options)

@@ -97,7 +97,7 @@ def graph(
         built = _named(kind, size, options, int(rng.integers(2**31)))
         matrix, labels = weights_and_labels(built, range(len(built)))
     elif size is None:
-        matrix, labels = weights_and_labels(kind)
+        matrix, labels = weights_and_labels(kind, pattern_suffices=weights is not None)
     else:
         raise InputError("size applies only to a named kind of graph.")
 

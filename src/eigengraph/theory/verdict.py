@@ -187,7 +187,8 @@ def identifiability(
     (False, 3)
     """
     check_choice(weights, "weights", ("generic", "given"))
-    matrix, labels = weights_and_labels(graph, nodes)
+    pattern_suffices = weights == "generic" and link is None
+    matrix, labels = weights_and_labels(graph, nodes, pattern_suffices=pattern_suffices)
     if len(labels) > MAX_NODES:
         raise SizeLimitError(f"The graph has {len(labels)} nodes, and the limit is {MAX_NODES}.")
     support = matrix != 0
