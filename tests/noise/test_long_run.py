@@ -8,7 +8,7 @@ import eigengraph as eg
 from eigengraph.moments.scaling import weighted_moments
 from eigengraph.noise.base import MatrixNoise
 from eigengraph.noise.long_run import Clusters, Window, long_run_sum
-from eigengraph.noise.rows import RowNoise, pooled_noise
+from eigengraph.noise.rows import RowNoise
 
 RNG = np.random.default_rng(0)
 ROWS = RNG.standard_t(6, (230, 4))
@@ -57,7 +57,7 @@ def test_a_stride_applies_the_window_to_totals_of_rows():
     shares = np.einsum("ti,tj->tij", ROWS - mean, ROWS - mean) - operator
     shares = shares[(slice(None), *np.triu_indices(4))] * WEIGHTS[:, None]
     totals = np.add.reduceat(shares, np.arange(0, len(ROWS), 7))
-    noise = pooled_noise(ROWS, mean, operator, WEIGHTS, Window(2, stride=7))
+    noise = RowNoise(ROWS, mean, operator, WEIGHTS, Window(2, stride=7))
     assert_allclose(noise.sigma, S_hac_simple(totals, nlags=2) / np.count_nonzero(WEIGHTS))
 
 

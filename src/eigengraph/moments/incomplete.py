@@ -1,7 +1,10 @@
-"""The covariance of incomplete rows: Gaussian maximum likelihood by EM, and its sandwich noise."""
+"""The mean and covariance of incomplete rows: Gaussian maximum likelihood by EM.
 
-from collections.abc import Callable, Iterator
-from functools import partial
+References
+----------
+Dempster, Laird and Rubin (1977), "Maximum likelihood from incomplete data via the EM algorithm",
+Journal of the Royal Statistical Society B 39.
+"""
 
 import numpy as np
 import scipy.linalg
@@ -9,20 +12,28 @@ import scipy.linalg
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.options import listing
-from eigengraph._utils.pairs import blocks, triangle, wedge
-from eigengraph.graphs.supports import Labels, labelled, pairs_of, to_matrix
-from eigengraph.noise.base import MatrixNoise
-from eigengraph.noise.long_run import Dependence, long_run_sum
+from eigengraph._utils.pairs import blocks
+from eigengraph.graphs.supports import Labels, labelled, pairs_of
 
 #: The noise is a matrix on the N(N+1)/2 entries of K̂, and costs about n N⁴ operations.
 MOST_NODES = 80
-
-_FEWEST_SHARED = 5
-_ITERATIONS = 2000
-_TOO_SPARSE = (
+TOO_SPARSE = (
     "Too few values are observed together to estimate the covariance by EM, or a column is a "
     "combination of others. Leave out the columns with the most missing values."
 )
+
+#: Two rows give a correlation of ±1, and Fisher's variance 1/(n − 3) needs a few more.
+_FEWEST_SHARED = 5
+#: EM stops once the squared length of a step, relative to the estimate, is below this.
+_TOLERANCE = 1e-14
+#: EM gains a digit in 2.3/s steps if the share s of the information is observed, so this many
+#: reach the tolerance down to an s of about 1%.
+_MOST_ITERATIONS = 2000
+#: A covariance with an eigenvalue below this share of the largest has slid to a singular one.
+_LEAST_EIGENVALUE = 1e-9
+
+#: For each number k of missing values: the b rows that lack so many (b,), and where (b, k).
+Gaps = list[tuple[IntArray, IntArray]]
 
 
 def check_size(size: int) -> None:
@@ -33,166 +44,8 @@ def check_size(size: int) -> None:
         )
 
 
-def em_moments(
-    rows: FloatArray, weights: FloatArray, labels: Labels, blind: FloatArray | None = None
-) -> tuple[FloatArray, FloatArray]:
-    """The mean and covariance that maximise the weighted Gaussian likelihood of the values seen.
-
-    If the rows are known only up to multiples of the columns of `blind`, which do not overlap, the
-    likelihood is that of the contrasts among the values seen, and the moments are of log-ratios.
-    """
-    rows, weights = rows[weights > 0], weights[weights > 0] / weights.sum()
-    lost = np.isnan(rows)
-    check_overlap(lost, labels)
-    constant = np.fmin.reduce(rows) == np.fmax.reduce(rows)
-    if constant.any():
-        names = listing(labels[k] for k in np.flatnonzero(constant))
-        raise InputError(f"Constant columns carry no information: remove {names}.")
-    centre, unit = np.nanmean(rows, axis=0), np.nanstd(rows, axis=0)
-    rows = _anchored(rows, blind)
-    rows -= centre
-    rows /= unit
-    contrasts = _contrasts(blind, unit)
-
-    size, whole = len(labels), ~np.isnan(rows).any(axis=1)
-    root = rows[whole] * np.sqrt(weights[whole])[:, None]
-    first, second = np.sqrt(weights[whole]) @ root, root.T @ root
-    rows, weights = rows[~whole], weights[~whole]
-    pieces = [(block, _gaps(np.isnan(rows[block]))) for block in blocks(len(rows), 4 * size)]
-
-    mean, covariance = np.zeros(size), np.eye(size)
-    for _ in range(_ITERATIONS):
-        precision = _precision(covariance, contrasts)
-        shift = first - (1 - weights.sum()) * mean
-        total = second - np.outer(first, mean) - np.outer(mean, shift)
-        for block, gaps in pieces:
-            filled, spreads = _condition(rows[block] - mean, gaps, precision)
-            shift += weights[block] @ filled
-            total += (filled.T * weights[block]) @ filled
-            for (members, places), spread in zip(gaps, spreads, strict=True):
-                cells = places[:, :, None] * size + places[:, None, :]
-                shares = spread * weights[block][members, None, None]
-                total += np.bincount(cells.ravel(), shares.ravel(), size**2).reshape(size, size)
-        total = (total + total.T) / 2 - np.outer(shift, shift)
-        # Relative to the estimate, so that a slide towards a singular matrix never passes.
-        change = precision @ (total - covariance)
-        mean, covariance = mean + shift, total
-        if np.sum(change * change.T) + shift @ precision @ shift < 1e-14:
-            mean, covariance = centre + unit * mean, covariance * np.outer(unit, unit)
-            if blind is None:
-                return mean, covariance
-            centring = _centring(blind)
-            covariance = centring @ covariance @ centring.T
-            return centring @ mean, (covariance + covariance.T) / 2
-    raise InputError(_TOO_SPARSE)
-
-
-def em_noise(
-    rows: FloatArray,
-    weights: FloatArray,
-    mean: FloatArray,
-    covariance: FloatArray,
-    dependence: Dependence,
-    gaussian: bool,
-    blind: FloatArray | None = None,
-) -> MatrixNoise:
-    """The sandwich H⁻¹ M H⁻¹ for the entries of K̂. `weights` sum to the number of rows used.
-
-    Notes
-    -----
-    Let Q be the inverse of a row's observed block of K, padded with zeros, and u = Q (x − μ). The
-    row's scores are u for μ and (uuᵀ − Q)/2 for K. H is the observed information of μ and K
-    together: the expected one, which has no cross terms, is wrong when what is missing depends on
-    what is observed. M is the (long-run) covariance of the scores, or H for Gaussian rows.
-
-    Along `blind` the likelihood is flat. The parameters of one part in each block are then held
-    still, as for ratios to that part, and the result is carried over to centred log-ratios.
-    """
-    nobs, gather = np.count_nonzero(weights), partial(long_run_sum, dependence=dependence)
-    meat, information, bread = _sandwich(rows, weights, mean, covariance, blind, gather)
-    if gaussian:
-        meat = information * (weights @ weights) / nobs
-    sigma = nobs * bread.T @ meat @ bread
-    dof = np.inf if gaussian else dependence.dof(weights)
-    return MatrixNoise((sigma + sigma.T) / 2, dof)
-
-
-def em_influences(
-    rows: FloatArray,
-    weights: FloatArray,
-    mean: FloatArray,
-    covariance: FloatArray,
-    blind: FloatArray | None,
-    add_up: Callable[[Iterator[FloatArray]], FloatArray],
-) -> FloatArray:
-    """Return totals of the rows' weighted influences on the entries of K̂.
-
-    `add_up` takes consecutive pieces of rows to their totals.
-    """
-    scores, _, bread = _sandwich(rows, weights, mean, covariance, blind, add_up)
-    return scores @ bread * weights.sum()
-
-
-def _sandwich(
-    rows: FloatArray,
-    weights: FloatArray,
-    mean: FloatArray,
-    covariance: FloatArray,
-    blind: FloatArray | None,
-    gather: Callable[[Iterator[FloatArray]], FloatArray],
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return what `gather` makes of the weighted scores, H, and the columns of H⁻¹ for K̂."""
-    size, unit = len(mean), np.sqrt(np.diag(covariance))
-    precision = _precision(covariance / np.outer(unit, unit), _contrasts(blind, unit))
-    i, j = triangle(size)
-    count, half = len(i), np.where(i == j, 0.5, 1.0)
-    fourth, third, second = np.zeros((count, count)), np.zeros((count, size)), np.zeros(count)
-
-    def scores() -> Iterator[FloatArray]:
-        """Adds up the parts of H on the way."""
-        nonlocal fourth, third, second
-        for block in blocks(len(rows), size**2):
-            centred = (_anchored(rows[block], blind) - mean) / unit
-            gaps = _gaps(np.isnan(centred))
-            filled, spreads = _condition(centred, gaps, precision)
-            inverse = np.tile(precision[i, j], (len(filled), 1))
-            for (members, places), spread in zip(gaps, spreads, strict=True):
-                sides = precision[places]
-                inverse[members] -= (sides.swapaxes(1, 2) @ spread @ sides)[:, i, j]
-            u = filled @ precision
-            products, weighted = u[:, i] * u[:, j], inverse.T * weights[block]
-            fourth += weighted @ (products - inverse / 2)
-            third += weighted @ u
-            second += weighted.sum(axis=1)
-            yield np.hstack([(products - inverse) * half, u]) * weights[block, None]
-
-    gathered = gather(scores())
-    at = to_matrix(np.column_stack([i, j]), np.arange(count), size)
-    curvature = sum(
-        fourth[at[np.ix_(a, c)], at[np.ix_(b, d)]]
-        for a, b in ((i, j), (j, i))
-        for c, d in ((i, j), (j, i))
-    )
-    cross = (third[at[:, i], j] + third[at[:, j], i]) * half
-    information = np.block([[curvature * np.outer(half, half), cross.T], [cross, second[at]]])
-    moving = np.ones(size, dtype=bool)
-    if blind is not None:
-        moving[blind.argmax(axis=0)] = False
-    free = np.r_[moving[i] & moving[j], moving]
-    try:
-        factor = scipy.linalg.cho_factor(information[np.ix_(free, free)])
-    except np.linalg.LinAlgError as error:
-        raise InputError(_TOO_SPARSE) from error
-    bread = np.eye(count + size, count) * (unit[i] * unit[j])
-    if blind is not None:
-        pairs = np.column_stack([i, j])
-        bread = bread @ (wedge(_centring(blind), pairs, pairs) * half).T
-    bread[free], bread[~free] = scipy.linalg.cho_solve(factor, bread[free]), 0
-    return gathered, information, bread
-
-
 def check_overlap(lost: BoolArray, labels: Labels) -> None:
-    """Refuse columns that are seldom observed, alone or together."""
+    """Refuse columns that are seldom observed, alone or together. `lost` is n × N."""
     seen = (~lost).astype(np.float32)
     few = seen.T @ seen < _FEWEST_SHARED
     if np.diag(few).any():
@@ -205,47 +58,96 @@ def check_overlap(lost: BoolArray, labels: Labels) -> None:
         )
 
 
-def _anchored(rows: FloatArray, blind: FloatArray | None) -> FloatArray:
-    """The rows with 0 for one part of each block that they lack wholly: it is in no contrast."""
+def em_moments(
+    rows: FloatArray, weights: FloatArray, labels: Labels, blind: FloatArray | None = None
+) -> tuple[FloatArray, FloatArray]:
+    """Return the mean and covariance that maximise the Gaussian likelihood of the values seen.
+
+    Parameters
+    ----------
+    rows
+        n × N, with NaN for a missing value.
+    weights
+        A weight for each row, which may be 0.
+    blind
+        N × r, if the rows are known only up to multiples of these columns, which do not overlap.
+        The likelihood is then that of the contrasts among the values seen, and the moments are
+        those of centred log-ratios.
+    """
+    rows, shares = rows[weights > 0], weights[weights > 0] / weights.sum()
+    check_overlap(np.isnan(rows), labels)
+    constant = np.fmin.reduce(rows) == np.fmax.reduce(rows)
+    if constant.any():
+        names = listing(labels[k] for k in np.flatnonzero(constant))
+        raise InputError(f"Constant columns carry no information: remove {names}.")
+
+    centre, unit = np.nanmean(rows, axis=0), np.nanstd(rows, axis=0)
+    standard = anchored(rows, blind)
+    standard -= centre
+    standard /= unit
+    mean, covariance = _iterate(standard, shares, contrast_basis(blind, unit))
+    mean, covariance = centre + unit * mean, covariance * np.outer(unit, unit)
     if blind is None:
-        return rows
-    lacking, block = np.nonzero(~np.isnan(rows) @ (blind != 0) == 0)
-    rows = rows.copy()
-    rows[lacking, blind.argmax(axis=0)[block]] = 0
-    return rows
+        return mean, covariance
+    projection = centring(blind)
+    covariance = projection @ covariance @ projection.T
+    return projection @ mean, (covariance + covariance.T) / 2
 
 
-def _contrasts(blind: FloatArray | None, unit: FloatArray) -> FloatArray | None:
-    """A basis of the combinations of the standardised columns that `blind` does not move."""
-    return None if blind is None else scipy.linalg.null_space(blind.T / unit)
+def _iterate(
+    rows: FloatArray, shares: FloatArray, contrasts: FloatArray | None
+) -> tuple[FloatArray, FloatArray]:
+    """Run EM on standardised n × N rows, whose `shares` sum to 1, from the mean 0 and I.
+
+    Each step fills the gaps with their conditional means. It takes the moments of the filled rows,
+    and adds the mean conditional covariance of the gaps.
+    """
+    size, complete = rows.shape[1], ~np.isnan(rows).any(axis=1)
+    # The complete rows add the same sums at every step.
+    rooted = rows[complete] * np.sqrt(shares[complete])[:, None]
+    sums, products = np.sqrt(shares[complete]) @ rooted, rooted.T @ rooted
+    rows, shares = rows[~complete], shares[~complete]
+    # A step holds about four arrays of the size of a piece.
+    pieces = [(block, gaps_of(np.isnan(rows[block]))) for block in blocks(len(rows), 4 * size)]
+
+    mean, covariance = np.zeros(size), np.eye(size)
+    for _ in range(_MOST_ITERATIONS):
+        precision = precision_of(covariance, contrasts)
+        # The first and second moments about the present mean, to begin with of the complete rows.
+        shift = sums - (1 - shares.sum()) * mean
+        second = products - np.outer(sums, mean) - np.outer(mean, shift)
+        for block, gaps in pieces:
+            filled, spreads = conditioned(rows[block] - mean, gaps, precision)
+            shift += shares[block] @ filled
+            second += (filled.T * shares[block]) @ filled
+            for (members, places), spread in zip(gaps, spreads, strict=True):
+                cells = places[:, :, None] * size + places[:, None, :]
+                weighted = spread * shares[block][members, None, None]
+                second += np.bincount(cells.ravel(), weighted.ravel(), size**2).reshape(size, size)
+        updated = (second + second.T) / 2 - np.outer(shift, shift)
+        # Relative to the estimate, so that a slide towards a singular matrix never passes.
+        change = precision @ (updated - covariance)
+        mean, covariance = mean + shift, updated
+        if np.sum(change * change.T) + shift @ precision @ shift < _TOLERANCE:
+            return mean, covariance
+    raise InputError(TOO_SPARSE)
 
 
-def _centring(blind: FloatArray) -> FloatArray:
-    """The projection along `blind` that takes a row to its centred log-ratios."""
-    inverse = np.divide(1, blind, out=np.zeros_like(blind), where=blind != 0)
-    return np.eye(len(blind)) - blind @ (inverse / np.count_nonzero(blind, axis=0)).T
-
-
-def _precision(covariance: FloatArray, contrasts: FloatArray | None = None) -> FloatArray:
-    if contrasts is not None:
-        return contrasts @ _precision(contrasts.T @ covariance @ contrasts) @ contrasts.T
-    values, vectors = np.linalg.eigh(covariance)
-    if values[0] < 1e-9 * values[-1]:
-        raise InputError(_TOO_SPARSE)
-    return (vectors / values) @ vectors.T
-
-
-def _gaps(lost: BoolArray) -> list[tuple[IntArray, IntArray]]:
-    """Rows by how many values they lack, k: their numbers (b,), and the places (b, k)."""
+def gaps_of(lost: BoolArray) -> Gaps:
+    """Group the incomplete rows by how many values they lack. `lost` is n × N."""
     counts = lost.sum(axis=1)
     groups = [np.flatnonzero(counts == count) for count in np.unique(counts[counts > 0])]
     return [(rows, np.nonzero(lost[rows])[1].reshape(len(rows), -1)) for rows in groups]
 
 
-def _condition(
-    centred: FloatArray, gaps: list[tuple[IntArray, IntArray]], precision: FloatArray
+def conditioned(
+    centred: FloatArray, gaps: Gaps, precision: FloatArray
 ) -> tuple[FloatArray, list[FloatArray]]:
-    """The rows with each gap at its conditional mean, and the gaps' conditional covariances."""
+    """Return the n × N rows with each gap at its conditional mean, and the gaps' covariances.
+
+    For the precision P, the missing values m of a row have the covariance C = (P_mm)⁻¹ given the
+    observed ones o, and the mean −C P_mo x_o. There is an array (b, k, k) for each of `gaps`.
+    """
     filled = np.where(np.isnan(centred), 0.0, centred)
     pull = filled @ precision
     spreads: list[FloatArray] = []
@@ -255,3 +157,52 @@ def _condition(
         cells = members[:, None], places
         filled[cells] = -np.einsum("bij,bj->bi", spreads[-1], pull[cells])
     return filled, spreads
+
+
+def precision_of(covariance: FloatArray, contrasts: FloatArray | None = None) -> FloatArray:
+    """Return K⁻¹; or B (BᵀK B)⁻¹ Bᵀ if only the `contrasts` B, of shape (N, N − r), are known."""
+    if contrasts is not None:
+        return contrasts @ precision_of(contrasts.T @ covariance @ contrasts) @ contrasts.T
+    values, vectors = np.linalg.eigh(covariance)
+    if values[0] < _LEAST_EIGENVALUE * values[-1]:
+        raise InputError(TOO_SPARSE)
+    return (vectors / values) @ vectors.T
+
+
+def anchored(rows: FloatArray, blind: FloatArray | None) -> FloatArray:
+    """Return the rows with 0 for one part of each block of `blind` that they lack wholly.
+
+    A single part is in no contrast, so this adds no information. It makes the conditional
+    covariance of the other parts finite.
+    """
+    if blind is None:
+        return rows
+    has_a_part = ~np.isnan(rows) @ (blind != 0)
+    lacking, block = np.nonzero(~has_a_part)
+    rows = rows.copy()
+    rows[lacking, blind.argmax(axis=0)[block]] = 0
+    return rows
+
+
+def contrast_basis(blind: FloatArray | None, unit: FloatArray) -> FloatArray | None:
+    """Return a basis (N, N − r) of the combinations of columns over `unit` that `blind` leaves."""
+    return None if blind is None else scipy.linalg.null_space(blind.T / unit)
+
+
+def centring(blind: FloatArray) -> FloatArray:
+    """Return the N × N projection along `blind` that takes a row to its centred log-ratios."""
+    inverse = np.divide(1, blind, out=np.zeros_like(blind), where=blind != 0)
+    return np.eye(len(blind)) - blind @ (inverse / np.count_nonzero(blind, axis=0)).T
+
+
+def em_influences(rows, weights, mean, covariance, blind, add_up):  # type: ignore  # OLD NAME
+    from eigengraph.noise.incomplete import EMNoise
+    from eigengraph.noise.long_run import Window
+
+    return add_up(EMNoise(rows, weights, mean, covariance, Window(), blind).influences())
+
+
+def em_noise(*arguments):  # type: ignore  # OLD NAME
+    from eigengraph.noise.incomplete import em_noise
+
+    return em_noise(*arguments)

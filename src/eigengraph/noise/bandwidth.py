@@ -3,8 +3,7 @@
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray
-from eigengraph.noise.long_run import Window
-from eigengraph.noise.rows import lagged_products
+from eigengraph.noise.long_run import Window, lagged_products
 
 #: Σ of a long series is formed from totals of a few rows, as long as this many totals remain.
 _FEWEST_TOTALS = 2000

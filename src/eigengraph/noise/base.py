@@ -1,93 +1,19 @@
 """The noise of K̂: the covariance of linear functions of √n (K̂ − K)."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray
-from eigengraph._utils.pairs import (
-    add_products,
-    add_wedge,
-    entries_of_product,
-    flat_triangle,
-    flatten,
-    triangle,
-    wedge,
-)
+from eigengraph._utils.pairs import add_wedge, flat_triangle, flatten, triangle, wedge
+from eigengraph.graphs.supports import to_matrix
+from eigengraph.noise.forms import Forms
 
+__all__ = ["Forms", "GaussianNoise", "MatrixNoise", "Noise", "WrittenCovarianceNoise"]
 
-@dataclass(frozen=True)
-class Forms:
-    """Linear functions of K̂ that are cheap to describe for large N.
-
-    For each `(pairs, terms)` in `groups`, the entries at `pairs` of the symmetric part of
-    Σ L K̂ Rᵀ over the `(L, R)` in `terms`; then ⟨C, K̂⟩ for each symmetric C in `matrices`. They are
-    evaluated in the precision of `matrices`.
-    """
-
-    groups: list[tuple[IntArray, list[tuple[FloatArray, FloatArray]]]]
-    matrices: FloatArray
-
-    def __len__(self) -> int:
-        return sum(len(pairs) for pairs, _ in self.groups) + len(self.matrices)
-
-    def of(self, matrix: FloatArray) -> FloatArray:
-        """The m values at one symmetric matrix."""
-        parts, matrix = [], matrix.astype(self.matrices.dtype, copy=False)
-        for pairs, terms in self.groups:
-            values = np.zeros(len(pairs))
-            for left, right in terms:
-                product = left @ matrix
-                values += entries_of_product(product, right, pairs) / 2
-                values += entries_of_product(right, product, pairs) / 2
-            parts.append(values)
-        return np.concatenate([*parts, np.tensordot(self.matrices, matrix, 2)])
-
-    def of_outer_products(self, columns: FloatArray) -> FloatArray:
-        """The values at x xᵀ for each column x: (N, b) → (m, b)."""
-        columns = columns.astype(self.matrices.dtype, copy=False)
-        values, start = np.zeros((len(self), columns.shape[1]), columns.dtype), 0
-        for (pairs, terms), signs in zip(self.groups, self._mirror_signs, strict=True):
-            total, start = values[start : start + len(pairs)], start + len(pairs)
-            for (left, right), sign in zip(terms, signs, strict=True):
-                first = left @ columns
-                if sign:
-                    add_products(total, first, sign * first, pairs)
-                else:
-                    second = right @ columns / 2
-                    add_products(total, first, second, pairs)
-                    add_products(total, second, first, pairs)
-        values[start:] = np.einsum("kit,it->kt", self.matrices @ columns, columns)
-        return values
-
-    @cached_property
-    def _mirror_signs(self) -> list[list[int]]:
-        """±1 for each term with R = ±L, which takes half the work; 0 for the others."""
-        return [
-            [np.array_equal(left, right) - np.array_equal(left, -right) for left, right in terms]
-            for _, terms in self.groups
-        ]
-
-    def in_parts(self, count: int) -> Iterator["Forms"]:
-        """The same functions in their order, at most `count` at a time."""
-        for pairs, terms in self.groups:
-            for start in range(0, len(pairs), count):
-                yield Forms([(pairs[start : start + count], terms)], self.matrices[:0])
-        yield Forms([], self.matrices)
-
-    def dense(self) -> FloatArray:
-        """Each function as a symmetric matrix C: shape (m, N, N)."""
-        parts = []
-        for pairs, terms in self.groups:
-            left, right = (np.stack(side, axis=2) for side in zip(*terms, strict=True))
-            i, j = pairs.T
-            outer = left[i] @ right[j].swapaxes(1, 2) + left[j] @ right[i].swapaxes(1, 2)
-            parts.append((outer + outer.swapaxes(1, 2)) / 4)
-        return np.concatenate([*parts, self.matrices])
+#: Where variances come from whole covariance matrices, these are of so many forms at a time.
+_FORMS_AT_ONCE = 1000
 
 
 class Noise(ABC):
@@ -97,6 +23,8 @@ class Noise(ABC):
     dof: float = np.inf
     #: If Σ is a multiple of that of independent Gaussian rows, the multiple.
     gaussian_factor: float | None = None
+    #: For entries that are estimated pair by pair, N × N: the share of the rows behind each.
+    pair_shares: FloatArray | float = 1.0
 
     @property
     def unscaled_rows(self) -> Any:
@@ -109,10 +37,10 @@ class Noise(ABC):
 
     @abstractmethod
     def variance(self, functionals: FloatArray) -> FloatArray:
-        """The diagonal of `covariance`."""
+        """The diagonal of `covariance`: (m, N, N) → (m,)."""
 
     def symmetrised_variance(self, matrices: FloatArray) -> FloatArray:
-        """`variance` of A + Aᵀ for each A."""
+        """The `variance` of A + Aᵀ for each matrix A: (m, N, N) → (m,)."""
         return self.variance(matrices + matrices.swapaxes(1, 2))
 
     def cross_variances(self, vectors: FloatArray) -> FloatArray:
@@ -122,17 +50,30 @@ class Noise(ABC):
         return self.variance((outer + outer.swapaxes(1, 2)) / 2)
 
     def mixed_covariance(self, forms: Forms, mix: FloatArray) -> FloatArray:
-        """The covariance of the combinations `mix` (k, m) of `forms`."""
+        """The covariance of the combinations `mix` (k, m) of `forms`: (k, k)."""
         return self.covariance(np.tensordot(mix, forms.dense(), 1))
 
     def form_variances(self, forms: Forms) -> FloatArray:
         """The variance of each of `forms`, without their covariances."""
-        parts = (part for part in forms.in_parts(1000) if len(part))
+        parts = (part for part in forms.in_parts(_FORMS_AT_ONCE) if len(part))
         return np.concatenate([np.diag(self.mixed_covariance(p, np.eye(len(p)))) for p in parts])
 
     @abstractmethod
     def total_variance(self, whitener: FloatArray) -> float:
-        """The sum of the variances of all N² entries of √n L K̂ Lᵀ."""
+        """The sum of the variances of all entries of √n L K̂ Lᵀ, for the `whitener` L (k, N)."""
+
+    def pair_inflation(self, pairs: IntArray) -> FloatArray:
+        """How many times noisier each correlation is than in n independent Gaussian rows.
+
+        This serves the test that the correlation is zero: (m, 2) → (m,), for pairs of different
+        columns. It is never below what the rows' weights and gaps alone would give.
+        """
+        raise TypeError("This is not the noise of a covariance, so it has no correlations.")
+
+    def all_inflations(self, size: int) -> FloatArray:
+        """The `pair_inflation` of all pairs of `size` columns, as a symmetric matrix."""
+        pairs = np.column_stack(np.triu_indices(size, 1))
+        return to_matrix(pairs, self.pair_inflation(pairs), size)
 
     def written_out(self) -> "Noise":
         """The same noise, holding none of the rows that it was estimated from."""
@@ -173,14 +114,36 @@ class MatrixNoise(Noise):
         return np.einsum("eq,eq->e", flat @ self.sigma, flat)
 
     def total_variance(self, whitener: FloatArray) -> float:
+        """The mean of ‖L E Lᵀ‖² = tr(E M E M), for the error E and M = LᵀL."""
         metric = whitener.T @ whitener
-        pairs = np.column_stack(triangle(len(metric)))
-        count = 2.0 - (pairs[:, 0] == pairs[:, 1])
-        return float(count @ (wedge(metric, pairs, pairs) * self.sigma) @ count / 2)
+        pairs, counts = np.column_stack(triangle(len(metric))), flat_triangle(len(metric))[1]
+        return float(counts @ (wedge(metric, pairs, pairs) * self.sigma) @ counts / 2)
+
+
+class WrittenCovarianceNoise(MatrixNoise):
+    """Σ of a covariance matrix written out, with what else its rows had to tell.
+
+    `inflations` is N × N, and holds the `pair_inflation` of all pairs.
+    """
+
+    def __init__(
+        self, sigma: FloatArray, dof: float, inflations: FloatArray, pair_shares: FloatArray | float
+    ) -> None:
+        super().__init__(sigma, dof)
+        self._inflations, self.pair_shares = inflations, pair_shares
+
+    def pair_inflation(self, pairs: IntArray) -> FloatArray:
+        return self._inflations[tuple(pairs.T)]
+
+    def written_out(self) -> Noise:
+        return self
 
 
 class GaussianNoise(Noise):
-    """The noise of the covariance of independent Gaussian rows, times `factor`."""
+    """The noise of the covariance of independent Gaussian rows, times `factor`.
+
+    For such rows, √n ⟨C, K̂⟩ and √n ⟨D, K̂⟩ have the covariance 2 tr(C K D K).
+    """
 
     def __init__(self, covariance: FloatArray, factor: float = 1.0) -> None:
         self._matrix = covariance
@@ -205,20 +168,23 @@ class GaussianNoise(Noise):
         mirrored = all(left is right for _, terms in forms.groups for left, right in terms)
         if len(forms.matrices) or not mirrored:
             return super().mixed_covariance(forms, mix)
-        ends = np.cumsum([0, *(len(pairs) for pairs, _ in forms.groups)])
         sides = [
-            (slice(start, stop), pairs, side)
-            for start, stop, (pairs, terms) in zip(ends, ends[1:], forms.groups, strict=False)
+            (place, pairs, side)
+            for place, (pairs, terms) in zip(forms.places, forms.groups, strict=True)
             for side, _ in terms
         ]
+        # Each two sides are taken once and the transpose is added, so a side with itself is halved.
         half = np.zeros((len(forms), len(forms)))
         for k, (rows, pairs, side) in enumerate(sides):
             product = side @ self._matrix
             for j, (columns, other_pairs, other) in enumerate(sides[: k + 1]):
-                factor = self._factor / (1 + (j == k))
+                factor = self._factor / 2 if j == k else self._factor
                 add_wedge(half[rows, columns], factor, product @ other.T, pairs, other_pairs)
         return mix @ (half + half.T) @ mix.T
 
     def total_variance(self, whitener: FloatArray) -> float:
         white = whitener @ self._matrix @ whitener.T
         return float(self._factor * (np.trace(white) ** 2 + np.sum(white**2)))
+
+    def pair_inflation(self, pairs: IntArray) -> FloatArray:
+        return np.full(len(pairs), self._factor)

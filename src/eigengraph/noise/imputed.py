@@ -10,8 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from eigengraph._utils.arrays import FloatArray, correlations_of
-from eigengraph.noise.base import Forms, MatrixNoise, Noise
+from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of
+from eigengraph.noise.base import MatrixNoise, Noise, WrittenCovarianceNoise
+from eigengraph.noise.forms import Forms
 
 
 class ImputedNoise(Noise):
@@ -20,7 +21,7 @@ class ImputedNoise(Noise):
     Parameters
     ----------
     noises, operators
-        The noise and the K̂ of each imputation, as if it were complete data.
+        The noise and the K̂ (m, N, N) of each imputation, as if it were complete data.
     nobs
         The n of one imputation.
     """
@@ -30,6 +31,7 @@ class ImputedNoise(Noise):
         self._noises = noises
         #: The noise between the imputations is the sum of the squares of these matrices.
         self._spreads = (operators - self._mean) * np.sqrt(nobs * (1 + 1 / count) / (count - 1))
+        self.pair_shares = noises[0].pair_shares
         self.dof = self._degrees_of_freedom()
 
     def covariance(self, functionals: FloatArray) -> FloatArray:
@@ -55,23 +57,33 @@ class ImputedNoise(Noise):
         within = np.mean([noise.total_variance(whitener) for noise in self._noises])
         return float(within + np.sum((whitener @ self._spreads @ whitener.T) ** 2))
 
+    def pair_inflation(self, pairs: IntArray) -> FloatArray:
+        """The mean within the imputations, plus the variance between them over the Gaussian one."""
+        within = sum(noise.pair_inflation(pairs) for noise in self._noises) / len(self._noises)
+        i, j = pairs.T
+        gaussian = self._mean[i, i] * self._mean[j, j] + self._mean[i, j] ** 2
+        return within + np.sum(self._spreads[:, i, j] ** 2, axis=0) / gaussian
+
     def written_out(self) -> Noise:
         bare = copy.copy(self)
         bare._noises = self._for_dense
         return bare
 
     def _between(self, forms: Forms) -> FloatArray:
+        """Return the value of each form at each of `_spreads`, with a row for each form."""
         return np.column_stack([forms.of(spread) for spread in self._spreads])
 
     @cached_property
     def _for_dense(self) -> list[Noise]:
-        """The noises, as one mean Σ where each would write out its own."""
+        """The noises for dense functionals: their mean Σ alone, if each would write out its own."""
         matrices = [noise for noise in self._noises if isinstance(noise, MatrixNoise)]
         if not matrices:
             return self._noises
-        # A copy is asked, so that each Σ is let go once it is added.
-        total = sum(copy.copy(noise).sigma for noise in matrices)
-        return [MatrixNoise(np.asarray(total) / len(matrices))]
+        sigma, inflations = np.zeros(1), np.zeros(1)
+        for noise in map(copy.copy, matrices):  # a copy's Σ is let go once it is added
+            sigma = sigma + noise.sigma / len(matrices)
+            inflations = inflations + noise.all_inflations(len(self._mean)) / len(matrices)
+        return [WrittenCovarianceNoise(sigma, np.inf, inflations, self.pair_shares)]
 
     def _degrees_of_freedom(self) -> float:
         """Satterthwaite's rule for the sum of the two parts, averaged over the entries of K̂.
@@ -82,6 +94,6 @@ class ImputedNoise(Noise):
         within = 1 + correlations_of(self._mean) ** 2
         within *= first.total_variance(np.diag(units)) / within.sum()
         between = np.sum(self._spreads**2, axis=0) * np.outer(units, units) ** 2
-        lost = between / (within + between)
-        doubt = np.mean(lost**2 / (len(self._spreads) - 1) + (1 - lost) ** 2 / first.dof)
-        return float(1 / doubt) if doubt else np.inf
+        missing = between / (within + between)  # Rubin's fraction of missing information
+        inverse = np.mean(missing**2 / (len(self._spreads) - 1) + (1 - missing) ** 2 / first.dof)
+        return float(1 / inverse) if inverse else np.inf

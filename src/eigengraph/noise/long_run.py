@@ -1,15 +1,30 @@
-"""Covariances of sums of dependent rows: rows that are close in time, or that share a group."""
+"""Covariances of sums of dependent rows: rows that are close in time, or that share a group.
 
-from collections.abc import Iterable, Iterator
+`Window` and `Clusters` are all that the package knows about dependence between rows. Every
+estimator hands them its rows' influences.
+
+References
+----------
+Newey and West (1987), "A simple, positive semi-definite, heteroskedasticity and autocorrelation
+consistent covariance matrix", Econometrica 55.
+
+Andrews and Monahan (1992), "An improved heteroskedasticity and autocorrelation consistent
+covariance matrix estimator", Econometrica 60.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import convolution_matrix
 
 from eigengraph._utils.arrays import FloatArray, IntArray
 
 #: The rows that are filtered by one matrix product.
 _BAND_ROWS = 48
+#: The rows whose inner products with their neighbours are formed by one matrix product.
+_INNER_PRODUCT_ROWS = 96
 
 
 @dataclass(frozen=True)
@@ -31,11 +46,13 @@ class Window:
     stride: int = 1
 
     def terms(self, pieces: Iterable[FloatArray]) -> Iterator[FloatArray]:
-        """Turn consecutive pieces of u into rows whose plain products add up to the estimate.
+        """Turn consecutive pieces of rows (b, m) into terms whose plain products are the estimate.
 
         The Bartlett sum equals the plain sum over moving totals of L + 1 rows, divided by L + 1.
         That takes one product where the usual formula takes one for each lag.
         """
+        if self.stride > 1:
+            pieces = _run_totals(pieces, self.stride)
         if not self.lags and not self.persistence:
             return iter(pieces)
         gain, length = self.persistence / (1 - self.persistence), self.lags + 1
@@ -43,13 +60,27 @@ class Window:
         return _filtered(pieces, np.convolve(whitening, np.full(length, length**-0.5)))
 
     def kernel(self) -> FloatArray:
-        """Return c, where the estimate is Σ_t Σ_s c[|t − s|] u_t u_sᵀ."""
+        """Return c, where the estimate is Σ_t Σ_s c[|t − s|] u_t u_sᵀ.
+
+        Prewhitening adds g/M times the second difference of the Bartlett kernel, negated, where
+        M = L + 1 and g = φ/(1 − φ)². That is 2 at the lag 0, −1 at the lag M, and 0 elsewhere.
+        """
         length = self.lags + 1
         kernel = 1 - np.arange(length + 1) / length
         correction = self.persistence / (1 - self.persistence) ** 2 / length
         kernel[0] += 2 * correction
         kernel[-1] -= correction
         return kernel if self.persistence else kernel[:-1]
+
+    def trace(self, rows: FloatArray, weights: FloatArray, target: FloatArray) -> float:
+        """Return the trace of the estimate for the u_t of `lagged_products`, with no stride."""
+        kernel = self.kernel()
+        if len(kernel) == 1 and (weights == 1).all():
+            # The target is the mean of the x xᵀ, so their variance is a difference of squares.
+            lengths = np.einsum("ti,ti->t", rows, rows)
+            return float(lengths @ lengths - len(rows) * np.sum(target**2))
+        sums = lagged_products(rows, weights, target, len(kernel) - 1)
+        return float(2 * kernel @ sums - kernel[0] * sums[0])
 
     def dof(self, weights: FloatArray) -> float:
         """Return how many independent terms the estimate from rows with these weights is worth."""
@@ -72,19 +103,30 @@ class Clusters:
     factor: float
 
     def terms(self, pieces: Iterable[FloatArray]) -> Iterator[FloatArray]:
-        """Turn consecutive pieces of rows into the totals of the groups, scaled by √factor."""
-        root, offset = np.sqrt(self.factor), 0
-        unfinished = np.zeros((0, 0))
-        for piece in pieces:
-            first, last = np.searchsorted(self.starts, [offset, offset + len(piece)])
-            cuts = self.starts[first:last] - offset
-            if offset:
-                piece, cuts = np.concatenate([unfinished, piece]), np.r_[0, cuts + 1]
-            totals = np.add.reduceat(piece, cuts)
-            offset += len(piece) - len(unfinished)
-            unfinished = totals[-1:]
-            yield root * totals[:-1]
-        yield root * unfinished
+        """Turn consecutive pieces of rows (b, m) into the groups' totals, scaled by √factor."""
+
+        def starts_between(first: int, stop: int) -> IntArray:
+            return self.starts[slice(*np.searchsorted(self.starts, [first, stop]))]
+
+        return (self.factor**0.5 * totals for totals in _totals(pieces, starts_between))
+
+    def trace(self, rows: FloatArray, weights: FloatArray, target: FloatArray) -> float:
+        """Return the trace of the estimate for the u_t of `lagged_products`.
+
+        A group of the mass m adds ‖XᵀX − m T‖², where X holds its rows times the roots of their
+        weights, and T is the target.
+        """
+        starts = self.starts
+        masses = np.add.reduceat(weights, starts)
+        overlaps = np.add.reduceat(weights * np.einsum("ti,ti->t", rows @ target, rows), starts)
+        total = masses @ (masses * np.sum(target**2) - 2 * overlaps)
+        rooted, lengths = rows * np.sqrt(weights)[:, None], np.diff(starts, append=len(rows))
+        for length in np.unique(lengths):
+            groups = rooted[starts[lengths == length, None] + np.arange(length)]
+            # XXᵀ and XᵀX have one norm, so the smaller will do.
+            groups = groups if length < rows.shape[1] else groups.swapaxes(1, 2)
+            total += np.sum((groups @ groups.swapaxes(1, 2)) ** 2)
+        return self.factor * float(total)
 
     def dof(self, weights: FloatArray) -> float:
         """Return the number of groups less one; fewer if a few of them have most of the weight."""
@@ -95,7 +137,7 @@ Dependence = Window | Clusters
 
 
 def long_run_sum(pieces: Iterable[FloatArray], dependence: Dependence) -> FloatArray:
-    """Estimate the covariance of the sum of centred rows, which arrive in consecutive pieces."""
+    """Estimate the m × m covariance of the sum of centred rows, from consecutive pieces (b, m)."""
     terms = dependence.terms(pieces)
     first = next(terms)
     total = first.T @ first
@@ -104,14 +146,69 @@ def long_run_sum(pieces: Iterable[FloatArray], dependence: Dependence) -> FloatA
     return total
 
 
+def lagged_products(
+    rows: FloatArray, weights: FloatArray, target: FloatArray, lags: int
+) -> FloatArray:
+    """Return Σ_t ⟨u_t, u_{t+k}⟩ for k from 0 to `lags`, where u_t = w_t (x_t x_tᵀ − T).
+
+    The x_t are the n × N `rows`, and the N × N `target` T is their covariance. As
+    ⟨x xᵀ − T, y yᵀ − T⟩ = (x·y)² − o(x) − o(y), with o(x) = xᵀT x − ‖T‖²/2, that takes only a band
+    of the rows' inner products.
+    """
+    overlaps = np.einsum("ti,ti->t", rows @ target, rows) - np.sum(target**2) / 2
+    if not lags:
+        return np.array([weights**2 @ (np.einsum("ti,ti->t", rows, rows) ** 2 - 2 * overlaps)])
+    rooted = np.pad(rows * np.sqrt(weights)[:, None], ((0, lags), (0, 0)))
+    sums = np.zeros(lags + 1)
+    for start in range(0, len(rows), _INNER_PRODUCT_ROWS):
+        stop = min(start + _INNER_PRODUCT_ROWS, len(rows))
+        inner = rooted[start:stop] @ rooted[start : stop + lags].T
+        # Row t of the band starts at column t, which is one further on in memory with each row.
+        band = sliding_window_view(inner.ravel(), lags + 1)[:: inner.shape[1] + 1]
+        sums += np.einsum("tk,tk->k", band, band)
+    for first, second in ((weights, weights * overlaps), (weights * overlaps, weights)):
+        sums -= np.correlate(np.pad(first, (0, lags)), second)
+    return sums
+
+
 def bartlett_dof(count: float, lags: int) -> float:
-    """Return how many independent terms a Bartlett sum over `count` terms is worth."""
+    """Return how many independent terms a Bartlett sum over `count` terms is worth.
+
+    That is the count over the sum of the squares of the kernel, on both sides of the lag 0.
+    """
     return float(count / (1 + 2 * np.sum((np.arange(1, lags + 1) / (lags + 1)) ** 2)))
 
 
 def effective_count(weights: FloatArray) -> float:
     """Return how many equally weighted terms would give as steady a mean (Kish's size)."""
     return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def _run_totals(pieces: Iterable[FloatArray], stride: int) -> Iterator[FloatArray]:
+    """Yield the totals of runs of `stride` rows, of which the last may be shorter."""
+    return _totals(pieces, lambda first, stop: np.arange(first + -first % stride, stop, stride))
+
+
+def _totals(
+    pieces: Iterable[FloatArray], starts_between: Callable[[int, int], IntArray]
+) -> Iterator[FloatArray]:
+    """Yield the totals of consecutive groups of rows, which may straddle the pieces.
+
+    `starts_between` gives the rows at which a group starts, from one row up to before another.
+    """
+    first = 0
+    unfinished: FloatArray = np.zeros((0, 0))
+    for piece in pieces:
+        stop = first + len(piece)
+        cuts = starts_between(first, stop) - first
+        if first:
+            # The total so far of the last group goes in front, as one more row.
+            piece, cuts = np.concatenate([unfinished, piece]), np.r_[0, cuts + 1]
+        totals = np.add.reduceat(piece, cuts)
+        first, unfinished = stop, totals[-1:]
+        if len(totals) > 1:
+            yield totals[:-1]
+    yield unfinished
 
 
 def _filtered(pieces: Iterable[FloatArray], taps: FloatArray) -> Iterator[FloatArray]:

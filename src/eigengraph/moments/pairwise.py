@@ -1,0 +1,122 @@
+"""The covariance of incomplete rows, with each correlation from the rows that have both values.
+
+That uses every value and takes any number of columns. It is consistent if the gaps do not depend on
+the values (missing completely at random).
+
+References
+----------
+Little and Rubin (2002), "Statistical analysis with missing data", section 3.4.
+"""
+
+import numpy as np
+
+from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, spectral
+from eigengraph._utils.pairs import triangle
+from eigengraph.graphs.supports import to_matrix
+from eigengraph.moments.scaling import ZERO_EIGENVALUE
+
+#: Each row has an influence on every pair, so standard errors cost about n N² for each edge.
+MOST_NODES = 500
+#: A repaired matrix has about this eigenvalue at least, so that it can be inverted.
+_LEAST_EIGENVALUE = 1e-3
+
+
+class PairwiseMoments:
+    """Pearson correlations from the rows that have both values, and each column's own variance.
+
+    The correlations are those of R's `cor(use = "pairwise.complete.obs")`.
+
+    Parameters
+    ----------
+    rows
+        n × N, with NaN for a missing value. No column may be constant beside another.
+    weights
+        A weight for each row, which may be 0.
+
+    Attributes
+    ----------
+    mean, spread
+        The mean and the standard deviation of each column, over all its values.
+    matrix
+        The N × N correlations. As each is estimated alone, the matrix may be indefinite.
+    pair_shares
+        N × N: the share of the weight that is on rows with both values.
+    """
+
+    def __init__(self, rows: FloatArray, weights: FloatArray) -> None:
+        shares = weights / weights.sum()
+        self._seen = seen = ~np.isnan(rows) & (shares[:, None] > 0)
+        self.pair_shares = shared_weights(seen, shares)
+        self.mean, self.spread, self._standard = standardised(rows, seen, shares)
+
+        # Entry (i, j) describes column i on the rows that also have column j.
+        weighted = self._standard.T * shares
+        self._means = weighted @ seen / self.pair_shares
+        squares = (weighted * self._standard.T) @ seen / self.pair_shares
+        self._spreads = np.sqrt(squares - self._means**2)
+        products = weighted @ self._standard / self.pair_shares - self._means * self._means.T
+        correlations = products / (self._spreads * self._spreads.T)
+        self.matrix = (correlations + correlations.T) / 2
+        np.fill_diagonal(self.matrix, 1)
+
+    def influence(self, rows: slice) -> FloatArray:
+        """Return the influence of b rows on the entries `triangle(N)` of the covariance: (b, q).
+
+        Let a and b be a row's values in the columns i and j, standardised on the rows that have
+        both. If it has both, its influence on their correlation r is (ab − r (a² + b²)/2)/p, for
+        the pair's share p. Its influence on the logarithm of a variance is vᵢ = (z² − 1)/pᵢ, where
+        z is standardised on the whole column. The covariance sᵢ sⱼ r therefore moves by sᵢ sⱼ
+        times the first influence plus r (vᵢ + vⱼ)/2.
+        """
+        standard, seen = self._standard[rows], self._seen[rows]
+        on_variances = (standard**2 - seen) / np.diag(self.pair_shares)
+        parts = []
+        for i in range(len(self.matrix)):
+            later = slice(i, None)
+            a = (standard[:, [i]] - self._means[i, later]) / self._spreads[i, later]
+            b = (standard[:, later] - self._means[later, i]) / self._spreads[later, i]
+            half = self.matrix[i, later] / 2
+            part = (a * b - half * (a**2 + b**2)) / self.pair_shares[i, later]
+            part *= seen[:, [i]] & seen[:, later]
+            part += half * (on_variances[:, [i]] + on_variances[:, later])
+            parts.append(part * (self.spread[i] * self.spread[later]))
+        return np.concatenate(parts, axis=1)
+
+
+def entry_numbers(size: int) -> IntArray:
+    """Return the position in `triangle(size)` of each entry of a symmetric matrix: (N, N)."""
+    pairs = np.column_stack(triangle(size))
+    return to_matrix(pairs, np.arange(len(pairs)), size)
+
+
+def shared_weights(seen: BoolArray, weights: FloatArray) -> FloatArray:
+    """Return the total weight of the rows that have both values: (n, N), (n,) → (N, N)."""
+    return (seen.T * weights) @ seen
+
+
+def standardised(
+    rows: FloatArray, seen: BoolArray, weights: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return the mean and standard deviation of what is `seen` of each column, and the z-scores.
+
+    `rows` and `seen` are n × N. The score of a value that is not seen is 0.
+    """
+    mass = weights @ seen
+    mean = weights @ np.where(seen, rows, 0) / mass
+    centred = np.where(seen, rows - mean, 0)
+    spread = np.sqrt(weights @ centred**2 / mass)
+    return mean, spread, centred / spread
+
+
+def made_definite(correlations: FloatArray) -> tuple[FloatArray, float]:
+    """Return a positive definite correlation matrix, and the lowest eigenvalue of the given one.
+
+    A negative eigenvalue shows how large the errors are. Raising it just to zero would make some
+    partial correlations ±1, so all eigenvalues are raised to at least its size.
+    """
+    values, vectors = np.linalg.eigh(correlations)
+    if values[0] > ZERO_EIGENVALUE:
+        return correlations, float(values[0])
+    raised = spectral(vectors, np.maximum(values, max(-values[0], _LEAST_EIGENVALUE)))
+    spread = np.sqrt(np.diag(raised))
+    return (raised + raised.T) / 2 / np.outer(spread, spread), float(values[0])
