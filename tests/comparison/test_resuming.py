@@ -79,6 +79,7 @@ def test_curves_the_scenario_and_the_code_are_part_of_a_run(tmp_path, monkeypatc
         run()
 
 
+@pytest.mark.fixed_seeds("stored numbers")
 def test_a_released_journal_opens_whole_and_is_no_match(tmp_path):
     file = Path(shutil.copy(RELEASED, tmp_path))
     recorded = pd.DataFrame(map(json.loads, RELEASED.read_text().splitlines()[1:]))
@@ -97,6 +98,7 @@ def test_a_released_journal_opens_whole_and_is_no_match(tmp_path):
     assert len(file.read_text().splitlines()) == 9
 
 
+@pytest.mark.fixed_seeds("stored numbers")
 def test_a_journal_without_the_versions_of_peers_opens_whole(tmp_path):
     released = RELEASED.with_name("version-0.2.0.jsonl")
     file = Path(shutil.copy(released, tmp_path))
@@ -108,6 +110,20 @@ def test_a_journal_without_the_versions_of_peers_opens_whole(tmp_path):
     columns = ["method", "replication", "f1", "weight_error", "average_precision", "seconds"]
     pd.testing.assert_frame_equal(earlier.runs[columns], recorded[columns])
     assert earlier.to_frame()["version"].isna().all()
+    assert file.read_bytes() == released.read_bytes()
+
+
+@pytest.mark.fixed_seeds("stored numbers")
+def test_a_journal_of_the_third_release_opens_whole(tmp_path):
+    released = RELEASED.with_name("version-0.3.0.jsonl")
+    file = Path(shutil.copy(released, tmp_path))
+    recorded = pd.DataFrame(map(json.loads, released.read_text().splitlines()[1:]))
+    with pytest.warns(eg.EigengraphWarning, match="are reused.*supplies 4 of 4"):
+        earlier = eg.study(
+            "kite-exp", ["auto", "logarithm"], nobs=60, replications=2, file=file, reuse="all"
+        )
+    columns = ["method", "replication", "f1", "weight_error", "average_precision", "seconds"]
+    pd.testing.assert_frame_equal(earlier.runs[columns], recorded[columns])
     assert file.read_bytes() == released.read_bytes()
 
 

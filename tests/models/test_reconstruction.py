@@ -68,7 +68,7 @@ def test_whole_floats_count_as_integers():
         ({"support": [("a", "z")]}, "Unknown labels in the support: 'z'"),
         ({"support": ("a", "b")}, "list of pairs"),
         ({"support": nx.DiGraph(NAMED)}, "undirected"),
-        ({"support": np.arange(25).reshape(5, 5)}, "symmetric"),
+        ({"support": np.roll(np.eye(5), 1, axis=1)}, "symmetric"),
         ({"support": NAMED, "forbidden": [("b", "a")]}, r"forbidden set at \('a', 'b'\)"),
         ({"support": [("a", "a")]}, "self_loops"),
         ({"support": NAMED, "nonnegative": True}, "not to a given support"),

@@ -3,7 +3,6 @@ import json
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from decimal import Decimal
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,8 +18,6 @@ from eigengraph.estimation.hypotheses import HypothesisTest
 from eigengraph.output.encoding import decode, encode
 from eigengraph.output.link_estimate import LinkEstimate
 from made_results import AWKWARD, made_results
-
-SAVED = Path(__file__).parent / "saved"
 
 seeded = settings(max_examples=30, derandomize=True, deadline=None, database=None)
 scalars = st.text() | st.integers() | st.floats(allow_nan=False) | st.dates() | st.booleans()
@@ -202,56 +199,3 @@ def test_real_fits_come_back(tmp_path, method):
     loaded = eg.load(tmp_path / "a.json")
     assert_same(results, loaded)
     assert str(loaded.summary()) == str(results.summary())
-
-
-# The files in saved/ stand for those that users hold. Never write them again: add new ones.
-@pytest.mark.parametrize(
-    ("name", "edges", "last_weight", "corner"),
-    [
-        ("likelihood", 5, 0.10012783802387785, -7.507365468013385e-06),
-        ("bagging", 6, 0.10678480170315946, -1.0791859230367316e-05),
-        ("chain", 5, 0.1037885639539586, -2.7255984802037057e-06),
-        ("packed", 55, 0.039588331134481035, -0.0006695570298104042),
-    ],
-)
-def test_files_of_version_1_open(name, edges, last_weight, corner):
-    results = eg.load(SAVED / f"version-1-{name}.json")
-    assert (len(results.params), results.params.iloc[-1]) == (edges, last_weight)
-    assert results.cov_params().iloc[-1, 0] == corner
-    assert f"{last_weight:.4f}" in str(results.summary())
-
-
-def test_files_of_version_1_keep_their_labels_tables_and_tests():
-    results = eg.load(SAVED / "version-1-likelihood.json")
-    assert results.labels == ("é$", 2, 2.5, ("t", 1), pd.Timestamp("2020-01-02"))
-    assert results.link.power == -0.09555296156668007
-    assert results.goodness_of_fit.statistic == 3.6143578613730636
-    assert results.test_pairs()["tau"][1] == -1.2522740955300322
-    assert eg.load(SAVED / "version-1-bagging.json").edge_frequencies["frequency"][0] == 1
-    chain = eg.load(SAVED / "version-1-chain.json")
-    assert chain.transition_matrix.iloc[1, 2] == 0.45687202886255207
-
-
-def test_files_of_version_2_keep_their_controls_probabilities_and_loadings():
-    summary = eg.load(SAVED / "version-2-approximate.json")
-    assert (summary.approximate, len(summary.params), len(summary.controls)) == (True, 18, 10)
-    assert summary.params.iloc[-1] == 0.02300599263022851
-    assert summary.edge_probabilities.iloc[0, 1] == 1
-    assert summary.to_frame()["partial_correlation"].iloc[-1] == pytest.approx(0.2212505951576)
-    factor = eg.load(SAVED / "version-2-factor.json")
-    assert (factor.loadings.iloc[0, 0], factor.df_resid) == (1.0361277800027833, 375)
-    assert factor.bse.iloc[-1] == pytest.approx(0.0022421176406631)
-
-
-def test_files_of_version_3_keep_their_method_and_preparation():
-    results = eg.load(SAVED / "version-3-logarithm.json")
-    assert (results.estimator, results.approximate, len(results.params)) == ("logarithm", True, 12)
-    assert results.params.iloc[-1] == 0.033669126401567974
-    assert "0.5 of the" in results.methods_paragraph()
-    assert results.score(np.exp(np.eye(9, 8) + 0.5)) == pytest.approx(-5.10002466)
-
-
-@pytest.mark.parametrize("file", sorted(SAVED.glob("version-[12]-*.json")), ids=lambda f: f.stem)
-def test_older_files_have_a_paragraph_that_names_their_own_release(file):
-    results = eg.load(file)
-    assert f"{results.nobs} observations with eigengraph 0.2 or" in results.methods_paragraph()

@@ -74,6 +74,8 @@ summary.eigengraph <- function(object, ...) {
 #' @export
 print.summary.eigengraph <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   refuse_unknown(setdiff(...names(), names(formals(stats::printCoefmat))))
+  # The logarithm commutes with the correlations exactly, and has no test of fit or of its link.
+  logarithm <- identical(x$estimator, "logarithm")
   cat(x$headline, "\n", sep = "")
   cat(sprintf("Process: %s, with %s noise\n", x$process, x$cov_type))
   if (nrow(x$coefficients)) {
@@ -86,12 +88,16 @@ print.summary.eigengraph <- function(x, digits = max(3, getOption("digits") - 3)
     if (isTRUE(is.finite(x$df_resid))) {
       cat(sprintf("Degrees of freedom: %.0f, controls: %d\n", x$df_resid, x$controls))
     }
-    if (!is.na(x$contrast)) cat("Contrast: ", format(x$contrast, digits = digits), "\n", sep = "")
+    if (!logarithm && !is.na(x$contrast)) {
+      cat("Contrast: ", format(x$contrast, digits = digits), "\n", sep = "")
+    }
     print_link(x, digits)
   }
   print_misfit(x$misfit)
-  print_test("Goodness of fit", x$goodness_of_fit, digits)
-  if (!identical(x$estimator, "logarithm")) print_test("Markov field", x$link$markov_test, digits)
+  if (!logarithm) {
+    print_test("Goodness of fit", x$goodness_of_fit, digits)
+    print_test("Markov field", x$link$markov_test, digits)
+  }
   if (length(x$loadings)) {
     cat("\nLoadings of the hidden factors:\n")
     print(t(x$loadings), digits = digits)

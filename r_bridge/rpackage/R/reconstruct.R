@@ -5,7 +5,8 @@
 #' Errors have the class `eigengraph_error`, and also `eigengraph_input_error` if the data or an
 #' option caused them. Warnings have the class `eigengraph_warning`.
 #'
-#' @references De Castro, Espinasse and Rochet, "Reconstructing Undirected Graphs from Eigenspaces".
+#' @references De Castro, Espinasse and Rochet (2017), "Reconstructing Undirected Graphs from
+#'   Eigenspaces", Journal of Machine Learning Research 18.
 #' @importFrom stats coef confint df.residual nobs vcov
 #' @keywords internal
 "_PACKAGE"
@@ -62,7 +63,9 @@
 #'   * `misfit`: the chi-squared per degree of freedom that the default's search left, with its `df`
 #'     and `threshold`;
 #'   * `ridge`: what the logarithm added to the diagonal of the correlations;
-#'   * `goodness_of_fit` and `link`: the test of the model and the estimate of f, if any;
+#'   * `goodness_of_fit` and `link`: the test of the model and the estimate of f, if any. An
+#'     invalid test, such as the logarithm's, has a missing `p_value` and a `reason`;
+#'   * `alerts`: the warnings about the data and the fit;
 #'   * `problem`: why p-values and intervals are withheld, or `NULL`;
 #'   * `tables`: such as bagging's `edge_frequencies`, or a chain's `transition_matrix`.
 #'

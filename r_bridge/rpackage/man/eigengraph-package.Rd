@@ -13,7 +13,8 @@ Errors have the class \code{eigengraph_error}, and also \code{eigengraph_input_e
 option caused them. Warnings have the class \code{eigengraph_warning}.
 }
 \references{
-De Castro, Espinasse and Rochet, "Reconstructing Undirected Graphs from Eigenspaces".
+De Castro, Espinasse and Rochet (2017), "Reconstructing Undirected Graphs from
+Eigenspaces", Journal of Machine Learning Research 18.
 }
 \author{
 \strong{Maintainer}: The eigengraph developers \email{maintainers@users.noreply.eigengraph.example}

@@ -107,7 +107,9 @@ model. It holds no Python object. Among its elements:
 \item \code{misfit}: the chi-squared per degree of freedom that the default's search left, with its \code{df}
 and \code{threshold};
 \item \code{ridge}: what the logarithm added to the diagonal of the correlations;
-\item \code{goodness_of_fit} and \code{link}: the test of the model and the estimate of f, if any;
+\item \code{goodness_of_fit} and \code{link}: the test of the model and the estimate of f, if any. An
+invalid test, such as the logarithm's, has a missing \code{p_value} and a \code{reason};
+\item \code{alerts}: the warnings about the data and the fit;
 \item \code{problem}: why p-values and intervals are withheld, or \code{NULL};
 \item \code{tables}: such as bagging's \code{edge_frequencies}, or a chain's \code{transition_matrix}.
 }

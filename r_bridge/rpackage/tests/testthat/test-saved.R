@@ -6,6 +6,9 @@ saved <- readRDS(test_path("saved", "version-0.1.0.rds"))
 # what that release's functions made of the first fit.
 second <- readRDS(test_path("saved", "version-0.2.0.rds"))
 
+# Under release 0.3.0: fits by the default, the logarithm and bagging, a difference and a stability.
+third <- readRDS(test_path("saved", "version-0.3.0.rds"))
+
 test_that("fits of version 0.1.0 have every method, with their own numbers", {
   skip_if_not_installed("broom")
   skip_if_not_installed("igraph")
@@ -76,4 +79,37 @@ test_that("fits of earlier versions have a methods paragraph", {
   }
   expect_match(methods_paragraph(saved$auto), "a estimated at -0.56; .*conditional on the selected")
   expect_match(attr(centrality(saved$auto), "note"), "without predictability")
+})
+
+test_that("objects of version 0.3.0 have every method, with their own numbers", {
+  pdf(NULL)
+  on.exit(dev.off())
+  for (object in third[names(third) != "answers"]) {
+    expect_output(print(object))
+    expect_identical(plot(object), object)
+    expect_gt(nrow(as.data.frame(object)), 0)
+  }
+  for (fit in c(third[1:3], third$difference$groups)) {
+    expect_output(print(summary(fit)), "Std. Error")
+    expect_equal(unname(confint(fit)[, 1]), fit$edges$ci_lower)
+  }
+})
+
+test_that("fits of version 0.3.0 give the answers that they gave then", {
+  need_python()
+  rows <- kite_rows(50)
+  for (name in names(third$answers)) {
+    fit <- third[[name]]
+    then <- third$answers[[name]]
+    expect_equal(test_pairs(fit)[names(then$test_pairs)], then$test_pairs)
+    expect_equal(centrality(fit)[names(then$centrality)], then$centrality)
+    expect_equal(wald_test(fit, "c--d")$p.value, then$wald_p_value)
+    expect_equal(fitted_covariance(fit), then$fitted_covariance)
+    expect_equal(score(fit, if (name == "logarithm") exp(rows) else rows), then$score)
+    expect_match(methods_paragraph(fit), "1000 observations with eigengraph 0.3.0")
+    again <- load_fit(save_fit(fit, tempfile(fileext = ".json")))
+    expect_equal(again[c("edges", "misfit", "ridge")], fit[c("edges", "misfit", "ridge")])
+    expect_length(again$goodness_of_fit$p_value, 1)
+  }
+  expect_no_match(methods_paragraph(third$difference$groups[[1]]), "given, not selected")
 })
