@@ -95,8 +95,13 @@ def test_bad_groups_are_named(groups, message):
 
 def test_every_group_has_a_look_of_its_own():
     assert len({group_style(number) for number in range(40)}) == 40
-    with pytest.raises(InputError, match="40 groups apart, not 41"):
-        graph(np.zeros((41, 41)), range(41), groups=range(41), file=OffScreen())
+
+
+def test_beyond_forty_groups_the_smallest_share_an_entry():
+    groups = [42, *range(41, -1, -1), 42]
+    ax = graph(np.zeros((44, 44)), range(44), groups=groups, file=OffScreen())
+    names = [text.get_text() for text in ax.figure.legends[0].get_texts() if text.get_text()]
+    assert names == ["no edges", *map(str, range(39)), "42", "other groups (3)"]
 
 
 def test_the_legend_explains_widths_and_colours():

@@ -12,7 +12,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from eigengraph._utils.errors import InputError
-from eigengraph.output.plots.graph import side_by_side
+from eigengraph.output.plots.graph import on_one_scale, side_by_side
 from eigengraph.output.plots.layout import place_nodes
 from eigengraph.results.path import Path
 from made_results import AWKWARD, made_results, ring
@@ -186,6 +186,17 @@ def test_methods_share_one_layout_and_errors_are_counted():
     assert all(np.array_equal(nodes[0], other) for other in nodes)
     with pytest.raises(InputError, match="3 panels"):
         side_by_side({"a": wrong, "b": wrong}, "abcdef", truth=truth, ax=axes[0])
+
+
+def test_graphs_on_one_scale_give_equal_weights_equal_widths():
+    weak = ring(6)
+    strong = np.where(weak == weak.max(), 3 * weak, weak)
+    axes = on_one_scale({"weak": weak, "strong": strong}, "abcdef", ax=blank(2))
+    first, second = (sorted(width for _, width, _ in strokes(ax)) for ax in axes)
+    assert [ax.get_title() for ax in axes] == ["weak", "strong"]
+    assert first[:4] == second[:4]
+    assert first[-1] < second[-1]
+    assert np.array_equal(*(ax.collections[-1].get_offsets() for ax in axes))
 
 
 def test_bad_options_are_refused(tmp_path):

@@ -1,6 +1,7 @@
 """Groups of nodes, as a user gives them."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence, Set
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ def node_groups(groups: Any, labels: Sequence[Hashable]) -> dict[Hashable, IntAr
 
     `groups` is a mapping or Series from labels to groups, a sequence of groups in the order of the
     nodes, or a mapping from each group to its nodes. A node that is left out, or whose group is
-    missing, belongs to none. Groups keep the order of their categories, or of their appearance.
+    missing, belongs to none. Groups keep the order of their categories. Whole numbers are
+    sorted, and other names keep the order of their appearance.
     """
     assigned = _assignments(groups, labels)
     categorical = isinstance(getattr(groups, "dtype", None), pd.CategoricalDtype)
@@ -28,6 +30,8 @@ def node_groups(groups: Any, labels: Sequence[Hashable]) -> dict[Hashable, IntAr
             raise InputError(f"The group of {labels[position]!r} must be one name, not {group!r}.")
         if not pd.isna(group):
             members.setdefault(group, []).append(position)
+    if not categorical and all(isinstance(group, Integral) for group in members):
+        members = dict(sorted(members.items()))
     return {group: np.array(nodes, np.intp) for group, nodes in members.items() if nodes}
 
 

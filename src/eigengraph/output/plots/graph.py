@@ -13,11 +13,10 @@ from matplotlib.lines import Line2D
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.writing import File
-from eigengraph.graphs.groups import node_groups
 from eigengraph.graphs.supports import entries, pairs_of
 from eigengraph.output.plots import figures
 from eigengraph.output.plots.figures import BLUE, GREY, INK, PINK, RED, OffScreen
-from eigengraph.output.plots.groups import check_group_count, group_style
+from eigengraph.output.plots.groups import coloured_groups, group_style
 from eigengraph.output.plots.labels import NodeLabels
 from eigengraph.output.plots.layout import Layout, place_nodes
 
@@ -42,24 +41,46 @@ def graph(
     `groups` colours the nodes; see `node_groups`. `quantity` says in the legend what the widths
     of the edges show.
     """
-    members = {} if groups is None else node_groups(groups, labels)
-    check_group_count(len(members))
+    members = coloured_groups(groups, labels)
     layout = place_nodes(weights, labels, coordinates)
     side = float(np.clip(3.6 + 0.6 * np.sqrt(len(labels)), 5, 10))
     ax = figures.one_axes(ax, *_panel_size(side, layout, labels), file)
     _draw(ax, weights, labels, layout, groups=list(members.values()))
     if title:
         ax.set_title(title, fontsize=9)
-    keys = _edge_keys(weights, quantity)
-    if members:
-        _legend_with_groups(ax, keys, list(members))
-    else:
-        figures.shared_legend([ax], list(keys.values()), list(keys))
+    _legend([ax], _edge_keys(weights, _widest(len(labels)), quantity), list(members))
     return figures.finish(ax, file)
 
 
-def _legend_with_groups(ax: Axes, edge_keys: dict[str, Line2D], groups: list[Hashable]) -> None:
-    """Give the edges the legend's first column, and the groups one or two more."""
+def on_one_scale(
+    graphs: Mapping[str, FloatArray],
+    labels: Sequence[Hashable],
+    *,
+    coordinates: Any = None,
+    groups: Any = None,
+    quantity: str = "weight",
+    ax: Any = None,
+    file: File | None = None,
+) -> list[Axes]:
+    """Draw a panel for each named N × N matrix, with one layout and one scale of widths."""
+    members, stack = coloured_groups(groups, labels), np.array(list(graphs.values()), float)
+    layout = place_nodes(np.abs(stack).mean(axis=0), labels, coordinates)
+    side = float(np.clip(2.6 + 0.45 * np.sqrt(len(labels)), 3.5, 7))
+    axes = figures.several_axes(ax, len(stack), *_panel_size(side, layout, labels), file)
+    largest = float(np.abs(stack).max())
+    for panel, title, weights in zip(axes, graphs, stack, strict=True):
+        _draw(panel, weights, labels, layout, groups=list(members.values()), largest=largest)
+        panel.set_title(figures.literal(title), fontsize=9)
+    _legend(axes, _edge_keys(stack, _widest(len(labels)), quantity), list(members))
+    figures.finish(axes[0], file)
+    return axes
+
+
+def _legend(axes: Sequence[Axes], edge_keys: dict[str, Line2D], groups: list[Hashable]) -> None:
+    """Give the edges the legend's first column, and any groups the further ones."""
+    if not groups:
+        figures.shared_legend(axes, list(edge_keys.values()), list(edge_keys))
+        return
     group_keys = []
     for number, name in enumerate(groups):
         colour, marker = group_style(number)
@@ -71,10 +92,10 @@ def _legend_with_groups(ax: Axes, edge_keys: dict[str, Line2D], groups: list[Has
     for block in (list(edge_keys.items()), group_keys):
         keys += block + [blank] * (-len(block) % rows)
     names, handles = zip(*keys, strict=True)
-    figures.shared_legend([ax], handles, names, columns=len(keys) // rows)
+    figures.shared_legend(axes, handles, names, columns=len(keys) // rows)
 
 
-def _edge_keys(weights: FloatArray, quantity: str) -> dict[str, Line2D]:
+def _edge_keys(weights: FloatArray, widest: float, quantity: str) -> dict[str, Line2D]:
     """Return the legend's entries for the strongest and the weakest edge of each sign."""
     keys = {}
     for sign in (1, -1):
@@ -87,7 +108,7 @@ def _edge_keys(weights: FloatArray, quantity: str) -> dict[str, Line2D]:
             keys[f"{figures.literal(quantity)} {number}"] = Line2D(
                 [],
                 [],
-                linewidth=_widths(share, _widest(len(weights))),
+                linewidth=_widths(share, widest),
                 alpha=_opacities(share),
                 **_sign_style(sign),
             )
@@ -198,8 +219,13 @@ def _draw(
     truth: FloatArray | None = None,
     thinner: float = 1.0,
     groups: Sequence[IntArray] = (),
+    largest: float | None = None,
 ) -> None:
-    """Draw one panel. `groups` holds the positions of the nodes in each group."""
+    """Draw one panel.
+
+    `groups` holds the positions of the nodes in each group. `largest` is the weight that gets the
+    widest line, by default the largest in this panel.
+    """
     size, points = len(labels), layout.points
     if weights is None:
         weights, truth = np.zeros((size, size)), None
@@ -212,7 +238,9 @@ def _draw(
     false = np.zeros(len(pairs), bool) if truth is None else (entries(truth, pairs) == 0) & ~loops
     missed = curves[(values == 0) & ~loops]
     ax.add_collection(LineCollection(list(missed), color=GREY, linestyle=_DOTTED, linewidth=1.1))
-    _draw_edges(ax, curves, values, false, thinner * _widest(size))
+    if largest is None:
+        largest = np.abs(values).max(initial=0)
+    _draw_edges(ax, curves, values / (largest or 1), false, thinner * _widest(size))
 
     radius = thinner * float(np.clip(22 / np.sqrt(size), 1, 4.5))
     if groups:
@@ -246,7 +274,8 @@ def _draw(
 def _draw_edges(
     ax: Axes, curves: FloatArray, values: FloatArray, false: BoolArray, widest: float
 ) -> None:
-    shares = np.abs(values) / (np.abs(values).max(initial=0) or 1)
+    """Draw the edges, whose `values` are signed shares of the weight with the widest line."""
+    shares = np.abs(values)
     for sign in (1, -1):
         drawn = sign * values > 0
         if not drawn.any():
