@@ -34,6 +34,8 @@ class LatentCorrelations:
     ----------
     matrix
         The correlations. As each is estimated alone, the matrix may be indefinite.
+    standard
+        n × N: the z-scores of the codes and numbers, with 0 for a missing value.
     spread
         The standard deviations of the latent variables, which are 1.
     pair_shares
@@ -47,7 +49,9 @@ class LatentCorrelations:
         self.matrix = np.eye(size)
         self.spread = np.ones(size)
         self.smoothed: list[tuple[int, int]] = []
-        self.pair_shares = shared_weights(~np.isnan(rows), self._shares)
+        seen = ~np.isnan(rows) & (weights[:, None] > 0)
+        self.pair_shares = shared_weights(seen, self._shares)
+        self.standard = standardised(rows, seen, self._shares)[2]
         self._places = entry_numbers(size)
         self._items = {int(j): Item.of(rows[:, j], self._shares) for j in np.flatnonzero(ordinal)}
         self._codes = np.zeros((size, len(rows)), dtype=np.int16)
@@ -58,7 +62,7 @@ class LatentCorrelations:
         self._numeric = np.flatnonzero(~ordinal)
         self._polyserial: dict[int, Polyserial] = {}
         if len(self._numeric):
-            self._fit_numeric(rows[:, self._numeric])
+            self._fit_numeric(self.standard[:, self._numeric], seen[:, self._numeric])
 
     def influence(self, rows: slice) -> FloatArray:
         """Return the influence of these rows on the entries `triangle(N)`: shape (b, q)."""
@@ -109,15 +113,14 @@ class LatentCorrelations:
             crossed += marks.T @ marks
         return crossed
 
-    def _fit_numeric(self, values: FloatArray) -> None:
-        """Fill in the pairs with a numeric column, given the n × C `values` of those.
+    def _fit_numeric(self, standard: FloatArray, seen: BoolArray) -> None:
+        """Fill in the pairs with a numeric column, given the n × C z-scores of those.
 
         A column's mean and variance come from all its values, as an item's thresholds do.
         """
         shares, numeric = self._shares, self._numeric
-        self._seen = seen = ~np.isnan(values) & (shares[:, None] > 0)
+        self._standard, self._seen = standard, seen
         self._together = self.pair_shares[np.ix_(numeric, numeric)]
-        self._standard = standard = standardised(values, seen, shares)[2]
         # Entry (i, j) is the mean of column j on the rows that also have column i.
         self._partner_means = (seen.T * shares) @ standard / self._together
         self.matrix[np.ix_(numeric, numeric)] = (standard.T * shares) @ standard / self._together

@@ -37,6 +37,8 @@ class PairwiseMoments:
     ----------
     mean, spread
         The mean and the standard deviation of each column, over all its values.
+    standard
+        n × N: the z-scores, with 0 for a missing value.
     matrix
         The N × N correlations. As each is estimated alone, the matrix may be indefinite.
     pair_shares
@@ -47,14 +49,14 @@ class PairwiseMoments:
         shares = weights / weights.sum()
         self._seen = seen = ~np.isnan(rows) & (shares[:, None] > 0)
         self.pair_shares = shared_weights(seen, shares)
-        self.mean, self.spread, self._standard = standardised(rows, seen, shares)
+        self.mean, self.spread, self.standard = standardised(rows, seen, shares)
 
         # Entry (i, j) describes column i on the rows that also have column j.
-        weighted = self._standard.T * shares
+        weighted = self.standard.T * shares
         self._means = weighted @ seen / self.pair_shares
-        squares = (weighted * self._standard.T) @ seen / self.pair_shares
+        squares = (weighted * self.standard.T) @ seen / self.pair_shares
         self._spreads = np.sqrt(squares - self._means**2)
-        products = weighted @ self._standard / self.pair_shares - self._means * self._means.T
+        products = weighted @ self.standard / self.pair_shares - self._means * self._means.T
         correlations = products / (self._spreads * self._spreads.T)
         self.matrix = (correlations + correlations.T) / 2
         np.fill_diagonal(self.matrix, 1)
@@ -68,7 +70,7 @@ class PairwiseMoments:
         z is standardised on the whole column. The covariance sᵢ sⱼ r therefore moves by sᵢ sⱼ
         times the first influence plus r (vᵢ + vⱼ)/2.
         """
-        standard, seen = self._standard[rows], self._seen[rows]
+        standard, seen = self.standard[rows], self._seen[rows]
         on_variances = (standard**2 - seen) / np.diag(self.pair_shares)
         parts = []
         for i in range(len(self.matrix)):

@@ -31,6 +31,14 @@ class Noise(ABC):
         """The `RowNoise` behind this noise, for functions that ignore the units; or None."""
         return None
 
+    @property
+    def design_effect(self) -> float:
+        """The factor by which weights and dependence raise the variance of a typical product.
+
+        The product is of two whitened columns. Heavy tails alone leave the factor at 1.
+        """
+        return 1.0
+
     @abstractmethod
     def covariance(self, functionals: FloatArray) -> FloatArray:
         """The covariance of √n ⟨C, K̂⟩ over symmetric matrices C: (m, N, N) → (m, m)."""
@@ -69,11 +77,6 @@ class Noise(ABC):
         columns. It is never below what the rows' weights and gaps alone would give.
         """
         raise TypeError("This is not the noise of a covariance, so it has no correlations.")
-
-    def all_inflations(self, size: int) -> FloatArray:
-        """The `pair_inflation` of all pairs of `size` columns, as a symmetric matrix."""
-        pairs = np.column_stack(np.triu_indices(size, 1))
-        return to_matrix(pairs, self.pair_inflation(pairs), size)
 
     def written_out(self) -> "Noise":
         """The same noise, holding none of the rows that it was estimated from."""
@@ -121,16 +124,17 @@ class MatrixNoise(Noise):
 
 
 class WrittenCovarianceNoise(MatrixNoise):
-    """Σ of a covariance matrix written out, with what else its rows had to tell.
+    """Σ of a covariance matrix written out, with all else that its `source` knew from the rows."""
 
-    `inflations` is N × N, and holds the `pair_inflation` of all pairs.
-    """
-
-    def __init__(
-        self, sigma: FloatArray, dof: float, inflations: FloatArray, pair_shares: FloatArray | float
-    ) -> None:
+    def __init__(self, sigma: FloatArray, dof: float, source: Noise, size: int) -> None:
         super().__init__(sigma, dof)
-        self._inflations, self.pair_shares = inflations, pair_shares
+        pairs = np.column_stack(np.triu_indices(size, 1))
+        self._inflations = to_matrix(pairs, source.pair_inflation(pairs), size)
+        self._design_effect, self.pair_shares = source.design_effect, source.pair_shares
+
+    @property
+    def design_effect(self) -> float:
+        return self._design_effect
 
     def pair_inflation(self, pairs: IntArray) -> FloatArray:
         return self._inflations[tuple(pairs.T)]
@@ -148,6 +152,10 @@ class GaussianNoise(Noise):
     def __init__(self, covariance: FloatArray, factor: float = 1.0) -> None:
         self._matrix = covariance
         self._factor = self.gaussian_factor = factor
+
+    @property
+    def design_effect(self) -> float:
+        return self._factor
 
     def _times_matrix(self, functionals: FloatArray) -> FloatArray:
         return (functionals.reshape(-1, len(self._matrix)) @ self._matrix).reshape(

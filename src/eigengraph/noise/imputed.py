@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of
+from eigengraph._utils.pairs import triangle
 from eigengraph.noise.base import MatrixNoise, Noise, WrittenCovarianceNoise
 from eigengraph.noise.forms import Forms
 
@@ -33,6 +34,11 @@ class ImputedNoise(Noise):
         self._spreads = (operators - self._mean) * np.sqrt(nobs * (1 + 1 / count) / (count - 1))
         self.pair_shares = noises[0].pair_shares
         self.dof = self._degrees_of_freedom()
+
+    @property
+    def design_effect(self) -> float:
+        """That of the first imputation, as all have the same weights and dependence."""
+        return self._noises[0].design_effect
 
     def covariance(self, functionals: FloatArray) -> FloatArray:
         between = np.tensordot(functionals, self._spreads, ((1, 2), (1, 2)))
@@ -65,9 +71,13 @@ class ImputedNoise(Noise):
         return within + np.sum(self._spreads[:, i, j] ** 2, axis=0) / gaussian
 
     def written_out(self) -> Noise:
-        bare = copy.copy(self)
-        bare._noises = self._for_dense
-        return bare
+        within = self._for_dense[0]
+        if not isinstance(within, MatrixNoise):
+            return self  # Gaussian noises hold no rows
+        i, j = triangle(len(self._mean))
+        between = self._spreads[:, i, j]
+        sigma = within.sigma + between.T @ between
+        return WrittenCovarianceNoise(sigma, self.dof, self, len(self._mean))
 
     def _between(self, forms: Forms) -> FloatArray:
         """Return the value of each form at each of `_spreads`, with a row for each form."""
@@ -79,11 +89,9 @@ class ImputedNoise(Noise):
         matrices = [noise for noise in self._noises if isinstance(noise, MatrixNoise)]
         if not matrices:
             return self._noises
-        sigma, inflations = np.zeros(1), np.zeros(1)
-        for noise in map(copy.copy, matrices):  # a copy's Σ is let go once it is added
-            sigma = sigma + noise.sigma / len(matrices)
-            inflations = inflations + noise.all_inflations(len(self._mean)) / len(matrices)
-        return [WrittenCovarianceNoise(sigma, np.inf, inflations, self.pair_shares)]
+        # A copy is asked, so that each Σ is let go once it is added.
+        total = sum(copy.copy(noise).sigma for noise in matrices)
+        return [MatrixNoise(np.asarray(total) / len(matrices))]
 
     def _degrees_of_freedom(self) -> float:
         """Satterthwaite's rule for the sum of the two parts, averaged over the entries of K̂.

@@ -67,19 +67,23 @@ class EMNoise(InfluenceNoise):
         """Σ from the scores' covariance, which is quicker than from each row's influence."""
         return self._sandwich(long_run_sum(self._scores(), self.dependence))
 
-    def pair_inflation(self, pairs: IntArray) -> FloatArray:
-        i, j = pairs.T
-        units, entries = self._unit[i] * self._unit[j], entry_numbers(self.size)[i, j]
-        variances = np.diag(self.sigma)[entries] / units**2
-        shares = shared_weights(~np.isnan(self._rows), self.weights / self.count)
-        inflation = product_inflation(variances, self._covariance[i, j] / units)
-        return np.maximum(inflation, self._weighting_effect / shares[i, j])
-
     def if_gaussian(self) -> MatrixNoise:
         """Return the noise that independent Gaussian rows with these gaps and weights have."""
         gaussian = copy.copy(self)
         gaussian.sigma = self._sandwich(self._information * self._weighting_effect)
-        return WrittenCovarianceNoise(gaussian.sigma, np.inf, gaussian.all_inflations(self.size), 1)
+        return WrittenCovarianceNoise(gaussian.sigma, np.inf, gaussian, self.size)
+
+    def _centred_columns(self, columns: slice) -> FloatArray:
+        return np.nan_to_num(self._rows[:, columns] - self._mean[columns])
+
+    def _sandwich_inflation(self, pairs: IntArray) -> FloatArray:
+        i, j = pairs.T
+        units, entries = self._unit[i] * self._unit[j], entry_numbers(self.size)[i, j]
+        variances = np.diag(self.sigma)[entries] / units**2
+        return product_inflation(variances, self._covariance[i, j] / units)
+
+    def _shares_of(self, pairs: IntArray) -> FloatArray:
+        return shared_weights(~np.isnan(self._rows), self.weights / self.count)[tuple(pairs.T)]
 
     def _sandwich(self, meat: FloatArray) -> FloatArray:
         sigma = self.count * self._bread.T @ meat @ self._bread

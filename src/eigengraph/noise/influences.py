@@ -6,9 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from eigengraph._utils.arrays import FloatArray
+from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph.noise.base import MatrixNoise, Noise, WrittenCovarianceNoise
-from eigengraph.noise.long_run import Dependence, long_run_sum
+from eigengraph.noise.long_run import Dependence, Window, bartlett_inflation, long_run_sum
+
+#: The effect of clusters is measured on evenly spaced columns. They must be few for the groups, or
+#: whitening them would remove what the rows of a group share; and a hundred give 5050 products.
+_GROUPS_PER_COLUMN, _MOST_WHITENED_COLUMNS = 4, 100
 
 
 class InfluenceNoise(MatrixNoise):
@@ -43,14 +47,49 @@ class InfluenceNoise(MatrixNoise):
     def sigma(self) -> FloatArray:
         return long_run_sum(self.influences(), self.dependence) / self.count
 
+    @property
+    def design_effect(self) -> float:
+        return self._weighting_effect * self._dependence_effect
+
+    def pair_inflation(self, pairs: IntArray) -> FloatArray:
+        """The sandwich's inflation, or what the design alone gives if that is more.
+
+        A sandwich is often too small by chance where it rests on few terms, and a test among many
+        pairs would pick out just those.
+        """
+        least = self._weighting_effect / self._shares_of(pairs)
+        if isinstance(self.dependence, Window) and self.dependence != Window():
+            weighted = self._centred_columns(slice(None)) * self.weights[:, None]
+            least *= np.maximum(bartlett_inflation(weighted, pairs), 1)
+        return np.maximum(self._sandwich_inflation(pairs), least)
+
     def written_out(self) -> Noise:
-        inflations = self.all_inflations(self.size)
-        return WrittenCovarianceNoise(self.sigma, self.dof, inflations, self.pair_shares)
+        return WrittenCovarianceNoise(self.sigma, self.dof, self, self.size)
+
+    @abstractmethod
+    def _centred_columns(self, columns: slice) -> FloatArray:
+        """Return these k columns less their means, with 0 for a missing value: (n, k)."""
+
+    @abstractmethod
+    def _sandwich_inflation(self, pairs: IntArray) -> FloatArray:
+        """Return `pair_inflation` as the rows' influences alone show it."""
+
+    def _shares_of(self, pairs: IntArray) -> FloatArray:
+        """Return the share of the rows that have both values of each pair."""
+        return np.ones(len(pairs))
 
     @property
     def _weighting_effect(self) -> float:
         """Kish's design effect: the factor by which unequal weights raise a variance."""
         return float(self.weights @ self.weights / self.count)
+
+    @cached_property
+    def _dependence_effect(self) -> float:
+        if isinstance(self.dependence, Window):
+            return (1 + self.dependence.persistence) / (1 - self.dependence.persistence)
+        most = np.clip(self.dof / _GROUPS_PER_COLUMN, 2, _MOST_WHITENED_COLUMNS)
+        some = self._centred_columns(slice(None, None, int(np.ceil(self.size / most))))
+        return self.dependence.effect(some, self.weights)
 
     def _variances(self, pieces: Iterator[FloatArray]) -> FloatArray:
         """Return the m variances that go with weighted influences in consecutive pieces (b, m)."""

@@ -17,9 +17,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 from scipy.linalg import convolution_matrix
 
 from eigengraph._utils.arrays import FloatArray, IntArray
+from eigengraph._utils.pairs import blocks, entries_of_product
+from eigengraph.moments.scaling import ZERO_EIGENVALUE
 
 #: The rows that are filtered by one matrix product.
 _BAND_ROWS = 48
@@ -128,6 +131,24 @@ class Clusters:
             total += np.sum((groups @ groups.swapaxes(1, 2)) ** 2)
         return self.factor * float(total)
 
+    def effect(self, centred: FloatArray, weights: FloatArray) -> float:
+        """Return the factor, at least 1, by which the groups raise the variance of a product.
+
+        It is the ratio of two `trace`s, with and without the groups, for the n × k `centred` rows
+        once they are whitened. That is Moulton's 1 + (m − 1) ρ, for groups of m rows in which the
+        products have the correlation ρ.
+        """
+        rooted = centred * np.sqrt(weights / weights.sum())[:, None]
+        spread = np.linalg.norm(rooted, axis=0)
+        values, vectors = np.linalg.eigh(rooted.T @ rooted / np.outer(spread, spread))
+        kept = values > ZERO_EIGENVALUE
+        white = centred / spread @ (vectors[:, kept] / np.sqrt(values[kept]))
+        target = np.eye(white.shape[1])
+        independent = Window().trace(white, weights, target)
+        if independent <= ZERO_EIGENVALUE * len(white):  # the products are constant
+            return 1.0
+        return max(self.trace(white, weights, target) / independent, 1.0)
+
     def dof(self, weights: FloatArray) -> float:
         """Return the number of groups less one; fewer if a few of them have most of the weight."""
         return max(effective_count(np.add.reduceat(weights, self.starts)) - 1, 1.0)
@@ -169,6 +190,23 @@ def lagged_products(
     for first, second in ((weights, weights * overlaps), (weights * overlaps, weights)):
         sums -= np.correlate(np.pad(first, (0, lags)), second)
     return sums
+
+
+def bartlett_inflation(centred: FloatArray, pairs: IntArray) -> FloatArray:
+    """Return n times the variance of the correlation of two independent series: (m, 2) → (m,).
+
+    This is Bartlett's formula 1 + 2 Σ ρᵢ(k) ρⱼ(k), for the autocorrelations ρ of the n × N
+    `centred` columns. The sum is over the lags below n/4, beyond which they are mostly noise.
+    """
+    count, size = centred.shape
+    reach = max(count // 4, 2)
+    length = fft.next_fast_len(count + reach, real=True)  # the zeros keep the ends apart
+    autocorrelations = np.empty((size, reach - 1))
+    for block in blocks(size, length):
+        power = np.abs(fft.rfft(centred[:, block].T, length)) ** 2
+        sums = fft.irfft(power, length)[:, :reach]
+        autocorrelations[block] = sums[:, 1:] / sums[:, :1]
+    return 1 + 2 * entries_of_product(autocorrelations, autocorrelations, pairs)
 
 
 def bartlett_dof(count: float, lags: int) -> float:

@@ -59,7 +59,13 @@ class PairwiseNoise(InfluenceNoise):
                 total += np.einsum("tij,tji->", products, products)
         return float(total) / self.count
 
-    def pair_inflation(self, pairs: IntArray) -> FloatArray:
+    def _centred_columns(self, columns: slice) -> FloatArray:
+        return self._fit.standard[:, columns]
+
+    def _shares_of(self, pairs: IntArray) -> FloatArray:
+        return self._fit.pair_shares[tuple(pairs.T)]
+
+    def _sandwich_inflation(self, pairs: IntArray) -> FloatArray:
         """The variance of each correlation r, over the Gaussian (1 − r²)².
 
         It follows from δrᵢⱼ = δKᵢⱼ/√(Kᵢᵢ Kⱼⱼ) − rᵢⱼ (δKᵢᵢ/Kᵢᵢ + δKⱼⱼ/Kⱼⱼ)/2.
@@ -72,8 +78,7 @@ class PairwiseNoise(InfluenceNoise):
             changes -= correlations * (relative[:, i] + relative[:, j]) / 2
             squares += np.einsum("tk,tk->k", changes, changes)
         gaussian = np.maximum(1 - correlations**2, ZERO_EIGENVALUE) ** 2
-        least = self._weighting_effect / self._fit.pair_shares[i, j]
-        return np.maximum(squares / self.count / gaussian, least)
+        return squares / self.count / gaussian
 
     def _terms(self) -> Iterator[FloatArray]:
         if len(self.weights) * self._width <= _MOST_KEPT:

@@ -36,6 +36,10 @@ class RescaledNoise(Noise):
     def unscaled_rows(self) -> Any:
         return self._noise.unscaled_rows
 
+    @property
+    def design_effect(self) -> float:
+        return self._noise.design_effect
+
     def covariance(self, functionals: FloatArray) -> FloatArray:
         return self._noise.covariance(self._on_unscaled(functionals))
 

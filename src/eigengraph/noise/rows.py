@@ -107,7 +107,10 @@ class RowNoise(InfluenceNoise):
         target = whitener @ self._operator @ whitener.T
         return self.dependence.trace(white, self.weights, target) / self.count
 
-    def pair_inflation(self, pairs: IntArray) -> FloatArray:
+    def _centred_columns(self, columns: slice) -> FloatArray:
+        return self._rows[:, columns] - self._mean[columns]
+
+    def _sandwich_inflation(self, pairs: IntArray) -> FloatArray:
         """That takes about n m operations, and no N × N matrix."""
         standard = np.ascontiguousarray((self._rows - self._mean).T)
         standard /= np.sqrt(self._covariance.diagonal())[:, None]
@@ -122,7 +125,7 @@ class RowNoise(InfluenceNoise):
             products -= np.outer(correlations, self.weights)
             variances = self._variances(iter([products.T]))
             inflation[start : start + step] = product_inflation(variances, correlations)
-        return np.maximum(inflation, self._weighting_effect)
+        return inflation
 
     @cached_property
     def _operator(self) -> FloatArray:
