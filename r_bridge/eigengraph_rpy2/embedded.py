@@ -7,6 +7,7 @@ import shutil
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -121,7 +122,10 @@ def _start(rinterface: Any) -> None:
     embedded.set_initoptions((*embedded.get_initoptions(), "--no-restore"))
     on_ctrl_c = signal.getsignal(signal.SIGINT)
     try:
-        rinterface.initr()
+        with warnings.catch_warnings():
+            # R sets its own variables, such as its temporary folder, whatever the process had.
+            warnings.filterwarnings("ignore", "Environment variable .* redefined by R")
+            rinterface.initr()
     finally:
         if on_ctrl_c is not None:  # rpy2 puts Python's default in its place
             signal.signal(signal.SIGINT, on_ctrl_c)

@@ -9,6 +9,7 @@ import pytest
 import eigengraph as eg
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph.estimation import automatic
+from eigengraph.estimation.logarithm import edges
 from eigengraph.estimation.logarithm import estimator as logarithm
 from eigengraph.estimation.logarithm import matrix as kernel
 from eigengraph.moments import thin
@@ -32,8 +33,8 @@ def as_if_huge(monkeypatch):
     for module, name, value in [
         (automatic, "DECOMPOSED_NODES", 200),
         (logarithm, "DECOMPOSED_NODES", 200),
-        (logarithm, "MOST_NODES", 200),
-        (logarithm, "_MOST_KEPT", 20000),
+        (edges, "MOST_NODES", 200),
+        (edges, "_MOST_KEPT", 20000),
         (kernel, "_FEWEST_FACTORED", 100),
         (thin, "FEWEST_COLUMNS", 200),
         (results_module, "_MOST_SAVED_EDGES", 100),
@@ -64,7 +65,7 @@ def test_a_huge_graph_is_found_summarised_saved_and_drawn(tmp_path):
     assert within.mean() > 0.9
     assert np.sum(within & (second - first == 1)) > 0.9 * 360
     text = " ".join(str(results.summary()).split())
-    assert "The size chose the estimator" in text
+    assert "above 200 nodes" in text.lower()
     assert "some edges are indirect" in text
     assert "Only the 100 strongest edges are shown" in text
 

@@ -18,6 +18,24 @@ def triangle(size: int) -> tuple[IntArray, IntArray]:
     return rows, columns
 
 
+def entry_numbers(size: int) -> IntArray:
+    """Return the position in `triangle(size)` of each entry of a symmetric matrix: (N, N)."""
+    rows, columns = triangle(size)
+    numbers = np.empty((size, size), np.intp)
+    numbers[rows, columns] = numbers[columns, rows] = np.arange(len(rows))
+    return numbers
+
+
+def pair_codes(pairs: IntArray, size: int) -> IntArray:
+    """Return a number for each pair (m, 2), whichever node is first. They sort in row order."""
+    return pairs.min(axis=1) * size + pairs.max(axis=1)
+
+
+def pairs_from_codes(codes: IntArray, size: int) -> IntArray:
+    """Return the pairs (m, 2), with i ≤ j, that have these `pair_codes`."""
+    return np.column_stack(np.divmod(codes, size))
+
+
 def blocks(count: int, width: int) -> Iterator[slice]:
     """Slices of `count` rows of `width` numbers that each take little memory."""
     step = max(_BLOCK // max(width, 1), 256)

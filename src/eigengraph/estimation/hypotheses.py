@@ -72,17 +72,23 @@ class PermutationTest(HypothesisTest):
         return f"H0: {self.null}. Largest chi2 = {self.statistic:.4g}, p = {self.pvalue:.3g}"
 
 
-MARKOV_FIELD = "the data are a Markov field on this graph (f = 1/x)"
+MARKOV_FIELD = "the data are a Markov field on this graph (f = 1/(1 - x))"
 NO_MARKOV_TEST = HypothesisTest(MARKOV_FIELD, reason="the link was fixed")
 
 
-def discovery_bar(scores: FloatArray, count: int, rate: float) -> float:
-    """Return the |z| that Benjamini and Hochberg's procedure demands of `count` tests.
+def discovery_level(pvalues: FloatArray, count: int, rate: float) -> float:
+    """Return the p-value up to which Benjamini and Hochberg's procedure rejects, of `count` tests.
 
-    `scores` are the absolute z-scores of those that might pass.
+    `pvalues` are those that might pass. The tests that are left out count as failed.
     """
-    bars = -ndtri(rate * np.arange(1, len(scores) + 2) / max(count, 1) / 2)
-    return float(bars[np.flatnonzero(np.sort(scores)[::-1] >= bars[:-1]).max(initial=0)])
+    levels = rate * np.arange(1, len(pvalues) + 2) / max(count, 1)
+    return float(levels[np.flatnonzero(np.sort(pvalues) <= levels[:-1]).max(initial=0)])
+
+
+def discovery_bar(scores: FloatArray, count: int, rate: float, dof: float = np.inf) -> float:
+    """Return the |τ| that the same procedure demands, given the `scores` that might pass."""
+    hopeful = scores[scores >= critical_value(rate, dof)]
+    return critical_value(discovery_level(two_sided_pvalues(hopeful, dof), count, rate), dof)
 
 
 def wald(null: str, gap: FloatArray, covariance: FloatArray, dof: float = np.inf) -> HypothesisTest:

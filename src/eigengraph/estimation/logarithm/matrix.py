@@ -23,7 +23,16 @@ from eigengraph.estimation.logarithm.derivative import Derivative, log_derivativ
 from eigengraph.moments.spectrum import Spectrum
 from eigengraph.noise.base import Forms, Noise
 from eigengraph.noise.rows import RowNoise
+from eigengraph.observations.base import Observations
 
+#: The ridge is this times (N/n)³, or times N/n with fewer rows than columns. It then steadies the
+#: smallest eigenvalues, and is too small to matter with many rows.
+RIDGE = 0.2
+#: Its least value, which keeps rounding and nearly collinear columns from deciding a graph.
+LEAST_RIDGE = 1e-4
+
+#: However much the rows depend on each other, a correlation rests on two of them.
+_FEWEST_EFFECTIVE = 2.0
 #: From this size the rows are filtered in single precision, which halves the time and the memory.
 _SINGLE_PRECISION_NODES = 1000
 #: So many slopes (3 GB) are held between stretches of rows. More are computed anew for each.
@@ -32,6 +41,12 @@ _MOST_HELD = 750_000_000
 _PAIRS_AT_ONCE = 500
 #: The covariance of fewer entries is written out.
 _FEWEST_FACTORED = 2000
+
+
+def ridge_of(size: int, nobs: int, least: float = LEAST_RIDGE) -> float:
+    """Return the δ of log(R + δI), which grows as the rows become few for the columns."""
+    ratio = size / nobs
+    return max(RIDGE * ratio * min(ratio, 1) ** 2, least)
 
 
 def null_directions(blind: FloatArray, spread: FloatArray) -> FloatArray:
@@ -67,12 +82,22 @@ class LogCorrelations:
     ) -> None:
         self.spectrum, self.noise, self.nobs, self.ridge = spectrum, noise, nobs, ridge
         self.size, rank = spectrum.vectors.shape
+        #: The number of eigenvalues that were replaced by 1.
+        self.replaced = 0 if blind is None else blind.shape[1]
         self._float_type = np.float32 if self.size >= _SINGLE_PRECISION_NODES else np.float64
         #: The eigenvalues, followed by the 0 of all other directions if there are any.
-        self._values = np.r_[spectrum.values, np.zeros(int(rank < self.size))]
+        self._values = np.r_[spectrum.values, 0.0] if rank < self.size else spectrum.values
         self._unknown: FloatArray = np.zeros((self.size, 0))
         if blind is not None:
             self._unknown = null_directions(blind, spectrum.spread)
+
+    @classmethod
+    def of(cls, observations: Observations) -> "LogCorrelations":
+        """Return the logarithm of these observations' correlations, with the default ridge."""
+        advance("decomposing the correlations")
+        ridge = ridge_of(observations.size, observations.nobs)
+        spectrum, noise = observations.spectrum(), observations.noise
+        return cls(spectrum, noise, observations.nobs, ridge, observations.blind)
 
     def rows(self, block: slice) -> FloatArray:
         """Return these rows of L."""
@@ -83,6 +108,11 @@ class LogCorrelations:
         """Return these rows of R."""
         return self._rows_of(self._values, block) + self._unknown[block] @ self._unknown.T
 
+    def correlations_among(self, columns: IntArray) -> FloatArray:
+        """Return the square part of R for a few columns."""
+        vectors, unknown = self.spectrum.vectors[columns], self._unknown[columns]
+        return (vectors * self.spectrum.values) @ vectors.T + unknown @ unknown.T
+
     def ridged(self) -> FloatArray:
         """Return R + δI."""
         return self.correlation_rows(slice(None)) + self.ridge * np.eye(self.size)
@@ -92,9 +122,14 @@ class LogCorrelations:
         return self._gaussian_root[block] @ self._gaussian_root.T
 
     def gaussian_variances(self, pairs: IntArray) -> FloatArray:
-        """Return that term for these entries, or 0 on the diagonal, where it does not lead."""
+        """Return that term for these entries, or 0 on the diagonal, where it does not lead.
+
+        With gaps, each pair counts only the rows that have both of its values.
+        """
         variances = entries_of_product(self._gaussian_root, self._gaussian_root, pairs)
-        return variances * (pairs[:, 0] != pairs[:, 1])
+        shares = np.broadcast_to(self.noise.pair_shares, (self.size, self.size))
+        first, second = pairs.T
+        return np.where(first != second, variances / shares[first, second], 0)
 
     def entries(self, pairs: IntArray) -> FloatArray:
         """Return these entries of L."""
@@ -189,11 +224,28 @@ class LogCorrelations:
                 columns = vectors @ (vectors[block] * own.astype(vectors.dtype)).T
                 columns[block][np.diag_indices(width)] += rest
                 add_products(slopes, columns, columns if sign > 0 else -columns, pairs)
+            if self.replaced:
+                slopes -= self._unknown_slopes(pairs, block).astype(slopes.dtype)
             yield block, slopes
+
+    def _unknown_slopes(self, pairs: IntArray, block: slice) -> FloatArray:
+        """Return how the term for the replaced eigenvalues rises with these columns' variances.
+
+        That term is c u uᵀ for each composition, and u is proportional to the standard deviations
+        of its parts. So the slope of its entry (i, j) in the variance of column k is
+        c uᵢuⱼ ((δᵢₖ + δⱼₖ)/2 − uₖ²).
+        """
+        products = self._unknown[pairs[:, 0]] * self._unknown[pairs[:, 1]]
+        ends = np.sum(pairs[:, :, None] == np.arange(self.size)[block], axis=1)
+        slopes = products.sum(axis=1, keepdims=True) * ends / 2
+        slopes -= products @ self._unknown[block].T ** 2
+        return np.log1p(1 / self.ridge) * slopes
 
     @cached_property
     def _derivative(self) -> Derivative:
-        return log_derivative(self._values, self.ridge, self.nobs)
+        """The kernels, with the leverage of the effective number of independent rows."""
+        effective = max(self.nobs / self.noise.design_effect, _FEWEST_EFFECTIVE)
+        return log_derivative(self._values, self.ridge, effective)
 
     @cached_property
     def _filters(self) -> FloatArray:
@@ -218,9 +270,9 @@ class LogCorrelations:
     def _entries_of(self, values: FloatArray, pairs: IntArray) -> FloatArray:
         """Return entries of the function of R that takes these values at its eigenvalues."""
         vectors, (own, rest) = self.spectrum.vectors, self._split(values)
-        return entries_of_product(vectors * own, vectors, pairs) + rest * (
-            pairs[:, 0] == pairs[:, 1]
-        )
+        entries = entries_of_product(vectors * own, vectors, pairs)
+        entries[pairs[:, 0] == pairs[:, 1]] += rest
+        return entries
 
     def _unknown_entries(self, pairs: IntArray) -> FloatArray:
         return np.sum(self._unknown[pairs[:, 0]] * self._unknown[pairs[:, 1]], axis=1)
