@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 import warnings
+from functools import cache
 
 import joblib
 import pandas as pd
@@ -37,8 +38,9 @@ def where(n_jobs):
     return {int(error.split()[-1]) for error in failures["error"]}
 
 
-@pytest.fixture(scope="module")
+@cache
 def serial():
+    """The work in this process. Its first caller keeps its seeds, as they all do."""
     return work(1)
 
 
@@ -47,18 +49,21 @@ def assert_same(first, second):
         pd.testing.assert_frame_equal(a, b, check_exact=True)
 
 
-def test_processes(serial):
-    assert_same(serial, work(2))
+@pytest.mark.fixed_seeds("another process")
+def test_processes():
+    assert_same(serial(), work(2))
     assert os.getpid() not in where(2)
 
 
-def test_threads(serial):
+@pytest.mark.fixed_seeds("another process")
+def test_threads():
     with joblib.parallel_config(backend="threading"):
-        assert_same(serial, work(3))
+        assert_same(serial(), work(3))
         assert where(3) == {os.getpid()}
 
 
-def test_a_dask_cluster(serial):
+@pytest.mark.fixed_seeds("another process")
+def test_a_dask_cluster():
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with (
@@ -66,7 +71,7 @@ def test_a_dask_cluster(serial):
         distributed.Client(cluster) as client,
         joblib.parallel_config(backend="dask"),
     ):
-        assert_same(serial, work(-1))
+        assert_same(serial(), work(-1))
         assert where(-1) <= set(client.run(os.getpid).values())
 
 
@@ -112,6 +117,7 @@ except KeyboardInterrupt:
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+@pytest.mark.fixed_seeds("another process")
 def test_ctrl_c_stops_the_workers_quietly_and_keeps_the_runs(tmp_path):
     file, pipe = tmp_path / "runs.jsonl", subprocess.PIPE
     command = [sys.executable, "-c", INTERRUPTED]

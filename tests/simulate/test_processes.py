@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.linalg import inv
-from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.linalg import expm, solve_discrete_lyapunov
 
@@ -86,7 +85,9 @@ def test_markov_chain_has_its_transitions():
     step = np.diag(holding) + (1 - holding)[:, None] * W / W.sum(axis=1, keepdims=True)
     states = simulate.markov_chain(W, N, holding=holding, seed=0).to_numpy()
     seen = pd.crosstab(states[:-1], states[1:], normalize="index")
-    assert_allclose(seen, step @ expm(step - EYE), atol=0.02)
+    expected, visits = step @ expm(step - EYE), np.bincount(states[:-1])
+    errors = np.sqrt(expected * (1 - expected) / visits[:, None])  # each row is multinomial
+    assert (np.abs(seen.to_numpy() - expected) < 4.5 * errors).all()
 
 
 def test_series_start_in_their_stationary_law():

@@ -55,6 +55,8 @@ class Method:
     name: str
     #: Called as `select(observations, seed=seed)`. It raises and warns as the method does.
     select: Callable[..., GraphEstimate]
+    #: For one of our methods, the options of `reconstruct`, with `method` among them.
+    options: Mapping[str, Any] | None = None
 
     def run(self, observations: Observations, seed: int | None = None) -> Outcome:
         """Time the method, and record its error or warnings instead of raising them."""
@@ -101,7 +103,8 @@ def resolve(method: Any) -> Method:
         function = partial(_reconstruct, method=name)
     settings = ",".join(_setting(key, value) for key, value in options.items())
     select = partial(_call, name, function, options)
-    return Method(f"{name}:{settings}" if options else name, select)
+    ours = None if name in PEERS else {"method": name, **options}
+    return Method(f"{name}:{settings}" if options else name, select, ours)
 
 
 def resolve_all(methods: Any) -> list[Method]:
