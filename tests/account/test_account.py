@@ -145,7 +145,7 @@ def test_the_summary_counts_the_partial_correlations_of_the_opposite_sign():
     # The ends of this chain have a positive logarithm, but a negative partial correlation.
     matrix = [[1, 0.7, 0.44], [0.7, 1, 0.7], [0.44, 0.7, 1]]
     data = eg.Covariance.from_matrix(matrix, 100_000)
-    results = eg.reconstruct(data, method="logarithm", min_relevance=0.1)
+    results = eg.reconstruct(data, method="logarithm", support=[(0, 1), (1, 2), (0, 2)])
     assert "opposite sign, as it does for 1 edge here" in flat(results.summary())
 
 

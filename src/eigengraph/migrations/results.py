@@ -5,15 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from eigengraph.account.steps import SavedStep
-from eigengraph.estimation.hypotheses import HypothesisTest
+from eigengraph.estimation.logarithm.estimator import NO_TEST_OF_FIT
 from eigengraph.migrations.wording import OldFit
 from eigengraph.output.record import Record
 
-#: Release 0.3 left None here. Programs for 0.2 read the test's members on every default fit.
-_NO_TEST_OF_FIT = HypothesisTest(
-    "K is a function of a matrix on this support",
-    reason="the logarithm fits no sparse model, so there is none to test",
-)
+#: The groups of a comparison had no test in release 0.3 either, even under another link.
+_NO_TEST_OF_A_GROUP = replace(NO_TEST_OF_FIT, reason="release 0.3 made none for a compared group")
 
 
 def upgraded(parts: Mapping[str, Any]) -> dict[str, Any]:
@@ -27,8 +24,11 @@ def upgraded(parts: Mapping[str, Any]) -> dict[str, Any]:
     facts = fields.pop("facts", {})
     notes, phrases = fields.pop("notes", ()), fields.pop("preparation", ())
 
+    # Release 0.3 left None where programs for earlier ones read the members of a test.
     if fields["estimator"] == "logarithm":
-        fields["goodness_of_fit"] = _NO_TEST_OF_FIT
+        fields["goodness_of_fit"] = NO_TEST_OF_FIT
+    elif facts and fields["estimator"] == "likelihood" and fields["goodness_of_fit"] is None:
+        fields["goodness_of_fit"] = _NO_TEST_OF_A_GROUP
     link = fields.get("link")
     if link is not None and "power_bound" in facts and not len(link.terms):
         fields["link"] = replace(link, bound=facts["power_bound"])

@@ -153,9 +153,7 @@ def reconstruct(
         plain = link == "auto" and not hidden
         if method == "logarithm":
             _refuse({"factors": hidden != 0}, "the methods 'auto' and 'likelihood'")
-            estimator = (
-                Logarithm(normalization, settings) if plain else replace(likelihood, searches=False)
-            )
+            estimator = Logarithm(normalization) if plain else replace(likelihood, searches=False)
         elif smooth or method == "likelihood":
             estimator = Automatic(likelihood) if method == "auto" and plain else likelihood
         elif method == "auto" and needs_polynomial(observations):

@@ -145,12 +145,14 @@ def _columns_legend(results: Record, edges: pd.DataFrame) -> str:
             given += " and the hidden factors"
         sentences.append(f"Part. cor is the fitted correlation of the two columns given {given}.")
         opposite = int((edges["partial_correlation"] * edges["estimate"] < 0).sum())
-        if opposite or results.estimator == "logarithm":
-            here = f", as it does for {counted(opposite, 'edge')} here" if opposite else ""
+        here = f", as it does for {counted(opposite, 'edge')} here" if opposite else ""
+        if results.estimator == "logarithm":
             sentences.append(
-                "Unlike the weight, it also depends on the neighbours that the two share, so it "
-                f"can have the opposite sign{here}."
+                "It discounts shared neighbours more than the weight does, so it can have the "
+                f"opposite sign{here}."
             )
+        elif opposite:
+            sentences.append(f"It is not the weight, and can have the opposite sign{here}.")
     return " ".join(sentences)
 
 
