@@ -62,13 +62,13 @@ class PairwiseMoments:
         np.fill_diagonal(self.matrix, 1)
 
     def influence(self, rows: slice) -> FloatArray:
-        """Return the influence of b rows on the entries `triangle(N)` of the covariance: (b, q).
+        """Return the influence of b rows on the covariance of `standard`, as `triangle(N)`: (b, q).
 
         Let a and b be a row's values in the columns i and j, standardised on the rows that have
         both. If it has both, its influence on their correlation r is (ab − r (a² + b²)/2)/p, for
         the pair's share p. Its influence on the logarithm of a variance is vᵢ = (z² − 1)/pᵢ, where
-        z is standardised on the whole column. The covariance sᵢ sⱼ r therefore moves by sᵢ sⱼ
-        times the first influence plus r (vᵢ + vⱼ)/2.
+        z is standardised on the whole column. The covariance therefore moves by the first
+        influence plus r (vᵢ + vⱼ)/2.
         """
         standard, seen = self.standard[rows], self._seen[rows]
         on_variances = (standard**2 - seen) / np.diag(self.pair_shares)
@@ -81,7 +81,7 @@ class PairwiseMoments:
             part = (a * b - half * (a**2 + b**2)) / self.pair_shares[i, later]
             part *= seen[:, [i]] & seen[:, later]
             part += half * (on_variances[:, [i]] + on_variances[:, later])
-            parts.append(part * (self.spread[i] * self.spread[later]))
+            parts.append(part)
         return np.concatenate(parts, axis=1)
 
 

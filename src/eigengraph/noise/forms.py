@@ -88,8 +88,10 @@ class Forms:
         for pairs, terms in self.groups:
             left, right = (np.stack(side, axis=2) for side in zip(*terms, strict=True))
             i, j = pairs.T
-            outer = left[i] @ right[j].swapaxes(1, 2) + left[j] @ right[i].swapaxes(1, 2)
-            parts.append((outer + outer.swapaxes(1, 2)) / 4)
+            # The symmetric part of Σ (lᵢ rⱼᵀ + lⱼ rᵢᵀ)/2 as one product, for the rows l and r.
+            first = np.concatenate([left[i], left[j], right[j], right[i]], axis=2)
+            second = np.concatenate([right[j], right[i], left[i], left[j]], axis=2)
+            parts.append(first / 4 @ second.swapaxes(1, 2))
         return np.concatenate([*parts, self.matrices])
 
     @cached_property
