@@ -23,7 +23,7 @@ TOO_SPARSE = (
 )
 
 #: Two rows give a correlation of ±1, and Fisher's variance 1/(n − 3) needs a few more.
-_FEWEST_SHARED = 5
+FEWEST_SHARED = 5
 #: EM stops once the squared length of a step, relative to the estimate, is below this.
 _TOLERANCE = 1e-14
 #: EM gains a digit in 2.3/s steps if the share s of the information is observed, so this many
@@ -47,19 +47,37 @@ def check_size(size: int) -> None:
 def check_overlap(lost: BoolArray, labels: Labels) -> None:
     """Refuse columns that are seldom observed, alone or together. `lost` is n × N."""
     seen = (~lost).astype(np.float32)
-    few = seen.T @ seen < _FEWEST_SHARED
+    few = seen.T @ seen < FEWEST_SHARED
     if np.diag(few).any():
         names = listing(labels[k] for k in np.flatnonzero(np.diag(few)))
-        raise InputError(f"Fewer than {_FEWEST_SHARED} values are observed in {names}.")
+        raise InputError(f"Fewer than {FEWEST_SHARED} values are observed in {names}.")
     if few.any():
         raise InputError(
             f"The columns {listing(labelled(pairs_of(few), labels))} are observed together in "
-            f"fewer than {_FEWEST_SHARED} rows, too few for a covariance. Leave one of each out."
+            f"fewer than {FEWEST_SHARED} rows, too few for a covariance. Leave one of each out."
+        )
+
+
+def check_variation(rows: FloatArray, labels: Labels) -> None:
+    """Refuse pairs of which one column is constant wherever the other is observed."""
+    lost = np.isnan(rows)
+    flat = np.zeros((len(labels), len(labels)), dtype=bool)
+    for k in np.flatnonzero(lost.any(axis=0)):
+        beside = rows[~lost[:, k]]
+        flat[k] = np.fmin.reduce(beside) == np.fmax.reduce(beside)
+    if flat.any():
+        raise InputError(
+            f"In {listing(labelled(pairs_of(flat | flat.T), labels))}, one column is constant "
+            "wherever the other is observed, so they have no correlation. Leave one out."
         )
 
 
 def em_moments(
-    rows: FloatArray, weights: FloatArray, labels: Labels, blind: FloatArray | None = None
+    rows: FloatArray,
+    weights: FloatArray,
+    labels: Labels,
+    blind: FloatArray | None = None,
+    advice: str = "",
 ) -> tuple[FloatArray, FloatArray]:
     """Return the mean and covariance that maximise the Gaussian likelihood of the values seen.
 
@@ -73,6 +91,8 @@ def em_moments(
         N × r, if the rows are known only up to multiples of these columns, which do not overlap.
         The likelihood is then that of the contrasts among the values seen, and the moments are
         those of centred log-ratios.
+    advice
+        What else to try, for the error that is raised if the likelihood has no maximum.
     """
     rows, shares = rows[weights > 0], weights[weights > 0] / weights.sum()
     check_overlap(np.isnan(rows), labels)
@@ -85,7 +105,10 @@ def em_moments(
     standard = anchored(rows, blind)
     standard -= centre
     standard /= unit
-    mean, covariance = _iterate(standard, shares, contrast_basis(blind, unit))
+    try:
+        mean, covariance = _iterate(standard, shares, contrast_basis(blind, unit))
+    except np.linalg.LinAlgError as error:
+        raise InputError(f"{TOO_SPARSE} {advice}".strip()) from error
     mean, covariance = centre + unit * mean, covariance * np.outer(unit, unit)
     if blind is None:
         return mean, covariance
@@ -100,7 +123,7 @@ def _iterate(
     """Run EM on standardised n × N rows, whose `shares` sum to 1, from the mean 0 and I.
 
     Each step fills the gaps with their conditional means. It takes the moments of the filled rows,
-    and adds the mean conditional covariance of the gaps.
+    and adds the mean conditional covariance of the gaps. Raises `LinAlgError` if there is no limit.
     """
     size, complete = rows.shape[1], ~np.isnan(rows).any(axis=1)
     # The complete rows add the same sums at every step.
@@ -130,7 +153,7 @@ def _iterate(
         mean, covariance = mean + shift, updated
         if np.sum(change * change.T) + shift @ precision @ shift < _TOLERANCE:
             return mean, covariance
-    raise InputError(TOO_SPARSE)
+    raise np.linalg.LinAlgError("EM did not converge")
 
 
 def gaps_of(lost: BoolArray) -> Gaps:
@@ -165,7 +188,7 @@ def precision_of(covariance: FloatArray, contrasts: FloatArray | None = None) ->
         return contrasts @ precision_of(contrasts.T @ covariance @ contrasts) @ contrasts.T
     values, vectors = np.linalg.eigh(covariance)
     if values[0] < _LEAST_EIGENVALUE * values[-1]:
-        raise InputError(TOO_SPARSE)
+        raise np.linalg.LinAlgError("singular covariance")
     return (vectors / values) @ vectors.T
 
 

@@ -10,14 +10,16 @@ Little and Rubin (2002), "Statistical analysis with missing data", section 3.4.
 
 import numpy as np
 
-from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, spectral
+from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, correlations_of, spectral
 from eigengraph._utils.pairs import triangle
 from eigengraph.graphs.supports import to_matrix
 from eigengraph.moments.scaling import ZERO_EIGENVALUE
 
 #: Each row has an influence on every pair, so standard errors cost about n N² for each edge.
 MOST_NODES = 500
-#: A repaired matrix has about this eigenvalue at least, so that it can be inverted.
+#: An eigenvalue within so many standard errors of zero could be noise alone.
+STANDARD_ERRORS = 2
+#: Repaired latent correlations have about this eigenvalue at least, so that they can be inverted.
 _LEAST_EIGENVALUE = 1e-3
 
 
@@ -110,8 +112,37 @@ def standardised(
     return mean, spread, centred / spread
 
 
+def raised_above_noise(
+    correlations: FloatArray, pair_shares: FloatArray, nobs: float
+) -> tuple[FloatArray, int]:
+    """Raise the eigenvalues of pairwise Pearson correlations that their gaps leave in doubt.
+
+    Return the new N × N correlation matrix, and how many eigenvalues were raised. Otherwise an
+    eigenvalue near or below zero, which may be noise alone, would decide the whole graph.
+
+    Notes
+    -----
+    The eigenvalues are those of D R D, where D² holds each column's share p of the `nobs` rows. So
+    the change falls on the columns with few values. The gaps add about (1 − r²)² (1/pᵢⱼ − 1)/n to
+    the variance of a correlation. Taken as independent, these errors give the eigenvalue with the
+    vector u the variance 2 Σ uᵢ² uⱼ² pᵢ pⱼ times that. Each eigenvalue is raised to at least
+    `STANDARD_ERRORS` times its standard error, which vanishes with the gaps.
+    """
+    root = np.sqrt(np.diag(pair_shares))
+    weights = np.outer(root, root)
+    values, vectors = np.linalg.eigh(correlations * weights)
+    added = (1 - correlations**2) ** 2 * np.maximum(1 / pair_shares - 1, 0) / nobs
+    variances = 2 * np.einsum("ia,ia->a", vectors**2, (added * weights**2) @ vectors**2)
+    least = STANDARD_ERRORS * np.sqrt(variances)
+    count = int(np.sum(values < least - ZERO_EIGENVALUE))
+    if not count:
+        return correlations, 0
+    raised = spectral(vectors, np.maximum(values, least))
+    return correlations_of((raised + raised.T) / 2), count
+
+
 def made_definite(correlations: FloatArray) -> tuple[FloatArray, float]:
-    """Return a positive definite correlation matrix, and the lowest eigenvalue of the given one.
+    """Return positive definite latent correlations, and the lowest eigenvalue of the given ones.
 
     A negative eigenvalue shows how large the errors are. Raising it just to zero would make some
     partial correlations ±1, so all eigenvalues are raised to at least its size.
