@@ -5,7 +5,7 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -56,7 +56,7 @@ class Method:
     #: Called as `select(observations, seed=seed)`. It raises and warns as the method does.
     select: Callable[..., GraphEstimate]
     #: For one of our methods, the options of `reconstruct`, with `method` among them.
-    options: Mapping[str, Any] | None = None
+    options: Mapping[str, Any] | None = field(default=None, kw_only=True)
 
     def run(self, observations: Observations, seed: int | None = None) -> Outcome:
         """Time the method, and record its error or warnings instead of raising them."""
@@ -104,7 +104,7 @@ def resolve(method: Any) -> Method:
     settings = ",".join(_setting(key, value) for key, value in options.items())
     select = partial(_call, name, function, options)
     ours = None if name in PEERS else {"method": name, **options}
-    return Method(f"{name}:{settings}" if options else name, select, ours)
+    return Method(f"{name}:{settings}" if options else name, select, options=ours)
 
 
 def resolve_all(methods: Any) -> list[Method]:
