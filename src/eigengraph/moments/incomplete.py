@@ -23,7 +23,7 @@ TOO_SPARSE = (
 )
 
 #: Two rows give a correlation of ±1, and Fisher's variance 1/(n − 3) needs a few more.
-FEWEST_SHARED = 5
+_FEWEST_SHARED = 5
 #: EM stops once the squared length of a step, relative to the estimate, is below this.
 _TOLERANCE = 1e-14
 #: EM gains a digit in 2.3/s steps if the share s of the information is observed, so this many
@@ -44,17 +44,22 @@ def check_size(size: int) -> None:
         )
 
 
+def overlaps_enough(lost: BoolArray) -> BoolArray:
+    """Mark the pairs of columns that are observed together often enough: (n, N) → (N, N)."""
+    seen = (~lost).astype(np.float32)
+    return seen.T @ seen >= _FEWEST_SHARED
+
+
 def check_overlap(lost: BoolArray, labels: Labels) -> None:
     """Refuse columns that are seldom observed, alone or together. `lost` is n × N."""
-    seen = (~lost).astype(np.float32)
-    few = seen.T @ seen < FEWEST_SHARED
+    few = ~overlaps_enough(lost)
     if np.diag(few).any():
         names = listing(labels[k] for k in np.flatnonzero(np.diag(few)))
-        raise InputError(f"Fewer than {FEWEST_SHARED} values are observed in {names}.")
+        raise InputError(f"Fewer than {_FEWEST_SHARED} values are observed in {names}.")
     if few.any():
         raise InputError(
             f"The columns {listing(labelled(pairs_of(few), labels))} are observed together in "
-            f"fewer than {FEWEST_SHARED} rows, too few for a covariance. Leave one of each out."
+            f"fewer than {_FEWEST_SHARED} rows, too few for a covariance. Leave one of each out."
         )
 
 

@@ -5,9 +5,8 @@ from itertools import combinations
 import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
-from eigengraph._utils.pairs import blocks
+from eigengraph._utils.pairs import blocks, entry_numbers
 from eigengraph.moments.pairwise import (  # noqa: F401
-    entry_numbers,
     made_definite,
     shared_weights,
     standardised,

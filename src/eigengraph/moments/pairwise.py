@@ -10,9 +10,7 @@ Little and Rubin (2002), "Statistical analysis with missing data", section 3.4.
 
 import numpy as np
 
-from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, correlations_of, spectral
-from eigengraph._utils.pairs import triangle
-from eigengraph.graphs.supports import to_matrix
+from eigengraph._utils.arrays import BoolArray, FloatArray, correlations_of, spectral
 from eigengraph.moments.scaling import ZERO_EIGENVALUE
 
 #: Each row has an influence on every pair, so standard errors cost about n N² for each edge.
@@ -85,12 +83,6 @@ class PairwiseMoments:
             part += half * (on_variances[:, [i]] + on_variances[:, later])
             parts.append(part)
         return np.concatenate(parts, axis=1)
-
-
-def entry_numbers(size: int) -> IntArray:
-    """Return the position in `triangle(size)` of each entry of a symmetric matrix: (N, N)."""
-    pairs = np.column_stack(triangle(size))
-    return to_matrix(pairs, np.arange(len(pairs)), size)
 
 
 def shared_weights(seen: BoolArray, weights: FloatArray) -> FloatArray:

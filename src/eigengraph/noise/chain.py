@@ -15,9 +15,8 @@ import scipy.linalg
 from scipy import sparse
 
 from eigengraph._utils.arrays import FloatArray, IntArray
-from eigengraph._utils.pairs import add_wedge, blocks, triangle
+from eigengraph._utils.pairs import add_wedge, blocks, entry_numbers, triangle
 from eigengraph.graphs.supports import multiplicity
-from eigengraph.moments.pairwise import entry_numbers
 from eigengraph.moments.reversible import ReversibleChain, information
 from eigengraph.noise.base import MatrixNoise
 from eigengraph.noise.forms import Forms, as_squares

@@ -23,9 +23,9 @@ import scipy.linalg
 
 from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph._utils.errors import InputError
-from eigengraph._utils.pairs import blocks, triangle, wedge
+from eigengraph._utils.pairs import blocks, entry_numbers, triangle, wedge
 from eigengraph.moments import incomplete
-from eigengraph.moments.pairwise import entry_numbers, shared_weights
+from eigengraph.moments.pairwise import shared_weights
 from eigengraph.noise.base import MatrixNoise, WrittenCovarianceNoise
 from eigengraph.noise.influences import InfluenceNoise, product_inflation
 from eigengraph.noise.long_run import Clusters, Dependence, long_run_sum

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray
-from eigengraph._utils.pairs import blocks, flatten, triangle
+from eigengraph._utils.pairs import blocks, entry_numbers, flatten, triangle
 from eigengraph._utils.progress import advance
 from eigengraph.moments.latent import LatentCorrelations
-from eigengraph.moments.pairwise import PairwiseMoments, entry_numbers
+from eigengraph.moments.pairwise import PairwiseMoments
 from eigengraph.moments.scaling import ZERO_EIGENVALUE
 from eigengraph.noise.forms import Forms
 from eigengraph.noise.influences import InfluenceNoise
