@@ -58,18 +58,20 @@ def read_graph(file: Any, labels: Sequence[Hashable] | None = None) -> nx.Graph:
 
 
 def read_coordinates(file: Any, labels: Sequence[Hashable]) -> pd.DataFrame:
-    """Two coordinates for each of `labels`, from a table of nodes that may hold more."""
+    """Return two coordinates for each of `labels`, from a table of nodes that may hold more."""
     grid = _read_grid(file, labels)
     header = grid.layout.marked or not is_number(grid.rows[0][1][-1])
     titles = grid.rows[0][1] if header else [""] * grid.width
-    keys, rows = [_key(title) for title in titles], grid.rows[header:]
+    keys = [_key(title) for title in titles]
+    rows = grid.rows[1:] if header else grid.rows
     axes = _axis_columns(keys)
     others = [j for j in range(grid.width) if j not in (axes or range(grid.width)[-2:])]
     # The column that names the most nodes; one called "name" wins a tie.
     known = {j: sum(grid.is_node(cells[j]) for _, cells in rows) for j in others}
     names = max(others, key=lambda j: (known[j], keys[j] in _NAMES), default=None)
     if axes is None:
-        if grid.width < 2 or len(others) > 1 + (keys[0] == "" and header):
+        has_row_numbers = header and keys[0] == ""
+        if grid.width < 2 or len(others) > (2 if has_row_numbers else 1):
             raise InputError(
                 f"{grid.name} must have a column of node names and two of coordinates, called x "
                 "and y, or longitude and latitude."
@@ -100,7 +102,7 @@ def read_node_groups(file: Any, labels: Sequence[Hashable]) -> dict[Hashable, st
     if grid.width != 2:
         raise InputError(f"{grid.name} must have two columns: a node's name, then its group.")
     header = not grid.is_node(grid.rows[0][1][0])
-    rows = grid.rows[header:]
+    rows = grid.rows[1:] if header else grid.rows
     known = [(line, cells) for line, cells in rows if grid.is_node(cells[0])]
     groups: dict[Hashable, str] = {}
     # Beside a node without a group, an unknown name suggests a typo, which `node` refuses.
@@ -185,11 +187,12 @@ def _add_matrix(graph: nx.DiGraph, grid: _Grid) -> bool:
         return False
     height, width = len(grid.rows), grid.width
     side = [cells[0] for _, cells in grid.rows]
-    # Whether there are names above and names beside, from the shape and the first cells.
+    # The numbers of rows of names above, and of columns of names beside: each is 0 or 1.
     if height == width:
-        above = beside = int(not is_number(top[0]) and bool(top[0] or top[1:]))
+        has_corner = not is_number(top[0]) and (top[0] or top[1:])
+        above = beside = 1 if has_corner else 0
     elif abs(height - width) == 1:
-        above, beside = int(height > width), int(width > height)
+        above, beside = (1, 0) if height > width else (0, 1)
     else:
         return False
     rows, size = grid.rows[above:], width - beside
@@ -224,7 +227,7 @@ def _add_matrix(graph: nx.DiGraph, grid: _Grid) -> bool:
 
 
 def _small_matrix(grid: _Grid, rows: list[Row], beside: int) -> bool:
-    """Up to three columns of numbers may as well be edges between numbered nodes."""
+    """Tell whether up to three columns of numbers are a matrix, and not numbered edges."""
     if beside or grid.width == 2 or (grid.labels is not None and len(grid.labels) != 3):
         return False
     matrix = grid.numbers(rows, range(3), blank="0")
@@ -239,7 +242,7 @@ def _add_edges(graph: nx.DiGraph, grid: _Grid) -> None:
     ends = _end_columns(top)
     header = ends is not None or _heads_edges(grid)
     keys = [_key(cell) for cell in top] if header else [""] * grid.width
-    first = int(header and top[0] == "")  # row names
+    first = 1 if header and top[0] == "" else 0  # after any row names
     weight = _find(keys, _WEIGHTS)
     if ends is None:
         if grid.width - first not in (2, 3):
@@ -254,7 +257,7 @@ def _add_edges(graph: nx.DiGraph, grid: _Grid) -> None:
             f"Line {grid.layout.misfits[-1][0]} of {grid.name} lacks the {grid.width} cells "
             "of the edges under it. Complete or remove it."
         )
-    rows = grid.rows[header:]
+    rows = grid.rows[1:] if header else grid.rows
     weights = None if weight is None else grid.numbers(rows, [weight])[:, 0].tolist()
     for i, (line, cells) in enumerate(rows):
         pair = [grid.node(cells[j], line) for j in ends]
@@ -268,7 +271,7 @@ def _add_edges(graph: nx.DiGraph, grid: _Grid) -> None:
 
 
 def _heads_edges(grid: _Grid) -> bool:
-    """Whether the first row is a header. To take an edge for one would lose it without a word."""
+    """Tell whether the first row is a header. Raises if it could as well be an edge."""
     line, top = grid.rows[0]
     below = {cell for _, cells in grid.rows[1:] for cell in cells}
     if not top[0] and below & set(top[1:]):

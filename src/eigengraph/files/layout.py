@@ -34,17 +34,17 @@ class Layout:
     above: Sequence[list[str]] = ()
 
     def columns(self, header: bool) -> list[tuple[str, ...]]:
-        """The first cells of each column."""
+        """Return the first cells of each column."""
         rows = self.sample if header else [self.first, *self.sample]
         return list(zip(*rows, strict=True)) or [()] * len(self.first)
 
     def shows_a_decimal_mark(self) -> bool:
-        """Whether a number in the first rows has a point or a comma."""
+        """Tell whether a number in the first rows has a point or a comma."""
         cells = chain(self.first, *self.sample)
         return any(("." in cell or "," in cell) and is_number(cell) for cell in cells)
 
     def body(self) -> Iterator[Row]:
-        """The rows under the first, all of its width."""
+        """Return the rows under the first, all of its width."""
         width = len(self.first)
         for line, cells in dropwhile(lambda row: row[0] <= self.line, self.source.rows()):
             if len(cells) != width:
@@ -65,7 +65,7 @@ class Layout:
         return detect_decimal(rows, self.source.sep, self.source.name)
 
     def has_header(self, parser: NumberParser) -> bool:
-        """Whether the first row names the columns. Raises if it could as well be data."""
+        """Tell whether the first row names the columns. Raises if it could as well be data."""
         if self.headless:
             return False
         header = self.marked or self._first_is_header(parser)
@@ -79,7 +79,7 @@ class Layout:
         return header
 
     def without_units(self, parser: NumberParser) -> "Layout":
-        """The layout without the rows of units or descriptions that follow the header."""
+        """Return the layout without the rows of units or descriptions that follow the header."""
         layout = self
         for _ in range(_MOST_UNIT_ROWS):
             if len(layout.sample) < 3 or not _holds_units(layout.sample, parser):
@@ -205,7 +205,7 @@ def _holds_units(rows: list[list[str]], parser: NumberParser) -> bool:
 def _numbers_as_names(
     tops: list[str], columns: list[tuple[str, ...]], parser: NumberParser
 ) -> bool | None:
-    """Whether a row of numbers heads these columns: True, False, or None if it may."""
+    """Tell whether a row of numbers heads these columns: True, False, or None if it may."""
     try:
         names = parser.many(tops)
         values = [[v for v in parser.many(column) if v == v] for column in columns]

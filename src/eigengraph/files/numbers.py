@@ -52,7 +52,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """Whether the cell is a number with one decimal mark or the other."""
+    """Tell whether the cell is a number with one decimal mark or the other."""
     if _PLAIN.fullmatch(cell):
         return True
     text = _bare(cell)[0]
@@ -61,7 +61,7 @@ def is_number(cell: str) -> bool:
 
 
 def without_stars(cell: str) -> str:
-    """The cell without the marks of significance that papers print after a correlation."""
+    """Return the cell without the marks of significance that papers print after a correlation."""
     return _STARS.sub("", cell.strip())
 
 
@@ -73,7 +73,7 @@ def as_list(values: Any) -> list[Any]:
 
 
 def detect_decimal(rows: Iterable[tuple[int, list[str]]], sep: str | None, name: str) -> str:
-    """The decimal mark, from the first cells that can be read only one way."""
+    """Return the decimal mark, from the first cells that can be read only one way."""
     votes: Counter[str] = Counter()
     doubt = None
     # A point is taken at its word, except among semicolons, where it often groups thousands.

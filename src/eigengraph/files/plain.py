@@ -236,7 +236,8 @@ def _check_rows(block: bytes, sep: str, values: list[np.ndarray], cells: list[np
     # pandas refuses long rows, so none is short if the block has the right number of cells.
     if sep == WHITESPACE:
         blank = np.frombuffer(block, np.uint8) <= ord(" ")
-        found = int(np.count_nonzero(blank[:-1] > blank[1:])) + (not blank[0])
+        # A cell starts wherever a blank is followed by something else, or at the very start.
+        found = int(np.count_nonzero(blank[:-1] > blank[1:])) + (0 if blank[0] else 1)
     else:
         found = count_bytes(block, sep) + rows
     if sep != WHITESPACE and b'"' in block:

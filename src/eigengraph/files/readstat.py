@@ -46,7 +46,7 @@ _TIME_FORMATS: dict[str, list[tuple[str, float, str | None]]] = {
 
 
 def read_readstat(file: OpenFile, kind: str, program: str, encoding: str | None) -> pd.DataFrame:
-    """Values that the file declares missing become NaN, and labelled values stay numbers."""
+    """Return the table, with NaN for declared missing values. Labelled values stay numbers."""
     pyreadstat = import_extra("pyreadstat", f"{file.name} is a file of {program}")
     read = getattr(pyreadstat, f"read_{kind}")
     options = {} if encoding is None or kind == "por" else {"encoding": encoding}

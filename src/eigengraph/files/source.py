@@ -126,7 +126,7 @@ def _encoding(stream: Any, start: bytes, name: str, given: str | None) -> str:
 
 
 def _undecodable(stream: Any, encoding: str) -> tuple[int, bytes] | None:
-    """The line, and the bytes around the place, where `encoding` first fails."""
+    """Return the line, and the bytes around the place, where `encoding` first fails."""
     try:
         "".encode(encoding)  # refuses the codecs that are not for text
         decoder = codecs.getincrementaldecoder(encoding)()

@@ -83,7 +83,7 @@ def narrowed(values: np.ndarray) -> np.ndarray:
 
 
 def may_be_long_integers(values: np.ndarray) -> bool:
-    """Identifiers of 17 digits or more would run together as floats."""
+    """Tell whether the values may be integers of 17 digits or more, which floats would merge."""
     return bool(len(values) and EXACT <= max(values.max(), -values.min()) < 2.0**63)
 
 

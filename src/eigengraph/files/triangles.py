@@ -155,6 +155,7 @@ def _header(line: _Line, rows: list[Row], labelled: bool) -> Row | None:
         # The column of labels has a name if the row is full, or if the numbering starts after it.
         named = len(names) >= width or (len(names) > 1 and names[1] in ("1", "1.", "M"))
         names = names if named and names[0] != "M" else ["", *names]
-    if not width - 1 <= len(names) <= width + (not labelled) or count_filled(names) < 2:
+    most = width if labelled else width + 1
+    if not width - 1 <= len(names) <= most or count_filled(names) < 2:
         return None
     return line.number, names + [""] * (width - len(names))

@@ -22,7 +22,7 @@ _GLANCE = 200  # rows that show which sheet holds the table
 def read_sheet(
     stream: Any, name: str, sheet: str | int | None, decimal: str | None, skiprows: int
 ) -> tuple[list[list[str]], str]:
-    """Rows that are empty or of one width, and the decimal mark of their numbers."""
+    """Return rows that are empty or of one width, and the decimal mark of their numbers."""
     from openpyxl import load_workbook
 
     try:
@@ -36,7 +36,9 @@ def read_sheet(
             rows, width, filled = [], 0, 0
             for row in page.values:
                 rows.append(row)
-                width, filled = max(width, len(row)), filled + bool(row)
+                width = max(width, len(row))
+                if row:
+                    filled += 1
                 limits.check_shape(filled, width, name)
         _check_formulas(page, name, skiprows)
     except InputError:

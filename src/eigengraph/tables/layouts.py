@@ -63,7 +63,7 @@ def arrange(table: Any, layout: str, names_from: Any = None, values_from: Any = 
 
 
 def _transposed(frame: pd.DataFrame) -> Arranged:
-    """The first column names the nodes if it can; other columns of text describe them."""
+    """Return the transposed table. One column of text names the nodes, and others are left out."""
     labels = frame.columns.tolist()
     describing = [label for label in labels if _mostly_words(frame[label])]
     first = labels[0]
@@ -176,7 +176,7 @@ def _combinations(frame: pd.DataFrame, labels: Sequence[Hashable]) -> IntArray:
 
 
 def _values_column(frame: pd.DataFrame, names: list[Hashable]) -> Hashable:
-    """The column called "value", or else the only one that could hold measurements."""
+    """Return the column called "value", or else the only one that could hold measurements."""
     labels = [label for label in frame.columns.tolist() if label not in names]
     grid = [] if names else _grid_columns(frame)
     numeric = [
@@ -227,7 +227,7 @@ def _names_column(frame: pd.DataFrame, values: Hashable) -> Hashable:
 
 
 def _is_fixed_by(column: pd.Series, groups: IntArray) -> bool:
-    """Whether the column has a single value in each group."""
+    """Tell whether the column has a single value in each group."""
     codes = pd.factorize(column)[0]
     of_group = np.empty(groups.max() + 1, dtype=codes.dtype)
     of_group[groups] = codes
@@ -237,7 +237,7 @@ def _is_fixed_by(column: pd.Series, groups: IntArray) -> bool:
 def _observations(
     frame: pd.DataFrame, names: list[Hashable], values: Hashable, nodes: IntArray
 ) -> tuple[list[Hashable], IntArray]:
-    """The columns that tell the observations apart, and the observation of each row.
+    """Return the columns that tell the observations apart, and the observation of each row.
 
     Columns are added, the likeliest first, until no node occurs twice in one observation.
     """
@@ -357,7 +357,7 @@ def long_doubt(frame: pd.DataFrame) -> str | None:
 
 
 def long_columns(frame: pd.DataFrame) -> tuple[Hashable, Hashable] | None:
-    """The columns of names and of values, if a table that was given as wide looks long."""
+    """Return the columns of names and of values, if a table that was given as wide looks long."""
     if not 3 <= frame.shape[1] <= _WIDEST_LONG or len(frame) < 10:
         return None
     head = frame.iloc[:_SAMPLE]

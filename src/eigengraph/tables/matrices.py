@@ -48,7 +48,7 @@ def refuse_a_matrix(frame: pd.DataFrame) -> None:
 
 
 def as_symmetric(matrix: Any, name: str) -> tuple[FloatArray, Labels]:
-    """A finite symmetric matrix, and the labels of its columns. Row names may come first.
+    """Return a finite symmetric matrix, and the labels of its columns. Row names may come first.
 
     One triangle may be blank or zero, and a blank diagonal of correlations is 1.
     """
@@ -70,7 +70,7 @@ def as_symmetric(matrix: Any, name: str) -> tuple[FloatArray, Labels]:
 
 
 def _padded(matrix: Any) -> Any:
-    """Lists of lengths 1, 2, …, N, or the reverse, as the rows of a triangle."""
+    """Return lists of lengths 1, 2, …, N, or the reverse, as the rows of a triangle."""
     if not isinstance(matrix, list | tuple) or not all(np.ndim(row) == 1 for row in matrix):
         return matrix
     lengths, size = [len(row) for row in matrix], len(matrix)
@@ -82,7 +82,7 @@ def _padded(matrix: Any) -> Any:
 
 
 def _square(frame: pd.DataFrame, name: str) -> tuple[FloatArray, Labels]:
-    """The numbers, with the rows in the order of the columns, and the labels."""
+    """Return the numbers, with the rows in the order of the columns, and the labels."""
     frame = _with_named_rows(frame)
     if not isinstance(frame.index, pd.RangeIndex):
         frame = _matched_by_name(frame)
@@ -97,7 +97,7 @@ def _square(frame: pd.DataFrame, name: str) -> tuple[FloatArray, Labels]:
 
 
 def _with_named_rows(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame with its first column as the index, if that holds the names of the rows."""
+    """Return the frame with its first column as the index, if that holds the names of the rows."""
     if frame.empty:
         return frame
     label, column = frame.columns[0], frame.iloc[:, 0]
@@ -142,7 +142,7 @@ def _matched_by_name(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _as_numbers(column: pd.Series) -> FloatArray | None:
-    """Text such as "−.45**" as numbers, or None if the column holds other text."""
+    """Return text such as "−.45**" as numbers, or None if the column holds other text."""
     with suppress(ValueError):
         cells = ["" if pd.isna(cell) else without_stars(str(cell)) for cell in column.tolist()]
         return np.array(NumberParser(".").many(cells))
@@ -155,7 +155,7 @@ def _entries(column: pd.Series, label: Hashable) -> FloatArray:
 
 
 def _completed(values: FloatArray) -> FloatArray:
-    """The matrix with a blank or zero triangle filled in from the other; else as it was."""
+    """Return the matrix with a blank or zero triangle filled in from the other; else as it was."""
     if np.array_equal(values, values.T):
         return values
     below = np.tri(len(values), k=-1, dtype=bool)
@@ -170,5 +170,5 @@ def _completed(values: FloatArray) -> FloatArray:
 
 
 def _is_covariance(values: FloatArray) -> bool:
-    """Whether the matrix is positive definite. Otherwise its zeros may be meant as numbers."""
+    """Tell whether the matrix is positive definite. Otherwise its zeros may be meant as numbers."""
     return bool(np.isfinite(values).all() and np.linalg.eigvalsh(values)[0] > 1e-12 * values.max())
