@@ -86,7 +86,7 @@ def test_neither_the_levels_nor_the_units_matter():
 
 def test_uneven_spreads_do_not_raise_the_penalties():
     data = eg.Covariance(eg.prepare(logs(20, 5000, 0), composition=True))
-    inflation = Inflation(data.operator, data.noise, data.nobs, data.blind)
+    inflation = Inflation.of_whitened(data)
     assert_allclose(inflation.of(np.array(edges(ring(20)))), 1, atol=0.2)
 
 

@@ -51,7 +51,7 @@ def test_single_precision_leaves_the_standard_errors_of_a_large_graph(monkeypatc
     weights = eg.simulate.graph("regular", 60, seed=0).to_numpy()
     rows = draw(weights, sar(0.8), 1000, df=9)
     double = eg.reconstruct(rows)
-    monkeypatch.setattr("eigengraph.estimation.selection.linearisation._SINGLE_PRECISION_NODES", 50)
+    monkeypatch.setattr("eigengraph.estimation.selection.linearisation.SINGLE_PRECISION_NODES", 50)
     single = eg.reconstruct(rows)
     assert single.support == double.support == edges(weights)
     assert_allclose(single.bse, double.bse, rtol=1e-3)

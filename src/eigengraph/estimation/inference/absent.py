@@ -5,6 +5,7 @@ from scipy.sparse import csr_matrix
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, blas_threads
 from eigengraph._utils.errors import SizeLimitError
+from eigengraph.estimation.selection.inflation import Inflation
 from eigengraph.estimation.selection.quadratic import QuadraticModel
 from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
@@ -69,7 +70,7 @@ def _screened(fit: WorkingFit, absent: BoolArray) -> FloatArray:
     measured = np.concatenate([pairs, sample])
     if not len(measured):
         return scores
-    inflation = linear.rough_inflation(observations.noise, observations.operator, measured)
+    inflation = Inflation.of_scores(observations, linear).of(measured)
     scores /= np.sqrt(inflation[len(pairs) :].mean())
     for start in range(0, len(pairs), 2 * size):
         part = slice(start, min(start + 2 * size, len(pairs)))

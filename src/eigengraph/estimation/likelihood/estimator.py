@@ -22,12 +22,12 @@ from eigengraph.estimation.likelihood.report import report
 from eigengraph.estimation.links import MARKOV, Family
 from eigengraph.estimation.logarithm.estimator import judge
 from eigengraph.estimation.selection.criterion import Criterion
+from eigengraph.estimation.selection.hidden import completed
+from eigengraph.estimation.selection.inflation import dispersion
 from eigengraph.estimation.settings import DECOMPOSED_NODES, Settings
 from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.priors import Priors, known_support
-from eigengraph.moments.hidden import completed
 from eigengraph.observations.base import Observations
-from eigengraph.observations.dispersion import dispersion
 
 
 @dataclass(frozen=True)

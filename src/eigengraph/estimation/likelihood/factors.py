@@ -15,8 +15,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray
+from eigengraph.estimation.selection.hidden import fit_hidden
 from eigengraph.estimation.selection.linearisation import Derivatives
-from eigengraph.moments.hidden import fit_hidden
 from eigengraph.observations.base import Observations
 
 

@@ -15,12 +15,12 @@ from eigengraph.estimation.likelihood.scales import Scales
 from eigengraph.estimation.links import MARKOV, Family, Link
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.eigenbasis import inverse_link, z_scores
+from eigengraph.estimation.selection.hidden import completed, conditional_variances, without_factors
+from eigengraph.estimation.selection.inflation import shrunk
 from eigengraph.graphs.normalization import without_trace
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries
-from eigengraph.moments.hidden import completed, conditional_variances, without_factors
 from eigengraph.observations.base import Observations
-from eigengraph.observations.dispersion import shrunk
 
 _POWERS = (-1.0, -0.5, 0.0, 0.5, 1.0)
 

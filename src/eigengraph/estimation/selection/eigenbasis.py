@@ -39,20 +39,3 @@ def best_factor(eigenvalues: FloatArray, variances: FloatArray, nobs: int) -> fl
         deviances = nobs * (len(variances) * np.log(levels) - np.log(precisions).sum(axis=1))
     deviances = np.nan_to_num(deviances, nan=np.inf, posinf=np.inf)
     return float(factors[deviances.argmin()]) if deviances.min() < deviances[0] - 10 else 1.0
-
-
-def low_rank(kernel: FloatArray, tolerance: float) -> list[tuple[float, FloatArray]]:
-    """Signs s and vectors v with kernel ≈ Σ s vvᵀ. Rows and columns follow sorted eigenvalues."""
-    size = len(kernel)
-    scale = np.sqrt(np.abs(kernel).mean(axis=1))  # so that one huge eigenvalue hides no others
-    balanced = kernel / np.outer(scale, scale)
-    # A smooth kernel is spanned by a few of its columns, taken more densely near the ends.
-    picks = np.unique(np.round((size - 1) * np.sin(np.linspace(0, np.pi / 2, 24)) ** 2).astype(int))
-    span = np.linalg.qr(balanced[:, picks])[0]
-    projected = balanced @ span
-    if np.linalg.norm(balanced - projected @ span.T) > tolerance * np.linalg.norm(balanced):
-        span, projected = np.eye(size), balanced
-    values, vectors = np.linalg.eigh(span.T @ projected)
-    kept = np.abs(values) > tolerance * np.abs(values).max()
-    factors = (span @ vectors[:, kept]).T * np.sqrt(np.abs(values[kept]))[:, None] * scale
-    return list(zip(np.sign(values[kept]), factors, strict=True))

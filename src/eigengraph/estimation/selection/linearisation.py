@@ -10,12 +10,13 @@ from functools import cached_property
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray, spectral
+from eigengraph._utils.kernels import low_rank
 from eigengraph._utils.pairs import add_wedge, entries_of_product, triangle
-from eigengraph.estimation.selection.eigenbasis import low_rank
 from eigengraph.graphs.supports import multiplicity
 from eigengraph.noise.base import Forms, Noise
 
-_SINGLE_PRECISION_NODES = 150
+#: From this size products are taken in single precision where they can be, in half the time.
+SINGLE_PRECISION_NODES = 150
 #: The relative error of low-rank forms, for standard errors and for steps and selection, where the
 #: problem is well conditioned.
 _FINE, _COARSE = 1e-4, 1e-2
@@ -124,7 +125,7 @@ class Linearisation:
 
         Its rounding is then below the error of the low-rank forms, and it takes half the time.
         """
-        large = not self.dense and len(self.vectors) >= _SINGLE_PRECISION_NODES
+        large = not self.dense and len(self.vectors) >= SINGLE_PRECISION_NODES
         return np.float32 if large and self.conditioning > 1e-3 else np.float64
 
     def _tolerance(self, precise: bool) -> float:
@@ -188,29 +189,11 @@ class Linearisation:
         mix *= scale
         return np.multiply(noise.mixed_covariance(forms, mix), self.nobs, dtype=float)
 
-    def inflation(self, noise: Noise, mix: FloatArray, nominal: FloatArray) -> FloatArray:
-        """Return the variances of `mix` times the score, over the `nominal` ones."""
-        if noise.gaussian_factor is not None:
-            return np.full(len(mix), noise.gaussian_factor)
+    def score_variances(self, noise: Noise, mix: FloatArray) -> FloatArray:
+        """Return the diagonal of `score_covariance`."""
         if self.dense:
-            return self.nobs * noise.variance(self.functionals(mix @ self.design)) / nominal
-        return np.diag(self.score_covariance(noise, mix)) / nominal
-
-    def rough_inflation(self, noise: Noise, operator: FloatArray, pairs: IntArray) -> FloatArray:
-        """Return the variance of each pair's score over what it would be for Gaussian rows.
-
-        The score is taken as an entry of L K̂ Lᵀ, for the L of `score_filter`, and nothing is
-        profiled out. That costs one pass over the rows however many the pairs are.
-        """
-        if noise.gaussian_factor is not None:
-            return np.full(len(pairs), noise.gaussian_factor)
-        side = self.score_filter()
-        product = side @ operator
-        squares = np.einsum("ia,ia->i", product, side)
-        gaussian = squares[pairs].prod(axis=1) + entries_of_product(product, side, pairs) ** 2
-        side = side.astype(self.float_type)
-        forms = Forms([(pairs, [(side, side)])], np.zeros((0, *side.shape), side.dtype))
-        return noise.form_variances(forms) / gaussian
+            return self.nobs * noise.variance(self.functionals(mix @ self.design))
+        return np.diag(self.score_covariance(noise, mix))
 
     def score_filter(self) -> FloatArray:
         """Return the L for which the leading term of each edge's score is an entry of L K̂ Lᵀ."""

@@ -8,6 +8,7 @@ import numpy as np
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.pairs import blocks
 from eigengraph._utils.sweep import Sweep
+from eigengraph.estimation.selection.inflation import Inflation
 from eigengraph.estimation.selection.working_fit import AnyFit
 
 
@@ -108,12 +109,15 @@ class QuadraticModel(Generic[AnyFit]):
 
     def inflation(self, edges: IntArray, candidates: IntArray) -> FloatArray:
         """Return the sandwich over the nominal variance of these estimates and these scores."""
-        count = len(edges) + len(candidates)
+        count, noise = len(edges) + len(candidates), self.fit.observations.noise
+        if noise.gaussian_factor is not None:
+            return np.full(count, noise.gaussian_factor)
+        # Each estimate or profiled score is a combination of all the scores.
         mix = np.zeros((count, len(self._own) + len(self.scores)))
         mix[:, self._own] = np.concatenate([self._inverse[edges], -self._regression[candidates]])
         mix[np.arange(len(edges), count), self._new.start + candidates] = 1
         nominal = np.concatenate([np.diag(self._inverse)[edges], self.variances[candidates]])
-        return self.linear.inflation(self.fit.observations.noise, mix, nominal.clip(1e-150))
+        return self.linear.score_variances(noise, mix) / nominal.clip(1e-150)
 
     def excess_inflation(self, edges: IntArray, candidates: IntArray) -> FloatArray:
         """Return the part of `inflation` that Gaussian rows would not have, for selection.
@@ -124,7 +128,7 @@ class QuadraticModel(Generic[AnyFit]):
         observations = self.fit.observations
         if not self.linear.dense and observations.is_covariance:
             pairs = np.concatenate([self.fit.pairs[edges], self.candidates[candidates]])
-            return self.linear.rough_inflation(observations.noise, observations.operator, pairs)
+            return Inflation.of_scores(observations, self.linear).of(pairs)
         own_effect = 1 + np.minimum(self.statistics[candidates] / self.linear.nobs, 1)
         return self.inflation(edges, candidates) / np.r_[np.ones(len(edges)), own_effect]
 

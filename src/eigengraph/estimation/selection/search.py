@@ -18,7 +18,6 @@ from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries
 from eigengraph.observations.base import Observations
-from eigengraph.observations.dispersion import shrunk
 
 #: With one move for so many edges, the quadratic model predicts the refit closely enough.
 _EDGES_PER_FREE_MOVE = 200
@@ -77,10 +76,7 @@ class _Search:
         self.priors, self.criterion, self.settings = priors, criterion, settings
         self.budget = settings.search_budget
         self.penalties = np.zeros(priors.allowed.shape)
-        matrix = shrunk(observations) if observations.latent else observations.operator
-        self._inflation = Inflation(
-            matrix, observations.noise, observations.nobs, observations.blind
-        )
+        self._inflation = Inflation.of_whitened(observations)
 
     def refit(self, fit: AnyFit, ceiling: float = np.inf) -> AnyFit:
         """Return the fit without the edges that the priors rule out.

@@ -10,11 +10,11 @@ import numpy as np
 from eigengraph._utils.algebra import ConstrainedSystem
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph.estimation.blocks import Layout
+from eigengraph.estimation.selection.inflation import dispersion
 from eigengraph.estimation.selection.linearisation import Linearisation
 from eigengraph.estimation.settings import MOST_EDGES
 from eigengraph.graphs.supports import entries, to_matrix
 from eigengraph.observations.base import Observations
-from eigengraph.observations.dispersion import dispersion
 
 AnyFit = TypeVar("AnyFit", bound="WorkingFit")
 

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from eigengraph.moments.hidden import completed, without_factors
+from eigengraph.estimation.selection.hidden import completed, without_factors
 
 VARIANCES = np.geomspace(0.2, 20, 16)
 
