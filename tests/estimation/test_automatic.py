@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
-from scipy.stats import chi2
 
 import eigengraph as eg
 from drawing import G2, draw, edges, f1, sar, tapering, traits, weather
+from eigengraph.account.steps import find
+from eigengraph.estimation.likelihood.steps import ChoseEstimator
+from eigengraph.estimation.settings import Settings
 from live_r import need_shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
@@ -39,13 +41,13 @@ def test_many_rows_turn_a_factor_into_neither_a_full_graph_nor_a_symmetry():
 @pytest.mark.parametrize("rows", [traits(0, nobs=50000)[0], draw(G2, sar(), 3000)])
 def test_the_summary_prints_the_statistic_that_chose_with_its_threshold(rows):
     results = eg.reconstruct(rows)
-    ratio, dof = results.facts["misfit"], results.facts["misfit_dof"]
-    threshold = max(chi2.isf(0.01, dof) / dof, min(1.75, 1 + 10 * np.sqrt(2 / dof)))
+    step, most = find(results.account, ChoseEstimator), Settings.misfit_deviations
+    deviations = (step.ratio - 1) * np.sqrt(step.dof / 2)
     sign, verdict = (">", "given up") if results.approximate else ("<=", "kept")
     text = " ".join(str(results.summary()).split())
-    assert (ratio > threshold) == results.approximate
-    assert f"{ratio:.2f} {sign} {threshold:.2f} Sparse model: {verdict}" in text
-    assert f"the threshold of {threshold:.2f}" in text
+    assert (deviations > most) == (step.ratio > step.threshold) == results.approximate
+    assert f"{deviations:.1f} {sign} {most:g} Sparse model: {verdict}" in text
+    assert f"The threshold is {most:g}" in results.methods_paragraph()
 
 
 def test_the_statistic_is_the_chi_squared_of_the_fitted_covariance():
@@ -53,8 +55,9 @@ def test_the_statistic_is_the_chi_squared_of_the_fitted_covariance():
     results = eg.reconstruct(eg.Covariance(rows, cov_type="gaussian"))
     relative = np.linalg.solve(results.fitted_covariance, np.cov(rows.T, bias=True)) - np.eye(15)
     statistic = 20000 / 2 * np.trace(relative @ relative)
-    assert (len(results.controls), results.facts["misfit_dof"]) == (0, 120 - 25 - 15 - 1)
-    assert results.facts["misfit"] == pytest.approx(statistic / 79, rel=0.01)
+    step = find(results.account, ChoseEstimator)
+    assert step.dof == 120 - len(results.pairs) - 15 - 1
+    assert step.ratio == pytest.approx(statistic / step.dof, rel=0.01)
 
 
 def directed(seed):
@@ -123,7 +126,7 @@ def test_giving_a_search_up_early_gives_the_choice_of_the_whole_search(monkeypat
     rows = weather(seed, 16, 700)[0] if seed % 2 else traits(seed, nobs=8000 * (seed + 1))[0]
     early = eg.reconstruct(rows)
     monkeypatch.setattr("eigengraph.estimation.likelihood.choice._SAFETY", np.inf)
-    monkeypatch.setattr("eigengraph.estimation.automatic._SAFETY", np.inf)
+    monkeypatch.setattr("eigengraph.estimation.commutator.contest._SAFETY", np.inf)
     whole = eg.reconstruct(rows)
     assert (early.estimator, early.support) == (whole.estimator, whole.support)
 
@@ -149,7 +152,7 @@ def test_the_papers_estimator_still_takes_rows_as_independent():
 
 
 @pytest.mark.parametrize(
-    "failing", ["likelihood.choice.average_over_supports", "commutator.efficient.search"]
+    "failing", ["averaging.selection.edge_probabilities", "commutator.efficient.search"]
 )
 def test_a_numerical_failure_does_not_choose_the_logarithm(monkeypatch, failing):
     def fail(*arguments, **options):

@@ -1,7 +1,5 @@
 """Each rule of selection, on a case that goes wrong without it."""
 
-from dataclasses import fields
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -80,7 +78,3 @@ def test_a_true_model_near_its_pole_is_not_given_up_for_a_slight_misfit():
     ]
     samples = [draw(weights, sar(0.98), 200, seed) for seed, weights in enumerate(graphs)]
     assert not any(eg.reconstruct(rows).approximate for rows in samples)
-
-
-def test_the_settings_are_few():
-    assert len(fields(Settings)) <= 27

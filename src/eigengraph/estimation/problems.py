@@ -23,15 +23,17 @@ ZERO_SUM = (
     "Use another normalization: 'random' (with a new seed, if this was one), or your own."
 )
 
-#: The problems that another link may not have.
-NUMERICAL = (NOT_UNIQUE, DOMINANT_FACTOR, NOT_CONVERGED)
+#: The problems that another link or another support may not have, each as a clause.
+NUMERICAL = {
+    NOT_UNIQUE: "the fit was not unique",
+    DOMINANT_FACTOR: "the fitted covariance was too close to singular",
+    NOT_CONVERGED: "the fit did not converge",
+}
 
 #: A test of fit below this level is a warning.
 POOR_FIT = 1e-3
 
-#: Not such a reason, but a note.
-CUT_SHORT = "The search stopped at its limit on iterations; a better support may exist."
-
 
 def first_of(*checks: tuple[bool, str]) -> str | None:
+    """Return the first problem that is found, from pairs of whether it is and what it is."""
     return next((problem for found, problem in checks if found), None)

@@ -52,10 +52,11 @@ class Settings:
     slab_smoothing: float = 4.0
     #: The bounds on that gamma law's shape, from exponential sizes to nearly equal ones.
     slab_shapes: tuple[float, float] = (1.5, 12.0)
-    #: A weight is no edge if it is under both this many standard errors and this share of the
-    #: largest weight. A common factor would otherwise make an edge of every pair. Under this share
-    #: of the strongest edge at its weaker end, an edge is faint in the statistic of misfit.
-    negligible: tuple[float, float] = (1.5, 0.2)
+    #: An edge is faint under this share of the strongest edge at its weaker end. In the averaging,
+    #: a weight is no edge if it is under both this share of the largest weight,
+    faint_share: float = 0.2
+    #: and this many standard errors. A common factor would otherwise make an edge of every pair.
+    negligible_errors: float = 1.5
     #: Expectation propagation stops after so many sweeps, or once no probability moves this much.
     propagation_sweeps: int = 15
     propagation_tolerance: float = 0.01
@@ -63,15 +64,9 @@ class Settings:
     #: less probable pair is reported at any false discovery rate.
     control_probability: float = 0.1
 
-    #: The sparse model is given up if the χ² that its search leaves is significant at this level,
-    misfit_level: float = 0.01
-    #: and is this many times its degrees of freedom. A true model with missed edges leaves less.
-    misfit_ratio: float = 1.75
-    #: Or, on many nodes, where few pairs can be edges, this many standard deviations above them.
-    misfit_deviations: float = 10.0
-    #: A composition may leave this many times that excess. Its search misses more edges, which the
-    #: averaging recovers, whereas the logarithm takes the lost level for negative edges.
-    composition_leeway: float = 2.0
+    #: The sparse model is given up if the χ² that its search leaves lies more than this many
+    #: standard deviations above its degrees of freedom.
+    misfit_deviations: float = 6.0
 
     #: The logarithm's ridge is this times (N/n)³, or times N/n with fewer rows than columns. It
     #: then steadies the smallest eigenvalues, and is too small to matter with many rows.

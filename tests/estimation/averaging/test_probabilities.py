@@ -68,8 +68,13 @@ def test_probabilities_are_calibrated_and_intervals_cover_after_selection():
 def test_the_faint_weights_of_a_common_factor_are_not_taken_for_edges():
     tables = [traits(seed, 5, 5) for seed in range(3)]
     scores = [
-        np.mean([f1(with_settings(rows, **changes), truth) for rows, truth in tables])
-        for changes in ({"misfit_level": 0.0}, {"misfit_level": 0.0, "negligible": (0, 0)})
+        np.mean(
+            [
+                f1(with_settings(rows, misfit_deviations=np.inf, **changes), truth)
+                for rows, truth in tables
+            ]
+        )
+        for changes in ({}, {"negligible_errors": 0.0})
     ]
     assert scores[0] > max(0.88, scores[1] + 0.08)
 

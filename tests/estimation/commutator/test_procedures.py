@@ -115,7 +115,7 @@ def test_failed_half_samples_are_counted():
 def test_the_summary_says_when_the_graph_is_not_identifiable():
     path = eg.CommutatorModel(draw(GRID, sar(0.8), 500), forbidden=None).backward(threshold=2)
     assert any("not identifiable" in note for note in path[-4].notes)
-    assert not eg.reconstruct(ROWS, method="l0").notes
+    assert not any("identifiable" in note for note in eg.reconstruct(ROWS, method="l0").notes)
 
 
 @pytest.mark.parametrize(("method", "size"), [("l0", 9), ("bagging", 41), ("efficient", 81)])

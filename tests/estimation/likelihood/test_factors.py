@@ -7,9 +7,11 @@ from statsmodels.tools.numdiff import approx_fprime
 
 import eigengraph as eg
 from drawing import G2, covered, draw, edges, f1, sar
+from eigengraph.account.steps import find
 from eigengraph.estimation.likelihood.factors import Factors
 from eigengraph.estimation.likelihood.gaussian import Blocks, GaussianFit
 from eigengraph.estimation.likelihood.scales import Scales
+from eigengraph.estimation.likelihood.steps import ChoseFactors
 from eigengraph.estimation.links import MARKOV
 from eigengraph.estimation.selection.scoring import final_fit
 from eigengraph.estimation.settings import Settings
@@ -113,7 +115,7 @@ def test_auto_without_a_factor_ends_as_the_default_does():
     default, results = eg.reconstruct(rows), eg.reconstruct(rows, factors="auto")
     assert results.estimator == default.estimator == "logarithm"
     assert results.to_frame().equals(default.to_frame())
-    assert results.facts["chose_factors"]
+    assert find(results.account, ChoseFactors).count == results.loadings.shape[1]
 
 
 def test_a_gross_misfit_beside_factors_is_a_warning():

@@ -126,7 +126,7 @@ def test_a_sigmoid_link_gets_further_terms():
 def test_the_one_default_normalisation_keeps_signs_and_tests(signs, support):
     results = eg.LikelihoodModel(draw(signs * KITE, np.exp, 2000)).fit(support)
     assert results.normalization == "sum(|W|) = 1"
-    assert np.abs(results.adjacency).sum(axis=None) == pytest.approx(1)
+    assert np.abs(results.adjacency.to_numpy()).sum() == pytest.approx(1)
     assert (signs * results.tvalues > 5).all()
 
 

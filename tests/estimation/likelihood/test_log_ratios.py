@@ -8,6 +8,8 @@ from statsmodels.tools.numdiff import approx_fprime
 
 import eigengraph as eg
 from drawing import draw, edges, f1, sar
+from eigengraph.account.steps import find
+from eigengraph.estimation.likelihood.steps import ChoseEstimator
 from eigengraph.estimation.selection.inflation import Inflation
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
@@ -71,7 +73,7 @@ def test_the_default_does_about_as_well_as_on_the_amounts_and_covers():
     true = [truth[tuple(results.pairs.T)] for results in fits]
     errors = [(r.params - w / np.abs(2 * w).sum()) / r.bse for r, w in zip(fits, true, strict=True)]
     assert np.mean(np.abs(np.concatenate(errors)) < 2) > 0.9
-    assert 0.85 < np.mean([results.facts["misfit"] for results in fits]) < 1.15
+    assert 0.85 < np.mean([find(results.account, ChoseEstimator).ratio for results in fits]) < 1.15
 
 
 def test_neither_the_levels_nor_the_units_matter():

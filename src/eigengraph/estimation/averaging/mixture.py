@@ -83,8 +83,10 @@ class Mixture:
         A common factor gives every pair a weight too faint to be told from zero. The prior learns
         that such weights abound, but they are not worth reporting.
         """
-        errors, share = self._settings.negligible
-        least, spacing = min(errors * self._error, share * self._sizes[-1]), 2 * self._sizes[0]
+        settings, spacing = self._settings, 2 * self._sizes[0]
+        least = min(
+            settings.negligible_errors * self._error, settings.faint_share * self._sizes[-1]
+        )
         counted = np.clip((least - self._sizes) / spacing + 0.5, 0, 1)
         return self.memberships @ np.r_[0, counted, counted]
 

@@ -10,8 +10,10 @@ import numpy as np
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, contrast
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.parallel import run_tasks
+from eigengraph.account.steps import Account
 from eigengraph.estimation.commutator.backward import Refits, eliminate
 from eigengraph.estimation.commutator.least_squares import LeastSquares
+from eigengraph.estimation.commutator.steps import FailedHalves
 from eigengraph.observations.base import Observations
 
 
@@ -34,20 +36,27 @@ class HalfSamples:
             return error
         return contrast(fit.matrix, self.observations.operator)
 
-    def bounds(
+    def usable_bounds(
         self, rng: np.random.Generator, count: int, n_jobs: int = 1
-    ) -> tuple[dict[int, float], tuple[str, ...]]:
-        """The bound of each usable half-sample by its seed, and a note if any was degenerate."""
+    ) -> tuple[dict[int, float], Account]:
+        """Return the bound of each usable half-sample by its seed, and a step if any failed."""
         seeds = rng.integers(2**63, size=count).tolist()
         values = list(run_tasks(self.bound, seeds, n_jobs, "half-samples"))
         usable = {s: v for s, v in zip(seeds, values, strict=True) if isinstance(v, float)}
         errors = Counter(str(value) for value in values if isinstance(value, InputError))
         if not errors:
             return usable, ()
-        note = f"{errors.total()} of {count} half-samples failed. {errors.most_common(1)[0][0]}"
+        failure = FailedHalves(errors.total(), count, errors.most_common(1)[0][0])
         if not usable:
-            raise InputError(note)
-        return usable, (note,)
+            raise InputError(failure.warning())
+        return usable, (failure,)
+
+    def bounds(
+        self, rng: np.random.Generator, count: int, n_jobs: int = 1
+    ) -> tuple[dict[int, float], tuple[str, ...]]:
+        """Return `usable_bounds` with its warnings as text."""
+        usable, account = self.usable_bounds(rng, count, n_jobs)
+        return usable, tuple(step.warning() for step in account)
 
     def choose(self, start: tuple[int, float], fewest: int, refit: bool) -> tuple[BoolArray, float]:
         """Which of `pairs` the half-sample of this seed and bound keeps, and that support's score.

@@ -1,7 +1,6 @@
 """The commutator with efficient weights: choosing its support, and its estimates and tests."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -10,8 +9,9 @@ import numpy as np
 from eigengraph._utils.algebra import NUMERICAL_FAILURES
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError
-from eigengraph.estimation.averaging.probabilities import edge_probabilities
+from eigengraph.account.steps import Account
 from eigengraph.estimation.averaging.selection import Selection, average_over_supports
+from eigengraph.estimation.commutator import steps
 from eigengraph.estimation.commutator.report import report, with_advice
 from eigengraph.estimation.commutator.requirements import check_observations
 from eigengraph.estimation.commutator.root import nearby_root
@@ -25,12 +25,14 @@ from eigengraph.estimation.likelihood.misfit import Misfit
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.scoring import final_fit, optimise, will_converge
 from eigengraph.estimation.selection.search import search
+from eigengraph.estimation.selection.steps import account_of_iterations, account_of_search
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
 from eigengraph.observations.base import Observations
 
+#: So many of the best starts are searched from. A third seldom ends elsewhere.
 _SEARCHES = 2
 #: The level at which the fit of an empty graph counts as rejected.
 _REJECTED = 0.05
@@ -56,11 +58,13 @@ class Efficient(Estimator):
         choice = self.choice(observations, priors)
         searched = choice.best(hints)
         found = self.finish(choice.selection_after(searched), priors, held_out)
-        if not observations.is_covariance:
-            return found
-        misfit = Misfit.of(searched, choice.criterion, self.settings, searched.distinct - 1)
-        doubtful = misfit.ratio > misfit.critical
-        return replace(found, facts={"free_misfit": misfit.ratio} if doubtful else {})
+        account = choice.account_of(searched)
+        selects_here = priors.support is None and held_out is None
+        if observations.is_covariance and selects_here and found.reported.any():
+            misfit = Misfit.of(searched, choice.criterion, self.settings, searched.distinct - 1)
+            if misfit.is_significant:
+                account += (steps.MisfitWithFreeLink(misfit.ratio),)
+        return replace(found, account=(*account, *found.account))
 
     def choice(self, observations: Observations, priors: Priors) -> "SupportChoice":
         """Return the means of choosing a support on these observations."""
@@ -74,8 +78,10 @@ class Efficient(Estimator):
     def finish(
         self, selection: Selection[WeightedFit], priors: Priors, held_out: Observations | None
     ) -> Fit:
-        """Return the estimates and tests on the chosen support."""
-        fit = selection.fit if held_out is None else selection.fit.refitted_to(held_out)
+        """Return the estimates and tests on the chosen support, under the limits of `priors`."""
+        fit = selection.fit
+        if held_out is not None:  # these rows must not decide the graph
+            selection, fit = selection.limited_by(priors, self.settings), fit.refitted_to(held_out)
         if not np.isfinite(fit.discrepancy):
             raise InputError(
                 "No matrix on this support commutes with K, other than a multiple of I."
@@ -85,8 +91,8 @@ class Efficient(Estimator):
             fit = fit.moved(pairs, -fit.weights)
         fit = nearby_root(final_fit(fit, self.settings), self.settings)
         selection, sandwich = replace(selection, fit=fit), Sandwich(fit, observed=True)
-        if priors.nonnegative and held_out is None:  # the final fit can turn a sign
-            selection = selection.limited_by(priors)
+        if held_out is None:  # only now, since the final fit can turn a sign
+            selection = selection.limited_by(priors, self.settings)
         found, unit = report(
             "efficient",
             selection,
@@ -95,6 +101,7 @@ class Efficient(Estimator):
             priors.allowed,
             self.normalization,
             same_sample=held_out is None,
+            fitting=(steps.MinimisedWeightedCommutator(), *account_of_iterations(self.settings)),
         )
         test = sandwich.goodness_of_fit(fit.used)
         return replace(
@@ -103,6 +110,14 @@ class Efficient(Estimator):
             goodness_of_fit=test,
             absent=partial(absent_scores, fit, priors.allowed, np.sign(unit)),
         )
+
+
+def has_valid_tests(fit: WeightedFit, settings: Settings) -> bool:
+    """Return whether a trial fit has edges, goes on to converge, and is unique."""
+    try:
+        return len(fit.pairs) > 0 and will_converge(fit, settings) and not fit.ambiguity
+    except NUMERICAL_FAILURES:
+        return False
 
 
 @dataclass(frozen=True)
@@ -122,27 +137,25 @@ class SupportChoice:
             return min(self._fits(self.priors.support, hints), key=self._value)
         return min(self._selections(hints), key=self._value)
 
+    def account_of(self, searched: WeightedFit) -> Account:
+        """Return the steps of the search that ended at this fit, if there was a search."""
+        if self.priors.support is not None:
+            return ()
+        return account_of_search(steps.FREE_MODEL, searched, self.criterion)
+
     def selection_after(self, searched: WeightedFit) -> Selection[WeightedFit]:
         """Return the model to report, given the outcome of the search.
 
         A free f can make the fit on more pairs ambiguous. The searched support then stays.
         """
-        priors, settings = self.priors, self.settings
-        plain = Selection.whole(searched)
-        if priors.support is not None or not np.isfinite(searched.discrepancy):
-            return plain
-        if not len(searched.pairs):  # a few weak edges cannot be fitted with a free f
-            found = edge_probabilities(searched, plain.reported, priors, self.criterion, settings)
-            return replace(plain, probabilities=found[0])
-        with suppress(*NUMERICAL_FAILURES):
-            averaged = average_over_supports(searched, priors, self.criterion, settings)
-            fit = averaged.fit
-            if fit is searched or (
-                len(fit.pairs) and will_converge(fit, settings) and not fit.ambiguity
-            ):
-                return averaged.limited_by(priors)
-            plain = replace(averaged, fit=searched, reported=plain.reported)
-        return plain.limited_by(priors)
+        if self.priors.support is not None or not np.isfinite(searched.discrepancy):
+            return Selection.whole(searched)
+        averaged = average_over_supports(
+            searched, self.priors, self.criterion, self.settings, free_scale=True
+        )
+        if averaged.fit is searched or has_valid_tests(averaged.fit, self.settings):
+            return averaged
+        return averaged.back_to(searched, "a free f had no unique, converged fit on those")
 
     def _value(self, fit: WeightedFit) -> float:
         """Return the criterion, with a parameter for each value of f.
@@ -195,11 +208,12 @@ class SupportChoice:
         fits = []
         for start in sorted(starts.values(), key=self._value)[:_SEARCHES]:
             if self.in_vain(start):
+                start.search_end = "hopeless"
                 fits.append(start)
                 break
             fits.append(search(start, priors, self.criterion, self.settings))
-            if fits[-1].cut_short:  # no W fits well, and another start will not change that
-                break
+            if fits[-1].search_end == "out of iterations":
+                break  # no W fits well, and another start will not change that
         return fits
 
     def _starts(self, allowed: BoolArray, kept: BoolArray) -> list[FloatArray]:

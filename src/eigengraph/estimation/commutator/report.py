@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray
+from eigengraph.account.steps import Account
 from eigengraph.estimation import problems
 from eigengraph.estimation.averaging.selection import Selection
-from eigengraph.estimation.commutator.requirements import unit_cautions
+from eigengraph.estimation.commutator.requirements import unequal_units
+from eigengraph.estimation.commutator.steps import AllowedHolding, EmptyGraph
 from eigengraph.estimation.fit import Fit
 from eigengraph.estimation.inference.rescaling import rescale
 from eigengraph.estimation.inference.weights import selection_variances
@@ -25,19 +27,22 @@ def report(
     allowed: BoolArray,
     normalization: Normalization,
     same_sample: bool,
+    fitting: Account,
 ) -> tuple[Fit, float]:
     """Return the normalised estimates of the selection's fit, and what they were divided by.
 
     `covariance` is that of the fit's weights. If the support was selected on the `same_sample`,
     the doubt about each edge is added to it. A diagonal that was not `allowed` is not listed.
+    `fitting` is the account of the final fit.
     """
-    fit, notes = selection.fit, selection.notes
+    fit, account = selection.fit, (*selection.account, *fitting)
     pairs = fit.pairs
     edges = pairs[:, 0] != pairs[:, 1]
     holding = bool((~edges & ~entries(allowed, pairs)).any())
+    reported = entries(selection.reported, pairs)
     if holding:
-        notes += ("W was allowed an uneven diagonal (holding), which is not listed.",)
-    reported = entries(selection.reported, pairs) & (edges | (not holding))
+        account += (AllowedHolding(),)
+        reported &= edges
     if same_sample:
         covariance = covariance + np.diag(selection_variances(fit, covariance, selection))
     scaled = rescale(pairs, fit.weights, covariance, reported, normalization)
@@ -60,17 +65,14 @@ def report(
         converged=fit.converged,
         dof=reference_dof(fit),
         probabilities=None if probabilities is None else probabilities * allowed,
-        notes=notes,
-        cautions=unit_cautions(fit.observations),
+        account=(*account, *unequal_units(fit.observations)),
     )
     return found, scaled.unit
 
 
 def with_advice(fit: Fit, observations: Observations, rejected: bool) -> Fit:
-    """Return the fit with the process's advice on an empty graph: a caution if it is `rejected`."""
+    """Return the fit with the process's advice on an empty graph: a warning if it is `rejected`."""
     advice = observations.empty_graph_advice
     if advice is None or fit.reported.any():
         return fit
-    if rejected:
-        return replace(fit, cautions=(*fit.cautions, advice))
-    return replace(fit, notes=(*fit.notes, advice))
+    return replace(fit, account=(*fit.account, EmptyGraph(advice, rejected)))

@@ -3,9 +3,14 @@
 import numpy as np
 
 from eigengraph._utils.errors import InputError, SizeLimitError
+from eigengraph.account.steps import Account
+from eigengraph.estimation.commutator.steps import UnequalUnits
 from eigengraph.observations.base import Observations
 
+#: The commutator estimators hold arrays of N⁴ numbers, which allows so many nodes.
 MOST_NODES = 80
+#: Columns whose variances differ by a larger factor are probably in different units.
+_SAME_UNITS = 100
 
 
 def check_observations(observations: Observations, rows_per_node: int = 1) -> None:
@@ -36,14 +41,12 @@ def variance_ratio(observations: Observations) -> float:
     return float(variances.max() / variances.min()) if observations.is_covariance else 1.0
 
 
-def unit_cautions(observations: Observations) -> tuple[str, ...]:
-    """Return a remark if the columns seem to differ in units, which no commutator allows for."""
+def unequal_units(observations: Observations) -> Account:
+    """Return a warning if the columns seem to differ in units, which no commutator allows for."""
     ratio = variance_ratio(observations)
-    if ratio <= 100:
+    if ratio <= _SAME_UNITS:
         return ()
     variances, labels = np.diag(observations.operator), observations.labels
     return (
-        f"Column {labels[variances.argmax()]!r} has {ratio:.3g} times the variance of column "
-        f"{labels[variances.argmin()]!r}. The commutator takes all columns to share their units; "
-        "if they do not, use method='likelihood'.",
+        UnequalUnits(repr(labels[variances.argmax()]), repr(labels[variances.argmin()]), ratio),
     )

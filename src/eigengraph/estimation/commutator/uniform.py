@@ -6,7 +6,8 @@ import numpy as np
 
 from eigengraph._utils.arrays import FloatArray
 from eigengraph.estimation.commutator.least_squares import LeastSquares
-from eigengraph.estimation.commutator.requirements import check_observations, unit_cautions
+from eigengraph.estimation.commutator.requirements import check_observations, unequal_units
+from eigengraph.estimation.commutator.steps import DiagonalLeftOut, MinimisedCommutator
 from eigengraph.estimation.fit import Estimator, Fit
 from eigengraph.graphs.normalization import LinearNormalization
 from eigengraph.graphs.priors import Priors
@@ -39,9 +40,9 @@ class Uniform(Estimator):
             solution = LeastSquares(observations, pairs, self.normalization.coefficients(pairs))
             weights, covariance = solution.weights, solution.covariance()
             problem = solution.problem()
-        cautions = unit_cautions(observations)
+        account = (MinimisedCommutator(), *unequal_units(observations))
         if observations.diagonal_caution and not priors.allowed.diagonal().any():
-            cautions += (observations.diagonal_caution,)
+            account += (DiagonalLeftOut(observations.diagonal_caution),)
         return Fit(
             estimator="commutator",
             normalization=self.normalization.name,
@@ -51,5 +52,5 @@ class Uniform(Estimator):
             reported=np.ones(len(pairs), dtype=bool),
             operator=observations.operator,
             problem=problem,
-            cautions=cautions,
+            account=account,
         )

@@ -7,15 +7,28 @@ import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.factored import Covariances, FactoredCovariance
+from eigengraph.account.steps import Account, Step
 from eigengraph.graphs.normalization import LinearNormalization, Normalization
 from eigengraph.graphs.supports import multiplicity
 
 #: Below this, weights are rounding, as are the self-loops of standardised columns without edges.
 _ROUNDING = 1e-6
-_KNOWN_UNIT = (
-    "The edges are too few or too weak to be their own unit, so their standard errors are those of "
-    "the link's scale, divided by the same number as the weights."
-)
+#: The delta method fails for a unit that is within this many standard errors of zero.
+_LEAST_UNIT = 3.0
+
+
+@dataclass(frozen=True)
+class TookUnitAsKnown(Step):
+    """The standard errors leave out the noise of the number that the weights were divided by."""
+
+    def describe(self) -> str:
+        return (
+            "The edges are too few or too weak to be their own unit, so their standard errors are "
+            "those of the link's scale, divided by the same number as the weights."
+        )
+
+    def note(self) -> str:
+        return self.describe()
 
 
 @dataclass(frozen=True)
@@ -32,7 +45,7 @@ class Rescaled:
     covariance: Any
     unstable: bool = False
     fixed: bool = False
-    notes: tuple[str, ...] = ()
+    account: Account = ()
 
 
 def normalised(
@@ -54,8 +67,10 @@ def normalised(
         return replace(scaled, fixed=reported.sum() == 1)
     # The unit can also be uncertain because the power is. The ratios of the weights are sound then.
     evidence = np.sum(weights[reported] ** 2 / covariance.diagonal()[reported].clip(1e-300))
-    if reported.sum() == 1 or (scaled.unstable and evidence < 9 + reported.sum()):
-        scaled = replace(scaled, covariance=covariance * scaled.unit**-2, notes=(_KNOWN_UNIT,))
+    if reported.sum() == 1 or (scaled.unstable and evidence < _LEAST_UNIT**2 + reported.sum()):
+        scaled = replace(
+            scaled, covariance=covariance * scaled.unit**-2, account=(TookUnitAsKnown(),)
+        )
     return replace(scaled, unstable=False)
 
 
@@ -89,4 +104,4 @@ def rescale(
         moved = np.column_stack([scaled, correction]) @ np.array([correction, scaled])
         np.subtract(covariance, moved, out=moved)
         moved /= unit**2
-    return Rescaled(name, unit, scaled, moved, unit**2 < 9 * unit_variance)
+    return Rescaled(name, unit, scaled, moved, unit**2 < _LEAST_UNIT**2 * unit_variance)

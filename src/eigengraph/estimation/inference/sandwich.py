@@ -11,7 +11,8 @@ from eigengraph.estimation.hypotheses import HypothesisTest
 from eigengraph.estimation.selection.small_samples import leverage_factor
 from eigengraph.estimation.selection.working_fit import WorkingFit
 
-_FITS = "K is a function of a matrix on this support"
+#: The null hypothesis of a test of fit.
+MODEL_FITS = "K is a function of a matrix on this support"
 
 
 class Sandwich:
@@ -31,6 +32,8 @@ class Sandwich:
         is NaN if the information is `singular`.
     nominal_of_link
         The covariance that the link would have if the working variance were right.
+    gain
+        What one more step, free of any bounds, would take from the sum of squared residuals.
     """
 
     def __init__(self, fit: WorkingFit, observed: bool = False) -> None:
@@ -47,8 +50,7 @@ class Sandwich:
         self._nominal, self.singular = self._inverse_information(constraints)
         nominal_variances, score = np.diag(self._nominal)[wanted], self._linear.score()
         self.nominal_of_link = self._nominal[link, link].copy()
-        #: What one more step would take from the sum of squared residuals.
-        self._gain = score @ self._nominal @ score
+        self.gain = score @ self._nominal @ score
         self.covariance = self._sandwich(None)
         varying = nominal_variances > 0
         ratios = np.diag(self.covariance)[varying] / nominal_variances[varying]
@@ -77,21 +79,21 @@ class Sandwich:
         counted = (np.ones((size, size), dtype=bool) if used is None else used)[triangle(size)]
         dof = float(counted.sum() - self._n_free - self._n_profiled)
         if self.singular:
-            return HypothesisTest(_FITS, reason="the fit is not unique")
+            return HypothesisTest(MODEL_FITS, reason="the fit is not unique")
         if dof <= 0:
-            return HypothesisTest(_FITS, reason="no degrees of freedom are left")
-        squares = linear.nobs / 2 * np.sum(linear.residual**2) - self._gain
+            return HypothesisTest(MODEL_FITS, reason="no degrees of freedom are left")
+        squares = linear.nobs / 2 * np.sum(linear.residual**2) - self.gain
         statistic = max(float(squares), 0) * (1 - 1 / linear.nobs)
         if noise.gaussian_factor is not None:
-            return HypothesisTest(_FITS, float(statistic / noise.gaussian_factor), dof)
+            return HypothesisTest(MODEL_FITS, float(statistic / noise.gaussian_factor), dof)
         if linear.dense and linear.hidden is None:
             mean, matched_dof = self._mean_and_satterthwaite_dof(counted)
             dof = min(dof, matched_dof)
         else:
             mean = noise.total_variance(linear.whitener) / 2 - self._absorbed
         if not mean > 0:
-            return HypothesisTest(_FITS, reason="the residuals have no variance")
-        return HypothesisTest(_FITS, float(statistic * dof / mean * (1 - 1 / noise.dof)), dof)
+            return HypothesisTest(MODEL_FITS, reason="the residuals have no variance")
+        return HypothesisTest(MODEL_FITS, float(statistic * dof / mean * (1 - 1 / noise.dof)), dof)
 
     def _inverse_information(self, constraints: FloatArray) -> tuple[FloatArray, bool]:
         """Return the nominal covariance of all parameters, and whether it is singular."""

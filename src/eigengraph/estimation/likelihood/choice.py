@@ -3,11 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from eigengraph._utils.algebra import NUMERICAL_FAILURES
 from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph._utils.errors import IllConditionedError, SizeLimitError
 from eigengraph.estimation.averaging.selection import Selection, average_over_supports
@@ -56,37 +54,24 @@ class ModelChoice:
         """Return the χ² that this fit leaves, with its threshold."""
         return Misfit.of(fit, self.criterion, self.settings)
 
-    def facts(self, searched: GaussianFit) -> dict[str, Any]:
-        """Return what an account of the method needs to know of this choice."""
-        facts: dict[str, Any] = {"power_bound": self.family.bound}
-        if self.priors.support is not None:
-            return facts
-        return facts | {"edge_penalty": self.criterion.edge} | self.misfit(searched).facts
-
     def selection_after(self, searched: GaussianFit) -> Selection[GaussianFit]:
         """Return the probable edges and their controls, given the outcome of `best`."""
         if self.priors.support is not None:
             return Selection.whole(searched)
-        try:
-            found = average_over_supports(searched, self.priors, self.criterion, self.settings)
-        except NUMERICAL_FAILURES:
-            return Selection.whole(searched).limited_by(self.priors)
-        if len(searched.link.terms) and self.priors.fdr is None:
-            # Terms only approximate f, and what they leave over looks like many weak edges.
-            found = replace(found, reported=found.reported & Selection.whole(searched).reported)
-        shift = found.fit.link.power - searched.link.power
-        return replace(found, power_shift=shift).limited_by(self.priors)
+        found = average_over_supports(searched, self.priors, self.criterion, self.settings)
+        return replace(found, power_shift=found.fit.link.power - searched.link.power)
 
     def _is_in_vain(self, fit: GaussianFit) -> bool:
         """Return whether neither other edges nor further terms can save this fit from a misfit."""
         if not self.gives_up or not np.isfinite(fit.discrepancy):
             return False
         misfit = self.misfit(fit)
-        excess = misfit.squares - (1 + _SAFETY * (misfit.threshold - 1)) * misfit.dof
-        # Other edges can fit the eigenvalues. So can terms, whose gain false edges halve.
-        squares = fit.observations.nobs / 2 * float(np.sum(np.diag(fit.residual) ** 2))
-        factor = 2 if self._most_terms(fit) > len(fit.link.terms) else 1
-        excess -= factor * squares / self.criterion.dispersion
+        excess = replace(misfit, most_deviations=_SAFETY * misfit.most_deviations).excess
+        # Other edges can fit the eigenvalues, whose residuals lie on the diagonal.
+        of_eigenvalues = fit.observations.nobs / 2 * float(np.sum(np.diag(fit.residual) ** 2))
+        if self._most_terms(fit) > len(fit.link.terms):
+            of_eigenvalues *= 2  # so can further terms, half of whose gain false edges have taken
+        excess -= of_eigenvalues / self.criterion.dispersion
         return excess > 0 and excess > within_reach(fit, self.criterion)
 
     @property
@@ -120,9 +105,10 @@ class ModelChoice:
             fit = refine(forward_start(observations, priors, 0.75 * penalty, most))
             if self.family.power is not None:
                 return fit
-            free = Link(-1.0, bound=self.family.bound)
-            fit = optimise(fit.with_blocks(link=free), self.settings)
-            return refine(fit) if fit.link.power > -1 else fit
+            free = fit.with_blocks(link=Link(-1.0, bound=self.family.bound))
+            free = optimise(free, self.settings)
+            free.search_end = fit.search_end
+            return free
 
         def significant(z_scores: Callable[[], FloatArray]) -> IntArray:
             scores = z_scores() if priors.nonnegative else np.abs(z_scores())
@@ -186,8 +172,6 @@ class ModelChoice:
         if not np.isfinite(flexible.discrepancy):
             return plain
         fits = [refine(flexible)]
-        if self.gives_up and self.misfit(fits[0]).is_gross:
-            return plain
         for count in range(most - 1, 0, -1):
             if not np.isfinite(fits[-1].discrepancy):
                 break

@@ -28,15 +28,12 @@ def best_with_factors(choice: ModelChoice, count: int | None) -> GaussianFit:
     past the best one, if that leaves no significant misfit for further factors to explain.
     """
 
-    def value(fit: GaussianFit) -> float:
-        """A factor can stand in for a hub and its edges, so it must win by one edge's penalty."""
-        return choice.criterion(fit) + choice.criterion.edge * _count(fit)
-
+    value = choice.criterion
     least, most = count or 0, most_factors(choice.observations.size)
     best = last = above = untangled(choice, replace(choice, factors=least).best())
     for more in range(least + 1, (min(count + 1, most) if count else most) + 1):
         near = more <= _count(best) + 2
-        if not near and choice.misfit(best).ratio <= choice.misfit(best).critical:
+        if not near and not choice.misfit(best).is_significant:
             break
         with suppress(*NUMERICAL_FAILURES):
             fresh = replace(choice, factors=more, gives_up=choice.priors.support is None).best()
@@ -70,8 +67,7 @@ def untangled(choice: ModelChoice, fit: GaussianFit) -> GaussianFit:
     """
     size, criterion, tried = choice.observations.size, choice.criterion, set()
     while fit.n_profiled and choice.priors.support is None and np.isfinite(fit.discrepancy):
-        misfit = choice.misfit(fit)
-        if (misfit.ratio - misfit.threshold) * misfit.dof > _MOST_GAINED * criterion.edge:
+        if choice.misfit(fit).excess > _MOST_GAINED * criterion.edge:
             break
         linear, graph = fit.linearise(fit.pairs), to_matrix(fit.pairs, 1.0, size)
         scores, errors = linear.rough_tests()

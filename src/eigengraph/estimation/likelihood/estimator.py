@@ -1,6 +1,5 @@
 """The likelihood estimator."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -8,25 +7,30 @@ from typing import Any
 import numpy as np
 
 from eigengraph._utils.algebra import NUMERICAL_FAILURES, is_well_conditioned
-from eigengraph._utils.arrays import correlations_of
+from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.options import as_integer, check_choice, listing
+from eigengraph.account.steps import Account, Step
 from eigengraph.estimation import problems
 from eigengraph.estimation.averaging.selection import Selection
 from eigengraph.estimation.fit import Estimator, Fit
+from eigengraph.estimation.likelihood import steps
 from eigengraph.estimation.likelihood.choice import ModelChoice
 from eigengraph.estimation.likelihood.counts import best_with_factors, untangled
 from eigengraph.estimation.likelihood.factors import most_factors
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
 from eigengraph.estimation.likelihood.report import report
 from eigengraph.estimation.links import MARKOV, Family
-from eigengraph.estimation.logarithm.estimator import judge
+from eigengraph.estimation.logarithm.edges import judge
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.hidden import completed
 from eigengraph.estimation.selection.inflation import dispersion
+from eigengraph.estimation.selection.scoring import final_fit
+from eigengraph.estimation.selection.steps import account_of_search
 from eigengraph.estimation.settings import DECOMPOSED_NODES, Settings
 from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.priors import Priors, known_support
+from eigengraph.graphs.supports import entries
 from eigengraph.observations.base import Observations
 
 
@@ -67,10 +71,22 @@ class Likelihood(Estimator):
         if not self.searches and priors.support is None:
             return self.on_logarithms_graph(observations, priors, held_out)
         choice, searched = self.searched(observations, priors)
-        return self.conclude(choice, searched, held_out)
+        found = self.conclude(choice, searched, held_out)
+        return replace(found, account=(*self.account_of_search(choice, searched), *found.account))
+
+    def graph(self, observations: Observations, priors: Priors) -> tuple[IntArray, FloatArray]:
+        """Return the edges (m, 2) and their weights on the link's scale, without any inference.
+
+        They are those of the sparse model, whatever its misfit.
+        """
+        choice, searched = self.searched(observations, priors, gives_up=False)
+        selection = choice.selection_after(searched).limited_by(priors, self.settings)
+        fit = final_fit(selection.fit, self.settings)
+        reported = entries(selection.reported, fit.pairs)
+        return fit.pairs[reported], fit.weights[reported]
 
     def searched(
-        self, observations: Observations, priors: Priors
+        self, observations: Observations, priors: Priors, gives_up: bool = True
     ) -> tuple[ModelChoice, GaussianFit]:
         """Return the best fit. If no factor is chosen, it is as if none had been asked for."""
         choice = self.choice(observations, priors)
@@ -78,8 +94,18 @@ class Likelihood(Estimator):
             searched = best_with_factors(choice, self.factors)
             if searched.blocks.factors.count:
                 return replace(choice, factors=searched.blocks.factors.count), searched
-        choice = replace(choice, gives_up=priors.support is None)
+        choice = replace(choice, gives_up=gives_up and priors.support is None)
         return choice, untangled(choice, choice.best())
+
+    def account_of_search(self, choice: ModelChoice, searched: GaussianFit) -> Account:
+        """Return the steps that led to the outcome of `searched`."""
+        account: Account = ()
+        if choice.priors.support is None:
+            account = account_of_search(steps.SMOOTH_MODEL, searched, choice.criterion)
+        if self.factors is None:
+            most = most_factors(choice.observations.size)
+            account += (steps.ChoseFactors(choice.factors, most),)
+        return account
 
     def conclude(
         self, choice: ModelChoice, searched: GaussianFit, held_out: Observations | None
@@ -88,41 +114,34 @@ class Likelihood(Estimator):
 
         The logarithm knows no factors, so a model that has them stays, and warns of any misfit.
         """
-        facts, misfit = self.facts(choice, searched), choice.misfit(searched)
-        priors, selects = choice.priors, choice.priors.support is None
-        if selects and misfit.is_gross and not choice.factors:
-            found = self.on_logarithms_graph(choice.observations, priors, held_out)
-            return replace(found, facts=facts | dict(found.facts))
-        found = self._report(choice.selection_after(searched), priors, held_out)
-        if choice.factors and found.problem in problems.NUMERICAL:
-            # Beside the doubtful pairs the factors are lost, so the search's own graph must do.
-            found = self._report(Selection.whole(searched).limited_by(priors), priors, held_out)
-        if not (selects and choice.factors and misfit.ratio > misfit.critical):
-            return replace(found, facts=facts)
-        facts = {name: value for name, value in facts.items() if name not in misfit.facts}
-        return replace(found, facts=facts | {"factor_misfit": misfit.ratio})
-
-    def facts(self, choice: ModelChoice, searched: GaussianFit) -> dict[str, Any]:
-        """Return what an account of the method needs to know of the search and of the factors."""
-        return choice.facts(searched) | {"chose_factors": self.factors is None}
+        if choice.priors.support is not None:
+            return self._report(Selection.whole(searched), choice.priors, held_out)
+        misfit = choice.misfit(searched)
+        verdict: Step = misfit.step()
+        if choice.factors and misfit.is_significant:
+            verdict = steps.MisfitBesideFactors(misfit.ratio)
+        if misfit.is_gross and not choice.factors:
+            found = self.on_logarithms_graph(choice.observations, choice.priors, held_out)
+        else:
+            found = self._sparse_model(choice, searched, held_out)
+        return replace(found, account=(verdict, *found.account))
 
     def on_logarithms_graph(
         self, observations: Observations, priors: Priors, held_out: Observations | None
     ) -> Fit:
         """Return the fit of this estimator's link on the graph that the logarithm selects."""
-        verdict = judge(observations, priors, self.settings)
+        verdict = judge(observations, priors, controls=False)
         given = known_support(priors.allowed, verdict.edges)
         # Further terms of the link would only stand in for the weak edges that this graph lacks.
         plain = replace(self, settings=replace(self.settings, link_terms_rows=np.inf))
         fit = plain.choice(held_out or observations, given).best()
-        # The link can turn a sign. Held-out rows must not decide the graph, so theirs may stay.
-        signs = replace(priors, min_relevance=None) if held_out is None else given
-        return replace(
-            self._report(Selection.whole(fit).limited_by(signs), given, None),
-            approximate=True,
-            probabilities=verdict.probabilities(),
-            facts=verdict.facts | {"ridge": verdict.log.ridge},
-        )
+        selection = Selection.whole(fit, *verdict.account, steps.FittedOnLogarithmsGraph())
+        if (
+            held_out is None
+        ):  # the link can turn a sign, but held-out rows must not decide the graph
+            selection = selection.limited_by(replace(priors, min_relevance=None), self.settings)
+        found = self._report(selection, given, None)
+        return replace(found, approximate=True, probabilities=verdict.probabilities())
 
     def choice(self, observations: Observations, priors: Priors) -> ModelChoice:
         """Return the means of choosing a model on these observations."""
@@ -132,6 +151,21 @@ class Likelihood(Estimator):
         criterion = Criterion.of(observations, dispersion(observations))
         return ModelChoice(observations, priors, self.family, common, criterion, self.settings)
 
+    def _sparse_model(
+        self, choice: ModelChoice, searched: GaussianFit, held_out: Observations | None
+    ) -> Fit:
+        """Return the report on the probable edges.
+
+        Beside the doubtful pairs, hidden factors can be lost. The search's own graph must then do.
+        """
+        priors, selection = choice.priors, choice.selection_after(searched)
+        found = self._report(selection.limited_by(priors, self.settings), priors, held_out)
+        if choice.factors and found.problem in problems.NUMERICAL and selection.fit is not searched:
+            reason = f"with those and the hidden factors {problems.NUMERICAL[found.problem]}"
+            selection = selection.back_to(searched, reason)
+            found = self._report(selection.limited_by(priors, self.settings), priors, held_out)
+        return found
+
     def _report(
         self, selection: Selection[GaussianFit], priors: Priors, held_out: Observations | None
     ) -> Fit:
@@ -139,19 +173,23 @@ class Likelihood(Estimator):
         fit = selection.fit if held_out is None else selection.fit.refitted_to(held_out)
         outcome = partial(
             report,
-            selection=selection,
+            family=self.family,
             allowed=priors.allowed,
             normalization=self.normalization,
             settings=self.settings,
             allow_for_selection=held_out is None,
         )
         if self.family != Family() or not fit.link.free or priors.has_loops or self.scales:
-            return outcome(fit)
-        with suppress(*NUMERICAL_FAILURES):
-            found = outcome(fit)
+            return outcome(fit, selection)  # the user chose the link, or a Markov field cannot do
+        try:
+            found = outcome(fit, selection)
             if found.problem not in problems.NUMERICAL:
                 return found
-        return outcome(fit.with_blocks(link=MARKOV))
+            problem = problems.NUMERICAL[found.problem]
+        except NUMERICAL_FAILURES:
+            problem = "the fit failed numerically"
+        account = (*selection.account, steps.FellBackToMarkovField(problem))
+        return outcome(fit.with_blocks(link=MARKOV), replace(selection, account=account))
 
 
 def _refuse_collinear(observations: Observations) -> None:

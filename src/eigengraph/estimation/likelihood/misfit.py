@@ -7,26 +7,26 @@ matters is which estimator then does better, and this statistic predicts that.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import chdtrc
 
+from eigengraph.estimation.hypotheses import HypothesisTest
+from eigengraph.estimation.likelihood.steps import ChoseEstimator
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import relevance
 
+#: A χ² below this p-value is more than chance. That prompts a richer model, or a warning.
+_SIGNIFICANT = 0.01
+
 
 @dataclass(frozen=True)
 class Misfit:
-    """The χ² of a fit's residuals, as `squares` over the dispersion, and the `ratio` to its `dof`.
+    """The χ² that a fit leaves, its degrees of freedom, and the standard deviations allowed."""
 
-    Above `critical` that is significant, and above `threshold` the sparse model is given up.
-    """
-
-    squares: float
-    ratio: float
+    chi_squared: float
     dof: int
-    critical: float
-    threshold: float
+    most_deviations: float
 
     @classmethod
     def of(
@@ -34,32 +34,65 @@ class Misfit:
     ) -> "Misfit":
         """Return the misfit of this fit, which has `spent` parameters beyond those that it counts.
 
-        Enough edges fit anything. So faint ones beyond N/2 count as left over, each with the χ²
-        that it needed to enter, and so do any that leave fewer than N/2 pairs absent.
+        The χ² is n/2 times the sum of the squared residuals, over the dispersion. Enough edges fit
+        anything, so each surplus edge counts as left over, with the χ² that it needed to enter.
         """
         size, nobs = fit.observations.size, fit.observations.nobs
         dof = size * (size + 1) // 2 - len(fit.pairs) - fit.n_others - spent
-        noise = max(criterion.dispersion, fit.dispersion)
-        squares = nobs / 2 * float(np.sum(fit.residual**2)) / noise * (dof > 0)
-        edges = fit.pairs[:, 0] != fit.pairs[:, 1]
-        shares = np.abs(relevance(fit.pairs, fit.weights, edges, size))
-        faint = int(np.sum(edges & (shares < settings.negligible[1])))
-        absent = size * (size - 1) // 2 - int(np.sum(edges))
-        surplus = max(faint - size // 2, size // 2 - absent, 0)
-        dof = max(dof + surplus, 1)
-        ratio = (squares + surplus * criterion.edge) / dof
-        critical = float(chdtri(dof, settings.misfit_level)) / dof
-        excess = min(settings.misfit_ratio - 1, settings.misfit_deviations * (2 / dof) ** 0.5)
-        excess *= 1 if fit.observations.blind is None else settings.composition_leeway
-        return cls(squares, ratio, dof, critical, max(critical, 1 + excess))
+        squares = 0.0  # a model without degrees of freedom leaves only the optimiser's error
+        if dof > 0:
+            # Heavy tails show more along the fitted covariance than along K̂, which they stretch.
+            noise = max(criterion.dispersion, fit.dispersion)
+            squares = nobs / 2 * float(np.sum(fit.residual**2)) / noise
+        surplus = _surplus_edges(fit, settings)
+        chi_squared = squares + surplus * criterion.edge
+        return cls(chi_squared, max(dof + surplus, 1), settings.misfit_deviations)
+
+    @property
+    def ratio(self) -> float:
+        """The χ² per degree of freedom."""
+        return self.chi_squared / self.dof
+
+    @property
+    def deviations(self) -> float:
+        """The standard deviations by which the χ² lies above its degrees of freedom."""
+        return (self.chi_squared - self.dof) / (2 * self.dof) ** 0.5
+
+    @property
+    def excess(self) -> float:
+        """The amount by which the χ² lies above the largest one that keeps the sparse model."""
+        return (self.deviations - self.most_deviations) * (2 * self.dof) ** 0.5
 
     @property
     def is_gross(self) -> bool:
-        return self.ratio > self.threshold
+        """Whether the sparse model is given up."""
+        return self.deviations > self.most_deviations
 
     @property
-    def facts(self) -> dict[str, float]:
-        return {"misfit": self.ratio, "misfit_dof": self.dof, "misfit_threshold": self.threshold}
+    def is_significant(self) -> bool:
+        """Whether the χ² is more than chance."""
+        return bool(chdtrc(self.dof, self.chi_squared) < _SIGNIFICANT)
+
+    def step(self) -> ChoseEstimator:
+        """Return the record of the choice that this statistic makes."""
+        threshold = (self.chi_squared - self.excess) / self.dof
+        return ChoseEstimator(
+            self.ratio, self.dof, threshold, self.deviations, self.most_deviations
+        )
+
+    def test(self) -> HypothesisTest:
+        """Return the statistic as a test of the sparse model."""
+        null = "the sparse model at which the search stopped fits"
+        return HypothesisTest(null, self.chi_squared, self.dof)
+
+
+def _surplus_edges(fit: WorkingFit, settings: Settings) -> int:
+    """Return the number of faint edges beyond N/2, which stand in for a misfit."""
+    size = fit.observations.size
+    edges = fit.pairs[:, 0] != fit.pairs[:, 1]
+    shares = np.abs(relevance(fit.pairs, fit.weights, edges, size))
+    faint = int(np.sum(edges & (shares < settings.faint_share)))
+    return max(faint - size // 2, 0)
 
 
 def within_reach(fit: WorkingFit, criterion: Criterion) -> float:
@@ -68,6 +101,6 @@ def within_reach(fit: WorkingFit, criterion: Criterion) -> float:
     That is the sum of the absent pairs' score statistics that pass the penalty of an edge. It is
     generous, since pairs that stand in for each other all count.
     """
-    statistics = fit.linearise(fit.pairs).rough_tests()[0] ** 2 / criterion.dispersion
+    statistics = np.triu(fit.linearise(fit.pairs).rough_tests()[0], 1) ** 2 / criterion.dispersion
     statistics[tuple(fit.pairs.T)] = 0
-    return float(np.triu(statistics * (statistics > criterion.edge), 1).sum())
+    return float(statistics[statistics > criterion.edge].sum())

@@ -5,18 +5,21 @@ from functools import partial
 import numpy as np
 
 from eigengraph._utils.arrays import BoolArray
+from eigengraph.account.steps import Account
 from eigengraph.estimation import problems
 from eigengraph.estimation.averaging.selection import Selection
 from eigengraph.estimation.fit import Fit, FittedLink
 from eigengraph.estimation.hypotheses import MARKOV_FIELD, HypothesisTest
 from eigengraph.estimation.inference.absent import absent_scores
 from eigengraph.estimation.inference.rescaling import normalised
-from eigengraph.estimation.inference.sandwich import Sandwich
+from eigengraph.estimation.inference.sandwich import MODEL_FITS, Sandwich
 from eigengraph.estimation.inference.weights import selection_variances
+from eigengraph.estimation.likelihood import steps
 from eigengraph.estimation.likelihood.gaussian import GaussianFit
-from eigengraph.estimation.links import MARKOV
+from eigengraph.estimation.links import MARKOV, Family
 from eigengraph.estimation.selection.scoring import final_fit, optimise
 from eigengraph.estimation.selection.small_samples import reference_dof
+from eigengraph.estimation.selection.steps import account_of_iterations
 from eigengraph.estimation.settings import DENSE_NODES, Settings
 from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.supports import entries
@@ -26,15 +29,16 @@ _BEYOND_DOUBT = 400.0
 #: The information has about the condition number 1/margin². Within the first margin, rounding
 #: reaches the leading digits of standard errors. Within the second, it explains a singular one.
 _AT_POLE, _NEAR_POLE = 1e-6, 1e-4
-_UNIDENTIFIED = (
-    "Each part of this graph is complete, so the data say nothing of f. The weights are those of "
-    "the power shown."
-)
+#: The fit of the Markov field stops at this gain, or at this share of the Wald statistic, since a
+#: large statistic needs no decimals; and after so many iterations.
+_NULL_GAIN, _NULL_SHARE, _NULL_ITERATIONS = 1e-4, 1e-3, 100
+_NO_TEST_AT_POLE = HypothesisTest(MODEL_FITS, reason="the fitted covariance is nearly singular")
 
 
 def report(
     fit: GaussianFit,
     selection: Selection[GaussianFit],
+    family: Family,
     allowed: BoolArray,
     normalization: Normalization,
     settings: Settings,
@@ -71,6 +75,7 @@ def report(
         unit=scaled.unit,
         scales=scales,
         markov_test=_markov_test(fit, sandwich, problem, doubt, settings),
+        bound=fit.link.bound if fit.link.free else np.inf,
     )
     return Fit(
         estimator="likelihood",
@@ -82,32 +87,39 @@ def report(
         operator=operator,
         problem=problem,
         converged=fit.converged,
-        goodness_of_fit=None if at_pole else sandwich.goodness_of_fit(),
+        goodness_of_fit=_NO_TEST_AT_POLE if at_pole else sandwich.goodness_of_fit(),
         link=link,
         loadings=fit.loadings,
         dof=reference_dof(fit),
         probabilities=selection.probabilities,
-        notes=(*selection.notes, *scaled.notes, *_notes_on_blocks(fit)),
+        account=(
+            *selection.account,
+            *_account_of_blocks(fit, family),
+            *account_of_iterations(settings),
+            *scaled.account,
+        ),
         absent=partial(absent_scores, fit, allowed, np.sign(scaled.unit)),
     )
 
 
-def _notes_on_blocks(fit: GaussianFit) -> list[str]:
-    notes = []
+def _account_of_blocks(fit: GaussianFit, family: Family) -> Account:
+    """Return the steps that say which link, scales and factors the final fit has."""
+    link, blocks = fit.link, fit.blocks
+    fitted = steps.MaximisedLikelihood(
+        power=float(link.power),
+        bound=link.bound if link.free else None,
+        terms=len(link.terms),
+        allows_terms=family.terms > 0,
+        common_scale=blocks.scales.common,
+        factors=blocks.factors.count,
+    )
+    if not len(fit.pairs):
+        return (fitted,)
     if fit.power_is_unidentified:
-        notes += [_UNIDENTIFIED] * (len(fit.pairs) > 0)
-    elif fit.link.at_bound:
-        notes.append(f"The power of f stands at its bound of {fit.link.power:g}.")
-    if len(fit.link.terms):
-        notes.append(f"Besides its power, f has {len(fit.link.terms)} further smooth term(s).")
-    if fit.blocks.factors.count:
-        notes.append(
-            f"The model has hidden factors ({fit.blocks.factors.count}), and the graph is that of "
-            "the dependence which they leave; see the loadings."
-        )
-    if fit.blocks.scales.common:
-        notes.append("All columns share one scale.")
-    return notes
+        return fitted, steps.PowerUnidentified()
+    if link.at_bound:
+        return fitted, steps.PowerAtBound(link.power)
+    return (fitted,)
 
 
 def _link_doubt(fit: GaussianFit, sandwich: Sandwich, selection: Selection[GaussianFit]) -> float:
@@ -132,7 +144,11 @@ def _power_error(fit: GaussianFit, sandwich: Sandwich, problem: str | None) -> f
 def _markov_test(
     fit: GaussianFit, sandwich: Sandwich, problem: str | None, doubt: float, settings: Settings
 ) -> HypothesisTest:
-    """Return the likelihood ratio against a = −1 with no further terms, scaled to the noise."""
+    """Return the likelihood ratio against a = −1 with no further terms, scaled to the noise.
+
+    If the bound holds the power at −1, that ratio is 0 whatever the data. The score statistic then
+    takes its place, which measures how far the power would go without the bound.
+    """
     reason = problems.first_of(
         (problem is not None, "the fit is unsound"),
         (not fit.link.free, "the link was fixed"),
@@ -145,14 +161,15 @@ def _markov_test(
     if reason is not None:
         return HypothesisTest(MARKOV_FIELD, reason=reason)
     nominal, robust = sandwich.nominal_of_link, sandwich.of("link")
-    # A large statistic needs no decimals, so the tolerance follows the Wald statistic.
     wald = (fit.link.power + 1) ** 2 / nominal[0, 0]
     dof = len(fit.link)
     inflation = np.trace(np.linalg.lstsq(nominal, robust, rcond=None)[0]) / dof * doubt
+    if dof == 1 and fit.link.at_bound and fit.link.power == -1:
+        return HypothesisTest(MARKOV_FIELD, float(max(sandwich.gain, 0) / inflation), dof)
     if dof == 1 and fit.observations.size > DENSE_NODES and wald > _BEYOND_DOUBT * inflation:
         return HypothesisTest(MARKOV_FIELD, float(wald / inflation), dof)
     start = fit.with_blocks(link=MARKOV)
-    null = optimise(start, settings, max(1e-4, 1e-3 * wald), iterations=100)
+    null = optimise(start, settings, max(_NULL_GAIN, _NULL_SHARE * wald), _NULL_ITERATIONS)
     if not null.converged:
         return HypothesisTest(MARKOV_FIELD, reason="the fit of the Markov field did not converge")
     statistic = max(null.discrepancy - fit.discrepancy, 0) / inflation

@@ -1,19 +1,19 @@
 """The choice of a start, a support, a diagonal and a degree for a polynomial f."""
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from eigengraph._utils.algebra import NUMERICAL_FAILURES
 from eigengraph._utils.arrays import FloatArray, IntArray, spectral
-from eigengraph.estimation.averaging.probabilities import edge_probabilities
 from eigengraph.estimation.averaging.selection import Selection, average_over_supports
+from eigengraph.estimation.averaging.steps import AveragingFailed
 from eigengraph.estimation.polynomial.least_squares import PolynomialFit
+from eigengraph.estimation.polynomial.steps import POLYNOMIAL_MODEL
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.scoring import optimise
 from eigengraph.estimation.selection.search import search
+from eigengraph.estimation.selection.steps import account_of_search
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import Priors, strongest_at_weaker_end
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
@@ -34,6 +34,9 @@ _HOLDING_GAIN = 1.5
 _MOST_STRETCH = 1.08
 #: A start without a diagonal is given up if it leaves this many times the residuals of one with it.
 _HOPELESS = 3.0
+#: The probabilities of edges rest on a quadratic model. It has failed if the probable edges leave
+#: this many times the discrepancy of the search.
+_FAR_WORSE = 2.0
 
 
 class PolynomialChoice:
@@ -57,20 +60,14 @@ class PolynomialChoice:
         fit = self._best()
         if self.observations.holding and priors.support is None and not priors.required.any():
             fit = min(fit, fit.moved(fit.pairs[:0], fit.weights[:0]), key=criterion)
-        plain = Selection.whole(fit)
         if priors.support is not None or not np.isfinite(fit.discrepancy):
-            return plain
-        with suppress(*NUMERICAL_FAILURES):
-            if not len(fit.pairs):
-                probabilities = edge_probabilities(
-                    fit, Selection.whole(fit).reported, priors, criterion, settings
-                )[0]
-                return replace(plain, probabilities=probabilities)
-            averaged = average_over_supports(fit, priors, criterion, settings)
-            # The probabilities rest on a quadratic model. A far worse fit shows that it failed.
-            if priors.fdr or averaged.fit.discrepancy < 2 * fit.discrepancy + criterion.edge:
-                return averaged.limited_by(priors)
-        return plain.limited_by(priors)
+            return Selection.whole(fit)
+        averaged = average_over_supports(fit, priors, criterion, settings, free_scale=True)
+        if not averaged.fit.discrepancy < _FAR_WORSE * fit.discrepancy + criterion.edge:
+            reason = "the quadratic approximation behind them failed"
+            averaged = Selection.whole(fit, AveragingFailed(reason, priors.fdr))
+        account = (*account_of_search(POLYNOMIAL_MODEL, fit, criterion), *averaged.account)
+        return replace(averaged, account=account).limited_by(priors, settings)
 
     def with_best_link(self, fit: PolynomialFit, caution: float = 0.0) -> PolynomialFit:
         """Return the fit once its degree and its weights suit each other."""
@@ -111,6 +108,7 @@ class PolynomialChoice:
             wider = optimise(fit.on(pairs), self.settings)
             by_chance = np.maximum(np.diag(self._variances) / 2 / self._variance, 1).sum()
             steady = np.ptp(wider.values) < _MOST_STRETCH * np.ptp(fit.values)
+            wider.search_end = fit.search_end
             if fit.discrepancy - wider.discrepancy < _HOLDING_GAIN * by_chance:
                 # A diagonal too slight to be seen can still bias the edges, so it stays in the fit
                 # unless the data hardly fix it, as at the leaves of a tree.

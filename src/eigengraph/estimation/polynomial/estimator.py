@@ -11,10 +11,12 @@ from eigengraph.estimation.commutator.report import report, with_advice
 from eigengraph.estimation.commutator.requirements import MOST_NODES
 from eigengraph.estimation.fit import Estimator, Fit
 from eigengraph.estimation.hypotheses import HypothesisTest
-from eigengraph.estimation.inference.sandwich import Sandwich
+from eigengraph.estimation.inference.sandwich import MODEL_FITS, Sandwich
 from eigengraph.estimation.polynomial.choice import PolynomialChoice
 from eigengraph.estimation.polynomial.least_squares import MOST_TERMS, PolynomialFit
+from eigengraph.estimation.polynomial.steps import FittedPolynomial, PolynomialFitsPoorly
 from eigengraph.estimation.selection.scoring import final_fit
+from eigengraph.estimation.selection.steps import account_of_iterations
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.priors import Priors
@@ -24,10 +26,6 @@ from eigengraph.observations.base import Observations
 #: A sum of squares this many times that of the noise is beyond the error of the working variances.
 _GROSS_MISFIT = 2.0
 
-_POOR_FIT = (
-    "The model fits poorly: the sum of squared residuals is {:.1f} times what noise would give. "
-    "The weights describe the nearest fit that was found."
-)
 _ROUGH = (
     f"No polynomial f of degree up to {MOST_TERMS} fits: f is not smooth, or K is no function of "
     "a matrix on this support."
@@ -38,7 +36,7 @@ _RIVAL = (
     "transitions for so many nodes."
 )
 _NO_TEST = HypothesisTest(
-    "K is a function of a matrix on this support",
+    MODEL_FITS,
     reason=f"this process has none above {MOST_NODES} nodes",
 )
 
@@ -92,6 +90,7 @@ class Polynomial(Estimator):
             priors.allowed,
             self.normalization,
             same_sample=held_out is None,
+            fitting=(FittedPolynomial(fit.degree), *account_of_iterations(settings)),
         )[0]
         problem = found.problem
         if problem is None and len(fit.pairs):
@@ -101,14 +100,10 @@ class Polynomial(Estimator):
                 (fit.has_rival(covariance), _RIVAL),
             )
         misfit = choice.misfit_ratio(fit)
-        notes = (f"f was fitted as a polynomial of degree {fit.degree}.",) * bool(fit.degree)
+        if misfit > _GROSS_MISFIT:
+            found = replace(found, account=(*found.account, PolynomialFitsPoorly(misfit)))
         found = replace(
-            found,
-            problem=problem,
-            goodness_of_fit=_NO_TEST,
-            notes=(*found.notes, *notes),
-            cautions=(_POOR_FIT.format(misfit),) * (misfit > _GROSS_MISFIT),
-            absent=_refuse_absent_scores,
+            found, problem=problem, goodness_of_fit=_NO_TEST, absent=_refuse_absent_scores
         )
         return with_advice(found, observations, rejected=misfit > _GROSS_MISFIT)
 

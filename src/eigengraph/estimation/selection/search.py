@@ -13,7 +13,7 @@ from eigengraph.estimation.selection.quadratic import QuadraticModel
 from eigengraph.estimation.selection.scoring import optimise
 from eigengraph.estimation.selection.small_samples import ratio_to_score
 from eigengraph.estimation.selection.stepwise import plan
-from eigengraph.estimation.selection.working_fit import AnyFit, WorkingFit
+from eigengraph.estimation.selection.working_fit import AnyFit, SearchEnd, WorkingFit
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries
@@ -45,16 +45,25 @@ def search(
     fit.screen = None
     state = _Search(fit.observations, priors, criterion, settings)
     fit = state.refit(fit)
-    while np.isfinite(fit.discrepancy) and len(fit.layout) and not in_vain(fit):
+    end: SearchEnd = "finished"
+    while np.isfinite(fit.discrepancy) and len(fit.layout):
+        if in_vain(fit):
+            end = "hopeless"
+            break
         try:
             fit = revise(fit)
             better = state.improve(fit)
         except NUMERICAL_FAILURES:
+            end = "failed"
             break
         if better is None:
+            if state.budget <= 0:
+                end = "out of iterations"
+            elif len(fit.pairs) >= most_edges(fit):
+                end = "out of room"
             break
         fit = better
-    fit.cut_short = state.budget <= 0
+    fit.search_end = end
     return fit
 
 

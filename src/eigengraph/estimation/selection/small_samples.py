@@ -38,6 +38,14 @@ def noise_dof(observations: Observations, gaussian: float) -> float:
     return max(1 / (1 / observations.noise.dof + 3 / observations.nobs), 3.0)
 
 
+def bartlett_factor(nobs: int) -> float:
+    """Return 1 − 2.5/n, but at least ½: the factor that brings −n log(1 − r²) close to χ².
+
+    That is Bartlett's correction of the likelihood ratio, for one correlation r.
+    """
+    return max(1 - 2.5 / nobs, 0.5)
+
+
 def score_to_ratio(statistics: FloatArray, nobs: int) -> FloatArray:
     """Return the likelihood ratios that go with these score statistics of new edges.
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from eigengraph.graphs.supports import entries, to_matrix
 from eigengraph.observations.base import Observations
 
 AnyFit = TypeVar("AnyFit", bound="WorkingFit")
+SearchEnd = Literal["finished", "out of iterations", "out of room", "hopeless", "failed"]
 
 
 class WorkingFit(ABC):
@@ -33,8 +34,8 @@ class WorkingFit(ABC):
         N × N: the standardised residuals of K̂, where the discrepancy is finite.
     converged, iterations
         The outcome of the scoring that ended here.
-    cut_short
-        Whether the search that found this support ran out of iterations.
+    search_end
+        How the search that found this support ended.
     inverse_information, screen
         What scoring and the search last computed here, for the next stage to use again.
     score_error
@@ -48,7 +49,7 @@ class WorkingFit(ABC):
     residual: FloatArray
     converged = False
     iterations = 0
-    cut_short = False
+    search_end: SearchEnd = "finished"
     inverse_information: Callable[[FloatArray], FloatArray] | None = None
     screen: Any = None
     score_error = 1e-4
