@@ -7,6 +7,7 @@ from scipy.linalg import expm
 import eigengraph as eg
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.pairs import triangle
+from eigengraph.account.steps import warnings_of
 
 pytestmark = pytest.mark.filterwarnings("error::eigengraph._utils.errors.EigengraphWarning")
 
@@ -52,7 +53,7 @@ def test_the_noise_is_that_of_repeated_samples(noisy):
     vectors, off = np.linalg.eigh(W)[1], ~np.eye(4, dtype=bool)
     working = np.mean([fit.working_variance(vectors) for fit in fits], axis=0)
     assert_allclose(working[off], np.var(vectors.T @ errors @ vectors, axis=0)[off], rtol=0.4)
-    assert sum(bool(fit.cautions) for fit in fits) <= 2
+    assert sum(bool(warnings_of(fit.account)) for fit in fits) <= 2
 
 
 def test_working_variance_is_the_sandwich_under_fixed_gaps():
@@ -109,8 +110,8 @@ def test_a_split_keeps_transitions_whole(cov_type):
 def test_doubtful_series_raise_a_caution(series, options, message):
     with pytest.warns(eg.EigengraphWarning) as caught:
         data = eg.Autoregression(series, **options)
-    assert data.cautions == tuple(str(warning.message) for warning in caught)
-    assert message in " ".join(data.cautions)
+    assert warnings_of(data.account) == tuple(str(warning.message) for warning in caught)
+    assert message in " ".join(warnings_of(data.account))
 
 
 @pytest.mark.parametrize(

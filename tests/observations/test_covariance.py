@@ -4,6 +4,7 @@ import pytest
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError
+from eigengraph.account.steps import warnings_of
 from eigengraph.noise.base import Forms
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -165,7 +166,7 @@ def test_bad_matrices(matrix, message):
 )
 def test_doubts_warn_and_are_kept_for_the_summary(rows, message):
     with pytest.warns(eg.EigengraphWarning, match=message):
-        assert message in eg.Covariance(rows).cautions[0]
+        assert message in warnings_of(eg.Covariance(rows).account)[0]
 
 
 def test_a_column_that_turns_constant_in_a_subsample_is_named():

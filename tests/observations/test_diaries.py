@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import eigengraph as eg
-from eigengraph.observations.groups import differences
+from eigengraph.tables.groups import differences
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -46,14 +46,14 @@ def test_groups_may_be_several_columns_also_after_prepare():
 def test_each_row_keeps_its_identifier_when_groups_reorder_them():
     table = ROWS.assign(id=PERSON).sample(frac=1, random_state=0)
     data = eg.Covariance(table, groups="id")
-    assert_allclose(data._sample.values, table.to_numpy()[data._sample.positions, :3])
+    assert_allclose(data.sample.values, table.to_numpy()[data.sample.positions, :3])
     assert data._identifiers["id"].tolist() == table["id"].tolist()
     assert data.without_rows()._identifiers is None
 
 
 def test_differences_of_complete_rows_have_the_pooled_covariance():
     options = {"groups": PERSON, "weights": RNG.uniform(1, 3, 240)}
-    rows = differences(eg.Covariance(ROWS, **options)._sample)
+    rows = differences(eg.Covariance(ROWS, **options).sample)
     found = np.cov(rows.values.T, aweights=rows.weights, bias=True)
     assert_allclose(found, eg.Covariance(ROWS, within=True, **options).operator)
 

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError
+from eigengraph.account.steps import notes_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -30,7 +31,7 @@ def test_errors_are_statsmodels_cluster_robust_ones(weights):
     assert (data.cov_type, data.labels, data.nobs) == ("cluster", tuple("abcd"), len(ROWS))
     assert data.operator[0, 1] == pytest.approx(expected.params[0])
     assert standard_error(data) == pytest.approx(expected.bse[0])
-    assert "40 groups" in data.notes[0]
+    assert "40 groups" in notes_of(data.account)[0]
 
 
 def test_groups_are_found_however_they_are_given():

@@ -76,7 +76,7 @@ def test_the_original_is_left_out_and_rows_are_matched_by_identifier():
 
 def test_a_split_keeps_the_copies_of_a_row_together():
     part = eg.Covariance(TABLES).subsample(np.random.default_rng(0))
-    expected = eg.Covariance([t.iloc[part._sample.positions] for t in TABLES], cov_type="robust")
+    expected = eg.Covariance([t.iloc[part.sample.positions] for t in TABLES], cov_type="robust")
     assert_allclose(part.noise.covariance(FORMS), expected.noise.covariance(FORMS))
 
 

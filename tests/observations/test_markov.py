@@ -7,6 +7,7 @@ from scipy.linalg import expm
 import eigengraph as eg
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.pairs import triangle
+from eigengraph.account.steps import warnings_of
 from eigengraph.graphs.supports import entries, pairs_of
 
 pytestmark = pytest.mark.filterwarnings("error::eigengraph._utils.errors.EigengraphWarning")
@@ -49,7 +50,7 @@ def test_the_noise_is_that_of_repeated_walks(cov_type):
     errors = np.array([(fit.operator - K)[UPPER] for fit in fits]) * 40
     sigma = np.mean([fit.noise.sigma for fit in fits], axis=0)
     assert np.linalg.norm(errors.T @ errors / 300 - sigma) < 0.2 * np.linalg.norm(sigma)
-    assert sum(bool(fit.cautions) for fit in fits) <= 2
+    assert sum(bool(warnings_of(fit.account)) for fit in fits) <= 2
 
 
 def test_hac_sees_memory_beyond_the_last_state():
@@ -157,7 +158,7 @@ def test_cautions():
     with pytest.warns(eg.EigengraphWarning, match="reject reversibility"):
         eg.MarkovChain.from_counts([[0, 90, 40], [40, 0, 90], [90, 40, 0]])
     with pytest.warns(eg.EigengraphWarning, match="Hardly visited.*: 7"):
-        assert eg.MarkovChain(np.insert(walk(), 50, 7)).cautions
+        assert warnings_of(eg.MarkovChain(np.insert(walk(), 50, 7)).account)
 
 
 @pytest.mark.parametrize(

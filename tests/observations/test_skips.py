@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import eigengraph as eg
+from eigengraph.account.steps import warnings_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -28,4 +29,4 @@ def test_the_advised_way_recovers_the_covariance_of_the_full_answers():
 
 def test_gaps_at_random_raise_no_warning():
     rows = np.random.default_rng(0).random(8000) < 0.5
-    assert eg.Covariance(skipped(rows), ordinal=True, missing="pairwise").cautions == ()
+    assert warnings_of(eg.Covariance(skipped(rows), ordinal=True, missing="pairwise").account) == ()

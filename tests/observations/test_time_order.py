@@ -9,6 +9,7 @@ from statsmodels.datasets import elnino
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError
+from eigengraph.account.steps import notes_of, warnings_of
 from eigengraph.noise.serial import is_time_series
 from live_r import need_shared
 
@@ -83,8 +84,8 @@ def test_serial_dependence_is_found_and_is_no_warning(kind):
     for seed in range(4):
         data = eg.Covariance(IN_TIME[kind](seed))
         assert data.cov_type == "hac"
-        assert not any("autocorrelated" in caution for caution in data.cautions)
-        assert "time order" in data.notes[0]
+        assert not any("autocorrelated" in caution for caution in warnings_of(data.account))
+        assert "time order" in notes_of(data.account)[0]
 
 
 def test_a_sorted_table_has_the_noise_of_its_shuffled_rows():
@@ -92,7 +93,7 @@ def test_a_sorted_table_has_the_noise_of_its_shuffled_rows():
     ordered, shuffled = eg.Covariance(sorted_by(rows, rows[:, 0])), eg.Covariance(rows)
     assert_allclose(ordered.noise.covariance(ENTRIES), shuffled.noise.covariance(ENTRIES))
     explicit = eg.Covariance(sorted_by(rows, rows[:, 0]), cov_type="robust")
-    assert not any("autocorrelated" in caution for caution in explicit.cautions)
+    assert not any("autocorrelated" in caution for caution in warnings_of(explicit.account))
 
 
 def test_a_questionnaire_sorted_by_any_item_is_no_series():
@@ -111,7 +112,7 @@ def test_a_very_long_table_is_judged_by_its_middle():
 
 def test_el_ninos_years_are_independent():
     data = eg.Covariance(elnino.load_pandas().data, cov_type=None)
-    assert (data.cov_type, data.notes) == ("robust", ())
+    assert (data.cov_type, notes_of(data.account)) == ("robust", ())
 
 
 @pytest.mark.parametrize("missing", ["drop", "em"])
@@ -130,7 +131,7 @@ def test_an_explicit_noise_overrules_with_a_warning(cov_type):
 def test_random_walks_are_told_to_take_differences(cov_type):
     walks = independent(0).cumsum(axis=0)
     with pytest.warns(eg.EigengraphWarning, match=r"do not help.*difference=1"):
-        assert len(eg.Covariance(walks, cov_type=cov_type).cautions) == 1
+        assert len(warnings_of(eg.Covariance(walks, cov_type=cov_type).account)) == 1
     assert eg.Covariance(eg.prepare(walks, difference=1)).cov_type == "robust"
 
 
@@ -147,7 +148,11 @@ def test_uncorrected_rows_are_taken_as_independent():
         plain = eg.Covariance(gappy, missing="drop").uncorrected()
     with pytest.warns(eg.EigengraphWarning, match="treated as independent"):
         robust = eg.Covariance(gappy, missing="drop", cov_type="robust")
-    assert (plain.cov_type, plain.cautions, plain.notes) == ("robust", robust.cautions, ())
+    assert (plain.cov_type, warnings_of(plain.account), notes_of(plain.account)) == (
+        "robust",
+        warnings_of(robust.account),
+        (),
+    )
     assert plain.uncorrected() is plain
     assert_array_equal(plain.noise.covariance(ENTRIES), robust.noise.covariance(ENTRIES))
     halves = [data.subsample(np.random.default_rng(1)).operator for data in (plain, robust)]
@@ -178,7 +183,11 @@ def test_a_copy_without_rows_is_small_and_has_the_same_noise(make):
     bare, vectors = pickle.loads(pickled), np.linalg.eigh(data.operator)[1]
     assert_allclose(bare.noise.covariance(ENTRIES), data.noise.covariance(ENTRIES))
     assert_allclose(*(np.triu(each.working_variance(vectors), 1) for each in (bare, data)))
-    assert (bare.noise.dof, bare.notes, repr(bare)) == (data.noise.dof, data.notes, repr(data))
+    assert (bare.noise.dof, notes_of(bare.account), repr(bare)) == (
+        data.noise.dof,
+        notes_of(data.account),
+        repr(data),
+    )
     with pytest.raises(InputError, match="without their rows"):
         bare.split(np.random.default_rng(0))
     assert data.subsample(np.random.default_rng(0)).nobs < data.nobs

@@ -7,6 +7,7 @@ from scipy.stats import multivariate_normal
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError
+from eigengraph.migrations.recipes import steps_of_recipe
 from eigengraph.results.fitted import covariance
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -20,6 +21,11 @@ EXTRA = RAW.assign(age=RNG.normal(40, 9, 800), site=RNG.choice(["a", "b", "c"], 
 
 def fit(data):
     return eg.LikelihoodModel(data, link="markov").fit(KITE.to_numpy() != 0)
+
+
+def without_recipe(results):
+    """The results as the first releases saved them, with only phrases for the preparation."""
+    return replace(results, account=steps_of_recipe(None, results.preparation, results.labels))
 
 
 def density(results, rows):
@@ -44,7 +50,7 @@ def test_raw_and_prepared_rows_get_one_score(table, options, tmp_path):
     expected = density(results, prepared.values)
     for rows in (table, prepared, prepared.to_frame(), prepared.values):
         assert results.score(rows) == pytest.approx(expected, rel=1e-3)
-    old = replace(results, recipe=None)
+    old = without_recipe(results)
     for rows in (prepared, prepared.to_frame(), prepared.values):
         assert old.score(rows) == pytest.approx(expected, rel=1e-3)
 
@@ -65,12 +71,12 @@ def test_steps_that_cannot_be_repeated_are_refused():
     with pytest.raises(InputError, match="trend"):
         fit(eg.prepare(LOGS, trend=1)).score(LOGS)
     with pytest.raises(InputError, match="saved without"):
-        replace(fit(eg.prepare(RAW, scale="marginal")), recipe=None).score(RAW)
+        without_recipe(fit(eg.prepare(RAW, scale="marginal"))).score(RAW)
 
 
 def test_an_old_result_repeats_the_steps_that_need_no_coefficients():
     results = fit(eg.prepare(RAW, log=True))
-    assert replace(results, recipe=None).score(RAW) == pytest.approx(results.score(RAW))
+    assert without_recipe(results).score(RAW) == pytest.approx(results.score(RAW))
 
 
 def test_a_doubtful_reading_is_announced():
@@ -93,7 +99,7 @@ def test_the_groups_means_are_removed_from_new_rows():
 def test_a_composition_is_scored_by_its_log_ratios():
     with pytest.warns(eg.EigengraphWarning, match="fewer than 20"):
         data = eg.Covariance(eg.prepare(RAW, log=True, composition=True))
-    results = replace(fit(LOGS), recipe=data.recipe, means=data.means)
+    results = replace(fit(LOGS), account=data.account, means=data.means)
     ratios = np.c_[-np.ones(4), np.eye(4)]
     law = multivariate_normal(ratios @ data.means, ratios @ covariance(results) @ ratios.T)
     expected = law.logpdf(LOGS.to_numpy() @ ratios.T).mean() + np.log(5) / 2

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import eigengraph as eg
-from eigengraph.tables.codes import coded_missing
+from eigengraph.account.steps import warnings_of
+from eigengraph.diagnostics.codes import codes_in
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -16,7 +17,7 @@ NORMAL = RNG.standard_normal(300)
 
 
 def doubts(values, *added):
-    return coded_missing(np.r_[values, added].astype(float)[:, None], ("q",))
+    return list(warnings_of(codes_in(np.r_[values, added].astype(float)[:, None], ("q",))))
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ import pytest
 
 import eigengraph as eg
 from eigengraph._utils.errors import InputError
-from eigengraph.tables.compositions import composition_doubt
+from eigengraph.account.steps import warnings_of
+from eigengraph.diagnostics.shares import shares_in
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -18,7 +19,8 @@ RNG = np.random.default_rng(0)
 
 
 def doubt(values):
-    return composition_doubt(values, tuple(range(values.shape[1])))
+    finding = shares_in(values, tuple(range(values.shape[1])))
+    return finding and finding.warning()
 
 
 @pytest.mark.parametrize(
@@ -41,7 +43,7 @@ def test_a_composition_is_named_with_its_remedy(values, advice):
 
 def test_a_covariance_warns_of_a_composition():
     with pytest.warns(eg.EigengraphWarning, match="are a composition"):
-        assert "composition=True" in eg.Covariance(SHARES.round(3)).cautions[0]
+        assert "composition=True" in warnings_of(eg.Covariance(SHARES.round(3)).account)[0]
 
 
 @pytest.mark.parametrize(
@@ -65,7 +67,7 @@ def test_only_the_ratios_matter():
     np.testing.assert_allclose(table.values, RATIOS, atol=1e-10)
     data = eg.Covariance(table)
     np.testing.assert_array_equal(data.blind, np.ones((20, 1)))
-    assert data.cautions == ()
+    assert warnings_of(data.account) == ()
     assert eg.Covariance(LOGS).blind is None
 
 

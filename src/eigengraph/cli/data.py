@@ -2,11 +2,22 @@
 
 import argparse
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from eigengraph._utils.errors import InputError
-from eigengraph.cli.arguments import add_flag, add_names, add_option, comma_list, flag_of, given
+from eigengraph._utils.options import listing
+from eigengraph.account.steps import Finding, Step, raise_warnings
+from eigengraph.cli.arguments import (
+    add_flag,
+    add_names,
+    add_option,
+    comma_list,
+    flag_of,
+    given,
+    name_or_number,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +31,7 @@ _ARRANGING = ("layout", "names_from", "values_from")
 _PREPARING = (
     *(*_ARRANGING, "columns", "exclude"),
     *("weights", "drop_zero_rows", "log", "log1p", "difference", "rank_normal"),
-    *("covariates", "trend", "composition", "parts", "scale"),
+    *("covariates", "trend", "season", "composition", "parts", "drop_duplicates", "scale"),
 )
 _NOISE = ("cov_type", "maxlags")
 _ROW_OPTIONS = ("missing", "within", "ordinal", "imputations")
@@ -28,6 +39,31 @@ _MODELLING = (
     *(*_ROW_OPTIONS, "nobs", "groups", "observation_noise"),
     *("states", "counts", "drop_repeats"),
 )
+
+
+@dataclass(frozen=True)
+class ChoseStates(Step):
+    """The states of a chain came from one `column` of a file that has `others`."""
+
+    column: Any
+    others: tuple[Any, ...]
+
+    def phrase(self) -> str:
+        return f"took the states from {self.column!r} and set aside {listing(self.others)}"
+
+    def describe(self) -> str:
+        return f"We {self.phrase()}."
+
+
+@dataclass(frozen=True)
+class TrendFittedToNewRows(Finding):
+    """The file of --score has no place in a trend, or in a season that is counted in rows."""
+
+    def warning(self) -> str:
+        return (
+            "The rows of --score have no place in a trend or a season that goes by the row number, "
+            "so they got their own. That makes their score a little too high."
+        )
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,7 +99,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("wide", "long", "transposed"),
         help="a row for each observation (the default), for each value, or for each node",
     )
-    add_option(group, "names_from", metavar="COLUMN", help="long: the column that names the nodes")
+    add_option(group, "names_from", metavar="A,B", help="long: the columns that name the nodes")
     add_option(group, "values_from", metavar="COLUMN", help="long: the column of the values")
     add_names(group, "columns", "the nodes; A:B is a range (default: all but dates and row names)")
     add_names(group, "exclude", "columns to leave out")
@@ -75,6 +111,13 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     add_flag(group, "rank_normal", "take the normal scores of each column's ranks")
     add_names(group, "covariates", "columns to regress out")
     add_option(group, "trend", type=int, metavar="DEGREE", help="regress out a polynomial trend")
+    add_option(
+        group,
+        "season",
+        type=name_or_number,
+        metavar="CYCLE",
+        help="remove the mean cycle of a year, week or day by the dates, or of so many rows",
+    )
     add_flag(group, "composition", "only the ratios within a row count; after --log or --log1p")
     add_option(
         group,
@@ -84,6 +127,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="A,B",
         help="these columns alone are a composition; repeat it for blocks with their own totals",
     )
+    add_flag(group, "drop_duplicates", "keep only the first of columns that repeat each other")
     add_option(group, "scale", choices=("conditional", "marginal"), help="scale to unit variance")
 
     group = parser.add_argument_group("the process")
@@ -142,7 +186,7 @@ def load_observations(args: argparse.Namespace) -> "Observations":
     if (args.file is None) == (args.example is None):
         raise InputError("Give one of FILE, - for standard input, and --example elnino.")
     observations = observer(args)(load_table(args, args.file))
-    args.recipe = observations.recipe  # for `load_new_rows`
+    args.account = observations.account  # for `load_new_rows`
     return observations
 
 
@@ -168,27 +212,23 @@ def observer(args: argparse.Namespace) -> Callable[["pd.DataFrame"], "Observatio
 
 
 def load_new_rows(args: argparse.Namespace, file: str, labels: "Labels") -> "pd.DataFrame":
-    """The rows of another file, read as FILE was and prepared with what was fitted to FILE."""
+    """Return the rows of another file, read as FILE was and prepared with what was fitted to it."""
     from eigengraph.tables.frames import as_frame
-    from eigengraph.tables.recipes import repeat_steps
-    from eigengraph.tables.record import PREPARED, transforms_of
+    from eigengraph.tables.record import PREPARED
+    from eigengraph.tables.regression import Regressed
+    from eigengraph.tables.repeating import repeat_steps, repeatable_steps
+    from eigengraph.tables.steps import transforms_of
 
     table = load_table(args, file)
-    if args.nobs is not None or args.recipe is None:
+    if args.nobs is not None or args.process in ("autoregression", "markov"):
         return table
-    steps = args.recipe["steps"]
+    steps = repeatable_steps(args.account)
     try:
-        if args.trend:  # the rows of another file have a trend of their own
-            own = argparse.Namespace(**{**vars(args), "imputations": None})
-            own.groups = args.groups if args.within else None
-            prepared, groups = _prepared(own, table)
-            rows = repeat_steps([], prepared.to_frame(), labels)
-            if groups is not None:
-                rows[groups.columns] = groups.to_numpy()
-        else:
-            rows = repeat_steps(steps, as_frame(table), labels)
+        rows = repeat_steps(steps, as_frame(table), labels, own_trend=True)
     except InputError as error:
         raise InputError(f"{file} cannot be scored. {error}") from error
+    if any(isinstance(step, Regressed) and step.by_row_number for step in steps):
+        raise_warnings([TrendFittedToNewRows()])
     if args.missing == "drop":
         rows = rows[rows[list(labels)].notna().all(axis=1)]
     rows.attrs[PREPARED] = transforms_of(steps)
@@ -204,7 +244,7 @@ def load_table(args: argparse.Namespace, file: str | None) -> "pd.DataFrame":
     """A file under the reading options; without one, the example."""
     if file is not None:
         from eigengraph.files.reader import read_checked
-        from eigengraph.tables.checks import refuse_too_many_nodes
+        from eigengraph.tables.refusals import refuse_too_many_nodes
 
         options = given(args, _READING)
         if args.na_values is not None:
@@ -243,12 +283,13 @@ def _preparing(args: argparse.Namespace) -> dict[str, Any]:
 
 def _prepared(args: argparse.Namespace, table: "pd.DataFrame") -> tuple["Table", Any]:
     """The prepared nodes, and the columns of --groups. Those and --imputations are no nodes."""
-    from eigengraph.tables.layouts import arrange
-    from eigengraph.tables.preparation import prepare
+    from eigengraph.observations.preparation import prepare
+    from eigengraph.tables.arranging import widened
 
     preparing, keys = _preparing(args), []
     if given(args, ("groups", "imputations")):
-        wide = arrange(table, args.layout or "wide", args.names_from, args.values_from).table
+        layout = args.layout or "wide", args.names_from, args.values_from
+        wide = widened(table, *layout, None, args.exclude).table
         keys = _group_columns(args, wide)
         preparing["exclude"] = [*preparing.get("exclude", []), *keys]
         if args.imputations is not None:
@@ -284,15 +325,16 @@ def _series(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":
     _refuse(args, ["drop_zero_rows"], "--process autoregression, as it leaves gaps in time")
     if args.groups is not None:
         _refuse(args, ["difference", "trend"], "--groups, as it would run across the series")
+        if not isinstance(args.season, str):
+            _refuse(args, ["season"], "--groups, unless it is a year, week or day of the dates")
     prepared, groups = _prepared(args, table)
     return Autoregression(prepared, groups=groups, **given(args, (*_NOISE, "observation_noise")))
 
 
 def _chain(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":
-    from eigengraph._utils.options import listing
     from eigengraph.observations.markov import MarkovChain
-    from eigengraph.observations.series import series_numbers
     from eigengraph.tables.frames import as_frame
+    from eigengraph.tables.groups import series_numbers
 
     options = given(args, (*_NOISE, "drop_repeats"))
     others = as_frame(table).columns.tolist()
@@ -313,10 +355,7 @@ def _chain(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":
         (states,) = repeating or others
     chain = MarkovChain(table[states], **options)
     unused = [label for label in others if label != states]
-    if unused:
-        step = f"took the states from {states!r} and set aside {listing(unused)}"
-        chain.preparation = (step, *chain.preparation)
-    return chain
+    return chain.preceded_by(ChoseStates(states, tuple(unused))) if unused else chain
 
 
 def _counts(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":

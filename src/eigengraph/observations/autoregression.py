@@ -1,24 +1,61 @@
 """Series whose regression on their last value is K."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
-from scipy.special import chdtrc
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, blas_threads
-from eigengraph._utils.errors import InputError, warn
+from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import check_choice, listing
-from eigengraph.moments.process_noise import RegressionNoise
+from eigengraph.account.steps import Account, Finding, Step, raise_warnings
+from eigengraph.account.works import EIGENSPACES, Work
+from eigengraph.diagnostics import processes
+from eigengraph.diagnostics.codes import codes_in
+from eigengraph.diagnostics.repeats import repeats_in
 from eigengraph.moments.regression import SymmetricRegression, fit_symmetric
 from eigengraph.noise.base import Noise
+from eigengraph.noise.regression import RegressionNoise, working_variance
 from eigengraph.observations import series as timing
 from eigengraph.observations.base import Observations
-from eigengraph.observations.groups import repeats_caution
 from eigengraph.observations.subsamples import consecutive_runs, draw_blocks
 from eigengraph.tables.frames import are_tables
+from eigengraph.tables.groups import series_numbers, take_groups
+from eigengraph.tables.record import Table
 from eigengraph.tables.table import as_table
+
+
+@dataclass(frozen=True)
+class RegressedOnLastRow(Step):
+    """K̂ is the symmetric regression of each row on the one before, perhaps with an instrument."""
+
+    transitions: int
+    instrumented: bool
+
+    def phrase(self) -> str:
+        return "used the second lag as an instrument" if self.instrumented else ""
+
+    def describe(self) -> str:
+        instrument = " To allow for errors of observation, the second lag served as an instrument."
+        return (
+            "The matrix was that of the regression of each row on the one before, fitted to "
+            f"{self.transitions} transitions by generalised least squares under the constraint of "
+            f"symmetry ({EIGENSPACES}).{instrument if self.instrumented else ''}"
+        )
+
+    def cites(self) -> tuple[Work, ...]:
+        return (EIGENSPACES,)
+
+
+@dataclass(frozen=True)
+class UncorrelatedResiduals(Step):
+    """The noise of an autoregression is a sandwich without lags."""
+
+    def describe(self) -> str:
+        return (
+            "The sampling variance of the matrix was estimated by a sandwich, which allows the "
+            "residuals unequal variances but no serial correlation."
+        )
 
 
 class Autoregression(Observations):
@@ -87,21 +124,29 @@ class Autoregression(Observations):
         check_choice(self.cov_type, "cov_type", ("robust", "hac"))
         if observation_noise and self.cov_type != "hac":
             raise InputError("Observation noise correlates the residuals: use cov_type='hac'.")
-        series, groups = timing.take_groups(series, groups)
-        parts = self._read(series, groups is not None)
+        series, groups = take_groups(series, groups)
+        tables, read = _read(series, grouped=groups is not None)
+        self.labels = tables[0].labels
         timing.check_size(self.size, "columns")
-        self._rows = np.concatenate(parts)
-        numbers = timing.series_numbers([len(part) for part in parts], groups)
-        present = np.isnan(self._rows).sum(axis=1) == 0
-        if not present.all():
-            self.preparation += (f"broke the series at {np.sum(~present)} incomplete rows",)
-        if observation_noise:
-            self.preparation += ("used the second lag as an instrument",)
+        self._rows = np.concatenate(
+            [t.values[:, [t.labels.index(label) for label in self.labels]] for t in tables]
+        )
+        numbers = series_numbers([len(table) for table in tables], groups)
+        present = np.asarray(~np.isnan(self._rows).any(axis=1))
         self._estimate(consecutive_runs(numbers, present, 3 if observation_noise else 2))
         self.maxlags = timing.window_lags(self.cov_type, maxlags, self.nobs)
-        for caution in self._doubts(numbers[self._windows[:, 0]]):
-            self.cautions += (caution,)
-            warn(caution)
+
+        steps: list[Step] = []
+        if numbers.max():
+            steps.append(timing.SeveralSeries(int(numbers.max()) + 1))
+        if not present.all():
+            steps.append(timing.BrokenAtGaps(int(np.sum(~present)), of_states=False))
+        steps.append(RegressedOnLastRow(self.nobs, bool(observation_noise)))
+        has_hac = self.cov_type == "hac"
+        steps.append(timing.SerialTransitions(self.maxlags) if has_hac else UncorrelatedResiduals())
+        steps += self._findings(numbers[self._windows[:, 0]])
+        self.account = (*read, *steps)
+        raise_warnings(steps)
 
     def split(
         self, rng: np.random.Generator, fraction: float = 0.5
@@ -113,7 +158,7 @@ class Autoregression(Observations):
         return self._part(draw_blocks(self.nobs, self.maxlags, rng, fraction))
 
     def working_variance(self, vectors: FloatArray) -> FloatArray:
-        return self._fit.working_variance(vectors)
+        return working_variance(self._fit, vectors)
 
     def _build_noise(self) -> Noise:
         return RegressionNoise(self._fit, self.maxlags)
@@ -123,39 +168,6 @@ class Autoregression(Observations):
         self._rows, self._windows = none, np.empty((0, 2), dtype=np.intp)
         self._fit = replace(self._fit, residuals=none, regressors=none)
         self._rows_forgotten = True
-
-    def _read(self, series: Any, grouped: bool) -> list[FloatArray]:
-        """The values of each series, with the columns in one order."""
-        several = are_tables(series)
-        tables = [as_table(part) for part in (series if several else [series])]
-        self.labels = tables[0].labels
-        self.preparation = tuple(dict.fromkeys(step for t in tables for step in t.steps))
-        self.cautions = tuple(dict.fromkeys(caution for t in tables for caution in t.cautions))
-        if not grouped and (caution := repeats_caution(tables[0], within=False)):
-            self.cautions += (caution,)
-            warn(caution)
-        for table in tables:
-            if odd := sorted(set(self.labels) ^ set(table.labels), key=str):
-                raise InputError(
-                    f"The series must have the same columns; some lack {listing(odd)}."
-                )
-            if table.weights is not None:
-                raise InputError("An autoregression takes no row weights.")
-            if ordered := [label for label in table.labels if label in table.ordered]:
-                raise InputError(
-                    f"An autoregression takes numbers, not the categories in {listing(ordered)}."
-                )
-            if table.blocks:
-                raise InputError(
-                    "An autoregression takes no composition, since centred log-ratios are "
-                    "collinear. Use Covariance."
-                )
-            if table.scale is not None:
-                raise InputError(
-                    "An autoregression takes no scaled table: scaling each column by its own "
-                    "variance would make the regression matrix asymmetric."
-                )
-        return [t.values[:, [t.labels.index(label) for label in self.labels]] for t in tables]
 
     def _estimate(self, windows: IntArray) -> None:
         self._windows, self.nobs = windows, len(windows)
@@ -185,48 +197,63 @@ class Autoregression(Observations):
         self.operator = self._fit.operator
 
     def _part(self, kept: BoolArray) -> "Autoregression":
-        self._require_rows()
+        self.require_rows()
         part = self._blank()
         part._estimate(self._windows[kept])
         return part
 
-    def _doubts(self, series: IntArray) -> list[str]:
-        doubts, residuals = [], self._fit.residuals
-        radius = np.abs(np.linalg.eigvalsh(self.operator)).max()
+    def _findings(self, series: IntArray) -> list[Finding]:
+        """Check the model. `series` numbers the series of each transition."""
+        fit = self._fit
         if self._windows.shape[1] == 3:
-            if self.nobs * self._weakest_instrument() < 20:
-                doubts.append(
-                    "The second lag is a weak instrument (f is near 0 at an eigenvalue of W), so "
-                    "the estimates and their standard errors may be unreliable."
-                )
-        elif radius > 1 - 10 / self.nobs:
-            doubts.append(
-                "The series is short for its memory, or may not be stationary: the regression has "
-                f"an eigenvalue of size {radius:.3f}. Remove any trend, or take differences."
-            )
+            of_memory = processes.weak_instrument(fit, self._rows[self._windows[:, 1]])
         else:
-            products = np.einsum("ti,ti->t", residuals[1:], residuals[:-1])
-            memory = products.mean() / self.size
-            if chdtrc(1, products.sum() ** 2 / (products @ products)) < timing.CAUTION_LEVEL / 10:
-                doubts.append(
-                    f"The residuals are autocorrelated ({memory:.2f} at lag 1), so one lag does "
-                    "not describe the series. If it is seen with error, use observation_noise=True"
-                    + ("." if self.cov_type == "hac" else "; otherwise use cov_type='hac'.")
-                )
-        if self._fit.symmetry_pvalue() < timing.CAUTION_LEVEL / 10:
-            doubts.append(
-                "The data reject a symmetric regression matrix: the influences may be directed, or "
-                "the columns in different units."
+            of_memory = processes.near_unit_root(fit) or processes.autocorrelated_residuals(
+                fit, has_hac=self.cov_type == "hac"
             )
-        totals = pd.DataFrame(residuals).groupby(series)
-        between, dof = np.sum(totals.size() @ totals.mean() ** 2), (totals.ngroups - 1) * self.size
-        if dof and between > 2 * dof and chdtrc(dof, between) < timing.CAUTION_LEVEL:
-            doubts.append(
-                "The series have different means, which bias the regression. Centre each one first."
-            )
-        return doubts
+        found = (
+            of_memory,
+            processes.asymmetric_regression(fit),
+            processes.unequal_means(fit, series),
+        )
+        return [finding for finding in found if finding]
 
-    def _weakest_instrument(self) -> float:
-        """The smallest squared canonical correlation of X(t) with X(t − 1)."""
-        regressors = self._rows[self._windows[:, 1]] @ self._fit.basis / np.sqrt(self._fit.spread)
-        return float(1 / np.linalg.eigvalsh(np.cov(regressors, rowvar=False))[-1])
+
+def _read(series: Any, grouped: bool) -> tuple[list[Table], Account]:
+    """Return the table of each series, and their steps without repeats. Warns of what is new."""
+    tables = []
+    for given in series if are_tables(series) else [series]:
+        table = as_table(given)
+        if not table.is_prepared:
+            table = table.after(*codes_in(table.values, table.labels))
+            raise_warnings(table.account)
+        tables.append(table)
+    worded = {(s.kind, s.describe(), s.warning()): s for table in tables for s in table.account}
+    account = tuple(worded.values())
+    if not grouped and (repeats := repeats_in(tables[0], offers_within=False)):
+        account += (repeats,)
+        raise_warnings([repeats])
+    for table in tables:
+        if odd := sorted(set(tables[0].labels) ^ set(table.labels), key=str):
+            raise InputError(f"The series must have the same columns; some lack {listing(odd)}.")
+        _refuse_unsuited(table)
+    return tables, account
+
+
+def _refuse_unsuited(table: Table) -> None:
+    if table.weights is not None:
+        raise InputError("An autoregression takes no row weights.")
+    if ordered := [label for label in table.labels if label in table.ordered]:
+        raise InputError(
+            f"An autoregression takes numbers, not the categories in {listing(ordered)}."
+        )
+    if table.blocks:
+        raise InputError(
+            "An autoregression takes no composition, since centred log-ratios are collinear. Use "
+            "Covariance."
+        )
+    if table.scale is not None:
+        raise InputError(
+            "An autoregression takes no scaled table: scaling each column by its own variance "
+            "would make the regression matrix asymmetric."
+        )

@@ -2,16 +2,15 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError
-from eigengraph.account.steps import Account
+from eigengraph.account.steps import Account, SavedStep, Step, phrases_of
 from eigengraph.graphs.supports import Labels
 from eigengraph.moments.spectrum import Spectrum
 from eigengraph.noise.base import Noise
@@ -43,14 +42,6 @@ class Observations(ABC):
     process: str
     #: What was done to the raw data, what was seen in them, and how their noise is estimated.
     account: Account = ()
-    #: What was done to the raw data, a phrase for each step.
-    preparation: tuple[str, ...] = ()
-    #: The same steps as plain data, from which they can be applied to new rows.
-    recipe: Mapping[str, Any] | None = None
-    #: Doubts about the data. Whoever raises one also warns; summaries repeat them.
-    cautions: tuple[str, ...] = ()
-    #: Remarks for the summary that are no warnings.
-    notes: tuple[str, ...] = ()
     #: The means of the columns, on the scale of `operator`; None where they are unknown.
     means: FloatArray | None = None
     #: Whether W is apt to have an uneven diagonal that is of no interest in itself. The efficient
@@ -59,17 +50,28 @@ class Observations(ABC):
     #: What else to try, if the graph is empty.
     empty_graph_advice: str | None = None
     #: What to warn of if the noise is only assumed, and no sparse model's fit bears it out.
-    noise_caution: str | None = None
+    noise_caution: Step | None = None
     #: Whether K is that of latent variables behind the columns, as for ordinal ones.
     latent: bool = False
     #: N × r, on the scale of `operator`: the rows are known only up to adding any multiple of each
     #: column, as log shares are up to their level. `operator` then has at most the rank N − r.
     blind: FloatArray | None = None
     _rows_forgotten = False
+    #: The steps at the start of the account that `preceded_by` put there.
+    _preceding: Account = ()
 
     @property
     def size(self) -> int:
         return len(self.labels)
+
+    @property
+    def preparation(self) -> tuple[str, ...]:
+        """What was done to the raw data, with a phrase for each step."""
+        return phrases_of(self.account)
+
+    @preparation.setter
+    def preparation(self, phrases: tuple[str, ...]) -> None:
+        self.account = (SavedStep(name="Text", preparation=phrases[0]), *self.account)
 
     @property
     def is_covariance(self) -> bool:
@@ -87,18 +89,24 @@ class Observations(ABC):
         return self._build_noise()
 
     def spectrum(self) -> Spectrum:
-        """The eigenvalues and eigenvectors of the correlations, if K is a covariance."""
+        """Return the eigenvalues and eigenvectors of the correlations, if K is a covariance."""
         return Spectrum.of_matrix(self.operator)
 
     def uncorrected(self: _Same) -> _Same:
-        """These observations as the paper's procedures take them: with only the noise asked for.
+        """Return these observations as the paper's procedures take them: with the noise asked for.
 
         No kind of noise is chosen from the data, and none is corrected for bias.
         """
         return self
 
+    def preceded_by(self: _Same, *steps: Step) -> _Same:
+        """Return a copy whose account starts with steps that were taken before it was made."""
+        later = copy.copy(self)
+        later.account, later._preceding = (*steps, *self.account), (*steps, *self._preceding)
+        return later
+
     def without_rows(self: _Same) -> _Same:
-        """A copy that holds none of the user's rows, with the same K̂, noise and description.
+        """Return a copy without the user's rows, but with the same K̂, noise and account.
 
         Σ is written out, which takes N⁴/4 numbers. Parts that need the rows cannot be drawn.
         """
@@ -110,12 +118,13 @@ class Observations(ABC):
     def _forget_rows(self) -> None:  # noqa: B027
         """Drop every attribute that holds rows, without changing objects that others share."""
 
-    def _require_rows(self) -> None:
+    def require_rows(self) -> None:
+        """Raise `InputError` if these are observations `without_rows`."""
         if self._rows_forgotten:
             raise InputError("These observations were kept without their rows: make them anew.")
 
     def _blank(self: _Same) -> _Same:
-        """A copy that is about to get other rows, and so has nothing cached."""
+        """Return a copy that is about to get other rows, and so has nothing cached."""
         part = copy.copy(self)
         vars(part).pop("noise", None)
         return part
@@ -127,13 +136,13 @@ class Observations(ABC):
     def split(
         self, rng: np.random.Generator, fraction: float = 0.5
     ) -> tuple["Observations", "Observations"]:
-        """Two (nearly) independent parts, the first with about `fraction` of the information.
+        """Return two (nearly) independent parts, the first with a `fraction` of the information.
 
         Raises `InputError` if a part is degenerate. Never warns.
         """
 
     def subsample(self, rng: np.random.Generator, fraction: float = 0.5) -> "Observations":
-        """The first part of a split."""
+        """Return the first part of a split, which may have any `fraction` between 0 and 1."""
         return self.split(rng, fraction)[0]
 
     @abstractmethod

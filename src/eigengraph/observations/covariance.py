@@ -1,40 +1,55 @@
 """Observations whose covariance is K."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
-from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
-from eigengraph._utils.errors import InputError, warn
+from eigengraph._utils.arrays import BoolArray, FloatArray
+from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import as_integer, check_choice
-from eigengraph.moments.scaling import RescaledNoise, Scale, scale_factors
+from eigengraph.account.steps import Account, Step, raise_warnings
+from eigengraph.diagnostics.checks import diagnose
+from eigengraph.diagnostics.time_order import ignored_time_order
+from eigengraph.graphs.supports import Labels
 from eigengraph.moments.spectrum import Spectrum
-from eigengraph.moments.thin import ThinCovariance
-from eigengraph.noise.bandwidth import plain_lags, unbiased_window
-from eigengraph.noise.base import GaussianNoise, Noise
-from eigengraph.noise.imputed import ImputedNoise
+from eigengraph.noise.base import Noise
 from eigengraph.noise.long_run import Dependence, Window
-from eigengraph.noise.serial import is_time_series
-from eigengraph.observations import checks, skips, time_order
-from eigengraph.observations import groups as grouping
-from eigengraph.observations import imputations as imputing
-from eigengraph.observations import ordinal as items
+from eigengraph.observations import checks
 from eigengraph.observations.base import Observations
+from eigengraph.observations.dependence import (
+    NoiseChoice,
+    NormalityNotBorneOut,
+    OnlyTheMatrix,
+    SerialRows,
+    TimeOrderNotUsed,
+    choose_noise,
+    independent_rows,
+    noise_type,
+    plain_window,
+)
+from eigengraph.observations.estimate import AlreadyStandardised, Estimate, ScaleOfFit
 from eigengraph.observations.moments import Moments
-from eigengraph.observations.sample import Sample, usable_rows
-from eigengraph.observations.subsamples import draw_blocks, split_covariance
-from eigengraph.tables.checks import covariance_doubts
-from eigengraph.tables.compositions import membership
+from eigengraph.observations.subsamples import draw_blocks, draw_groups, split_covariance
+from eigengraph.tables.frames import are_tables
+from eigengraph.tables.imputations import read_tables
 from eigengraph.tables.matrices import as_symmetric
+from eigengraph.tables.ordinal import check_ordinal, ordinal_columns
+from eigengraph.tables.record import Table
+from eigengraph.tables.refusals import FEWEST_ROWS
+from eigengraph.tables.sample import Sample
+from eigengraph.tables.sampling import sample_of
 
-#: Up to this many nodes, Σ of a long series is written out at once.
-_MOST_POOLED_NODES = 50
-#: The window of a wider series is chosen on so many evenly spaced columns, which show its memory.
-_MOST_WINDOW_NODES = 1000
-_STANDARDISED = "the variances are all 1, so the data are taken as standardised"
+
+@dataclass(frozen=True)
+class _Options:
+    """The options of `Covariance` that still matter once the table has been read."""
+
+    cov_type: str
+    maxlags: int | None
+    missing: str
+    within: bool
 
 
 class Covariance(Observations):
@@ -73,7 +88,7 @@ class Covariance(Observations):
     imputations
         The label of the column that numbers stacked imputations, such as mice's ".imp". K̂ is
         their mean, and its noise follows Rubin's rule. An incomplete original, numbered 0, is
-        left out.
+        left out. Stata's styles mlong and flong need no option.
 
     Attributes
     ----------
@@ -107,24 +122,8 @@ class Covariance(Observations):
     """
 
     process = "covariance"
-    maxlags = 0
-
-    _sample: Sample | None = None
-    _incomplete = False
-    _ordinal: BoolArray | None = None
-    #: The moments of each imputation, or of the one sample.
-    _moments: tuple[Moments, ...] = ()
-    #: The columns that tell whose row it is, for the table's rows: see `Sample.positions`.
-    _identifiers: pd.DataFrame | None = None
-    _scale: Scale | None = None
-    #: `blind` on the scale of the rows.
-    _levels: FloatArray | None = None
-    _dependence: Dependence = Window()
-    #: Whether "hac" was chosen from the data.
-    _detected = False
-    #: What to say if these rows, which are serially dependent, are treated as independent.
-    _independence_caution: str | None = None
-    _is_part = False
+    #: None if only the matrix was given.
+    _options: _Options | None = None
 
     def __init__(
         self,
@@ -139,40 +138,18 @@ class Covariance(Observations):
         ordinal: Any = None,
         imputations: Any = None,
     ) -> None:
-        self.cov_type = "auto" if cov_type is None else cov_type
+        options = _Options("auto" if cov_type is None else cov_type, maxlags, missing, within)
         check_choice(missing, "missing", ("raise", "drop", "em", "pairwise"))
-        checks.check_noise(self.cov_type, maxlags, groups is not None, within)
-        tables, numbers, keys = imputing.read_tables(table, imputations, weights, groups)
-        data = tables[0]
-        self.labels, self.preparation, self.cautions = data.labels, data.steps, data.cautions
-        self.recipe = {"steps": list(data.recipe), "within": keys if within else None}
-        self._identifiers = data.aside[list(data.identifiers)]
-        for doubt in covariance_doubts(data):
-            self._caution(doubt)
-        repeats = grouping.repeats_caution(data) if numbers is None else None
-        self._caution(imputing.doubts(tables) or repeats)
-        self._scale = data.scale
-        if data.blocks:
-            self._levels = membership(data.blocks, data.labels) * data.units[:, None]
-        numeric = within or missing == "em" or self.cov_type == "gaussian"
-        self._mark_ordinal(items.ordinal_columns(data, ordinal, numeric), within)
+        checks.check_noise(options.cov_type, maxlags, groups is not None, within)
+        tables = read_tables(table, imputations, weights, groups)
+        given, read = table[0] if are_tables(table) else table, tables[0].account
+        raise_warnings(read[len(given.account) :] if isinstance(given, Table) else read)
 
-        self.latent = latent = self._ordinal is not None
-        sample = usable_rows(tables, missing, latent, self._record, self._caution)
-        self._incomplete = missing in ("em", "pairwise") and bool(np.isnan(sample.values).any())
-        if numbers is None:
-            self._estimate_in_order(sample, maxlags)
-        else:
-            self._estimate_in_groups(sample, numbers, within)
-        if latent:
-            self._caution(skips.skip_caution(data))
-        if self.cov_type == "gaussian" and self._sample is not None:
-            self._caution(checks.tails_caution(self._sample.without_gaps().values))
-        if not (latent or self._scale) and checks.is_standardised(self._unscaled, self.nobs):
-            self._record(_STANDARDISED)
-            self._scale = "marginal"
-            self._set_operator(self._unscaled)
-        self._caution(checks.rank_caution(self._unscaled, self.nobs, self.labels, self._levels))
+        numeric = within or missing == "em" or options.cov_type == "gaussian"
+        marks = ordinal_columns(tables[0], ordinal, numeric)
+        self._options = options
+        self._hold(tables[0].labels, *_observe(tables, marks, options))
+        raise_warnings(self.account[len(read) :])
 
     @classmethod
     def from_matrix(cls, matrix: Any, nobs: int) -> "Covariance":
@@ -197,227 +174,208 @@ class Covariance(Observations):
         >>> eg.Covariance.from_matrix([[1, 0.5, 0.2], [0.5, 1, 0.4], [0.2, 0.4, 1]], nobs=200)
         <Covariance: 3 nodes, n = 200, gaussian noise>
         """
-        self = cls.__new__(cls)
-        self.cov_type, self.notes = "gaussian", (checks.ASSUMED_NORMAL,)
-        self.noise_caution = checks.MAYBE_TAILS
-        covariance, self.labels = as_symmetric(matrix, "The covariance matrix")
-        self.nobs = as_integer(nobs, "nobs", checks.FEWEST_ROWS)
-        checks.check_columns(covariance, np.diag(covariance) == 0, self.labels)
+        covariance, labels = as_symmetric(matrix, "The covariance matrix")
+        estimate = Estimate(covariance, as_integer(nobs, "nobs", FEWEST_ROWS))
+        checks.check_columns(covariance, np.diag(covariance) == 0, labels)
         checks.check_definite(covariance)
+        choice = NoiseChoice("gaussian", OnlyTheMatrix())
+        account: Account = (choice.step,)
         if np.abs(np.diag(covariance) - 1).max() < 1e-12:
-            self.preparation, self._scale = (_STANDARDISED,), "marginal"
-        self._set_operator(covariance)
+            estimate = replace(estimate, scale="marginal")
+            account = (AlreadyStandardised(), *account)
+        self = cls.__new__(cls)
+        self.noise_caution = NormalityNotBorneOut()
+        self._hold(labels, estimate, choice, account)
         return self
+
+    def _hold(
+        self, labels: Labels, estimate: Estimate, choice: NoiseChoice, account: Account
+    ) -> None:
+        """Set all the attributes. They follow from these arguments, and do not change later."""
+        sample, factors = estimate.sample, estimate.factors
+        self._estimate, self._choice = estimate, choice
+        self._dependence = choice.dependence(sample)
+        self.labels, self.nobs = labels, estimate.nobs
+        self.cov_type, self.maxlags = choice.cov_type, choice.maxlags
+        self.account = tuple(step for step in account if not isinstance(step, ScaleOfFit))
+        if sample is None:
+            return
+        self.latent = sample.ordinal is not None
+        self.blind = None if sample.blind is None else sample.blind * factors[:, None]
+        self.means = None if sample.within or self.latent else estimate.mean * factors
+        if estimate.scale or sample.blocks:
+            self.account += (ScaleOfFit(factors, self.blind),)
+
+    def _like(self, estimate: Estimate, choice: NoiseChoice, account: Account) -> "Covariance":
+        """Return observations of the same nodes under the same options."""
+        other = type(self).__new__(type(self))
+        other._options, other.noise_caution = self._options, self.noise_caution
+        other._preceding = self._preceding
+        other._hold(self.labels, estimate, choice, account)
+        return other
+
+    @property
+    def sample(self) -> Sample | None:
+        """The rows, with weights that average 1. None for a matrix that came without them."""
+        return self._estimate.sample
+
+    @property
+    def moments(self) -> tuple[Moments, ...]:
+        """The unscaled moments of each imputation, or of the one sample."""
+        return self._estimate.moments
+
+    @property
+    def dependence(self) -> Dependence:
+        """How the rows of `sample` depend on each other."""
+        return self._dependence
+
+    @property
+    def scale_factors(self) -> FloatArray:
+        """What takes each column of `sample` to the scale of `operator`."""
+        return self._estimate.factors
 
     @property
     def rows(self) -> FloatArray | None:
-        if self._sample is None or self._incomplete or self.latent or self._sample.imputed:
+        sample = self.sample
+        if sample is None or sample.incomplete or self.latent or sample.imputed:
             return None
-        used = self._sample.without_gaps()
+        used = sample.without_gaps()
         if np.ptp(used.weights):
             return None
-        return used.values * self._factors() if self._scale else used.values
+        return used.values * self.scale_factors if self._estimate.scale else used.values
 
     @cached_property
     def operator(self) -> FloatArray:  # type: ignore[override]
         """K̂. For a very wide table it is written out only when it is asked for."""
-        covariance, factors = np.asarray(self._unscaled), self._factors()
-        return covariance * np.outer(factors, factors) if self._scale else covariance
+        covariance, factors = np.asarray(self._estimate.covariance), self.scale_factors
+        return covariance * np.outer(factors, factors) if self._estimate.scale else covariance
 
     def spectrum(self) -> Spectrum:
-        if not isinstance(self._unscaled, ThinCovariance):
-            return super().spectrum()
-        return Spectrum.of_root(self._unscaled.root * self._factors())
+        unscaled = self._estimate.correlations.spectrum
+        return replace(unscaled, spread=unscaled.spread * self.scale_factors)
+
+    def with_ordinal(self, marks: BoolArray) -> "Covariance":
+        """Return the covariance of the same table and options, with these columns as ordinal.
+
+        It raises no warnings: they are in its account.
+        """
+        self.require_rows()
+        if self.sample is None or self._options is None:
+            raise InputError("A matrix that came without its rows has no ordinal columns.")
+        tables, marks = self.sample.tables, np.asarray(marks, dtype=bool)
+        check_ordinal(tables[0], marks)
+        estimate, choice, account = _observe(tables, marks, self._options)
+        return self._like(estimate, choice, (*self._preceding, *account))
 
     def uncorrected(self) -> "Covariance":
-        is_plain = self._dependence == Window(self.maxlags)
-        if self.cov_type != "hac" or (is_plain and not self._detected):
+        step = self._choice.step
+        if not isinstance(step, SerialRows):
             return self
-        self._require_rows()
-        assert self._sample is not None
-        plain = self._blank()
-        if self._detected:
-            plain.cov_type, plain.maxlags, plain._detected = "robust", 0, False
-            if not self._sample.weights.all():
-                plain._estimate(self._sample.without_gaps())
-            plain.notes = () if self._independence_caution else (time_order.NOT_ALLOWED_FOR,)
-            plain._caution(self._independence_caution)
-        plain._dependence = Window(plain.maxlags)
-        return plain
+        if not step.detected and self.dependence == Window(self.maxlags):
+            return self
+        self.require_rows()
+        assert self.sample is not None
+        estimate, further = self._estimate, list[Step]()
+        if step.detected:
+            choice, sample = independent_rows("robust"), self.sample.without_gaps()
+            if sample is not self.sample:
+                estimate = Estimate.of(sample, estimate.scale)
+            further.append(ignored_time_order(sample, estimate.correlations) or TimeOrderNotUsed())
+            raise_warnings(further)
+        else:
+            choice = plain_window(self.maxlags)
+        account = (choice.step if one is step else one for one in self.account)
+        return self._like(estimate, choice, (*account, *further))
 
     def split(
         self, rng: np.random.Generator, fraction: float = 0.5
     ) -> tuple["Covariance", "Covariance"]:
-        if self._sample is None:
-            return self._split_matrix(rng, fraction)
-        kept = self._draw(self._sample, rng, fraction)
-        return self._part(self._sample, kept), self._part(self._sample, ~kept)
+        if self.sample is None:
+            first, second = self._split_matrix(rng, fraction, parts=2)
+            return first, second
+        kept = self._draw(self.sample, rng, fraction)
+        return self._part(self.sample, kept), self._part(self.sample, ~kept)
 
     def subsample(self, rng: np.random.Generator, fraction: float = 0.5) -> "Covariance":
-        if self._sample is None:
-            return self._split_matrix(rng, fraction)[0]
-        return self._part(self._sample, self._draw(self._sample, rng, fraction))
+        if self.sample is None:
+            return self._split_matrix(rng, fraction, parts=1)[0]
+        return self._part(self.sample, self._draw(self.sample, rng, fraction))
 
     def working_variance(self, vectors: FloatArray) -> FloatArray:
         values = np.einsum("ia,ia->a", vectors, self.operator @ vectors)
         values = np.maximum(values, 1e-12 * values.max())
         return np.outer(values, values)
 
-    def _build_noise(self) -> Noise:
-        noise = self._unscaled_noise()
-        return RescaledNoise(noise, self._unscaled, self._scale) if self._scale else noise
-
-    def _unscaled_noise(self) -> Noise:
-        if self._sample is None:
-            return GaussianNoise(self._unscaled)
-        noises = [one.noise(self._dependence, self.cov_type == "gaussian") for one in self._moments]
-        if len(noises) == 1:
-            return noises[0]
-        return ImputedNoise(noises, np.array([one.covariance for one in self._moments]), self.nobs)
-
-    def _forget_rows(self) -> None:
-        if self._sample is not None:
-            self._sample, self._moments, self._identifiers = None, (), None
-            self._rows_forgotten = True
-
-    def _mark_ordinal(self, ordinal: BoolArray, within: bool) -> None:
-        if not ordinal.any():
-            return
-        checks.check_ordinal_noise(self.cov_type, within)
-        self._ordinal = ordinal
-        self._record(items.describe(self.labels, ordinal))
-        if self._scale == "marginal":  # as latent correlations are
-            self._scale = None
-
-    def _estimate_in_order(self, sample: Sample, maxlags: int | None) -> None:
-        """Estimate K from rows without groups, which may turn out to be a series."""
-        used = sample.without_gaps()
-        in_time = is_time_series(used.values)
-        if self.cov_type == "auto":
-            self.cov_type, self._detected = "hac" if in_time else "robust", in_time
-        self._estimate(sample if self.cov_type == "hac" else used)
-        if in_time:
-            wandering = time_order.wandering_caution(used, self.labels)
-            self._caution(wandering)
-            if not wandering:
-                self._independence_caution = time_order.independence_caution(used)
-        if self.cov_type == "hac":
-            self._choose_window(maxlags)
-            self.notes = (time_order.ALLOWED_FOR,) if self._detected else ()
-        else:
-            self._caution(self._independence_caution)
-
-    def _choose_window(self, maxlags: int | None) -> None:
-        assert self._sample is not None
-        if maxlags is None:
-            some = slice(None, None, (self.size - 1) // _MOST_WINDOW_NODES + 1)
-            values = self._sample.values[:, some]
-            centred = np.where(np.isnan(values), 0, values - self._mean[some])
-            may_stride = self.size <= _MOST_POOLED_NODES and not (self._incomplete or self.latent)
-            self._dependence = unbiased_window(centred, self._sample.weights, may_stride)
-            self.maxlags = plain_lags(centred)
-        else:
-            self.maxlags, count = as_integer(maxlags, "maxlags", 0), len(self._sample.weights)
-            if self.maxlags >= count / 2:
-                raise InputError(f"maxlags must be below half the {count} rows.")
-            self._dependence = Window(self.maxlags)
-
-    def _estimate_in_groups(self, sample: Sample, numbers: IntArray, within: bool) -> None:
-        sample = grouping.in_groups(sample, numbers)
-        if within and self._incomplete and self.cov_type not in ("auto", "cluster"):
-            raise InputError(
-                "With within=True, EM needs cluster-robust noise. Leave out cov_type, or set "
-                "missing='drop'."
-            )
-        if within:
-            before, sample = sample.count, grouping.within_groups(sample, self.labels)
-            if before > sample.count:
-                self._record(f"dropped {before - sample.count} groups of one row")
-            self._record(f"removed the means of {len(sample.starts)} groups (n is lower by that)")
-        if self.cov_type == "auto":
-            self.cov_type = "cluster"
-        self._estimate(sample)
-        if self.cov_type == "cluster":
-            self.notes = (f"Standard errors allow for dependence in {len(sample.starts)} groups.",)
-            self._caution(grouping.few_groups_caution(sample))
-
-    def _estimate(self, sample: Sample) -> None:
-        self.nobs = sample.nobs
-        checks.check_count(self.nobs, self.preparation)
-        weights = sample.weights * (sample.count / sample.weights.sum())
-        self._sample = sample = replace(sample, weights=weights)
-        if self.cov_type == "cluster":
-            self._dependence = grouping.clusters_of(sample)
-        self._moments = tuple(
-            Moments.of(one, self.labels, self._incomplete, self._ordinal, self._levels)
-            for one in sample.completions()
-        )
-        # Other imputations would repeat these cautions with other figures.
-        for caution in max((one.cautions for one in self._moments), key=len):
-            self._caution(caution)
-        self._mean = np.mean([one.mean for one in self._moments], axis=0)
-        covariances = [one.covariance for one in self._moments]
-        self._set_operator(np.mean(covariances, axis=0) if sample.imputed else covariances[0])
-
-    def _set_operator(self, covariance: Any) -> None:
-        """Each subsample is scaled by its own variances, as a fresh sample would be."""
-        self._unscaled = covariance
-        vars(self).pop("operator", None)
-        factors = self._factors()
-        self.blind = None if self._levels is None else self._levels * factors[:, None]
-        if self.recipe is not None:
-            self.recipe = {**self.recipe, "factors": factors, "blind": self.blind}
-        known = self._sample is not None and not (self._sample.within or self.latent)
-        self.means = self._mean * factors if known else None
+    _sample = sample
+    _moments = moments
+    _require_rows = Observations.require_rows
+    _incomplete = property(lambda self: bool(self.sample and self.sample.incomplete))
+    _identifiers = property(lambda self: self.sample.identifiers if self.sample else None)
 
     def _factors(self) -> FloatArray:
-        return scale_factors(self._unscaled, self._scale) if self._scale else np.ones(self.size)
+        return self.scale_factors
 
-    def _record(self, step: str) -> None:
-        self.preparation += (step,)
+    def _build_noise(self) -> Noise:
+        return self._estimate.noise(self.dependence, self.cov_type == "gaussian")
 
-    def _caution(self, caution: str | None) -> None:
-        if caution and caution not in self.cautions:
-            self.cautions += (caution,)
-            if not self._is_part:
-                warn(caution)
+    def _forget_rows(self) -> None:
+        if self.sample is not None:
+            self._estimate = replace(self._estimate, sample=None, moments=())
+            self._rows_forgotten = True
 
     def _draw(self, sample: Sample, rng: np.random.Generator, fraction: float) -> BoolArray:
         """Keep each row with probability `fraction`; or that share of whole groups or blocks."""
+        count = len(sample.weights)
         if sample.groups is not None:
-            return grouping.draw_groups(sample, rng, fraction)
+            return draw_groups(sample.starts, count, rng, fraction)
         if self.maxlags:
-            count = len(sample.weights)
             return draw_blocks(count, self.maxlags, rng, fraction, random_rounding=True)
-        return rng.random(len(sample.weights)) < fraction
+        return rng.random(count) < fraction
 
     def _part(self, sample: Sample, kept: BoolArray) -> "Covariance":
-        part = self._blank()
-        part._is_part = True
-        if self.maxlags:  # rows left out keep their place in time
-            part._estimate(replace(sample, weights=sample.weights * kept))
-        else:
-            part._estimate(sample.take(kept))
-        return part
+        # In a series, the rows that are left out keep their place in time.
+        part = replace(sample, weights=sample.weights * kept) if self.maxlags else sample.take(kept)
+        return self._like(Estimate.of(part, self._estimate.scale), self._choice, self.account)
 
     def _split_matrix(
-        self, rng: np.random.Generator, fraction: float
-    ) -> tuple["Covariance", "Covariance"]:
-        """The two parts that Gaussian rows with this covariance would give: a matrix beta law."""
-        self._require_rows()
+        self, rng: np.random.Generator, fraction: float, parts: int
+    ) -> list["Covariance"]:
+        """Return the first or both of the parts that Gaussian rows with this K̂ would give."""
+        self.require_rows()
         counts = round(fraction * self.nobs), self.nobs - round(fraction * self.nobs)
-        if min(counts) <= max(self.size, checks.FEWEST_ROWS):
+        if min(counts[:parts]) <= max(self.size, FEWEST_ROWS):
             raise InputError(
                 f"Too few rows to split a covariance matrix: each part needs more than {self.size}."
             )
+        if not counts[1]:
+            return [self]
         draws = split_covariance(self.operator, counts, rng)
-        parts = self._blank(), self._blank()
-        for part, draw, count in zip(parts, draws, counts, strict=True):
-            part.nobs = count
-            part._set_operator(draw)
-        return parts
+        return [
+            self._like(Estimate(draw, count, self._estimate.scale), self._choice, self.account)
+            for draw, count in zip(draws[:parts], counts, strict=False)
+        ]
+
+
+def _observe(
+    tables: tuple[Table, ...], ordinal: BoolArray, options: _Options
+) -> tuple[Estimate, NoiseChoice, Account]:
+    """Take the tables to their sample, estimate K, choose its noise, and run the checks."""
+    if ordinal.any():
+        checks.check_ordinal_noise(options.cov_type, options.within)
+    sample = sample_of(tables, ordinal, options.missing, options.within)
+    if noise_type(sample, options.cov_type) != "hac":  # only a series needs its gaps
+        sample = sample.without_gaps()
+    estimate = Estimate.of(sample, sample.scale)
+    account = (*sample.account, *estimate.account)
+    if not ordinal.any() and not estimate.scale and estimate.has_unit_variances():
+        estimate = replace(estimate, scale="marginal")
+        account = (*account, AlreadyStandardised())
+    choice = choose_noise(estimate, options.cov_type, options.maxlags)
+    assert estimate.sample is not None
+    findings = diagnose(estimate.sample, estimate.correlations, choice.cov_type)
+    return estimate, choice, (*account, choice.step, *findings)
 
 
 def as_observations(data: Any) -> Observations:
-    """Observations as they are; a table, or a list of imputations, as `Covariance(table)`."""
+    """Return observations as they are; a table, or a list of imputations, as a `Covariance`."""
     return data if isinstance(data, Observations) else Covariance(data)

@@ -1,5 +1,6 @@
 """A reversible Markov chain, seen at random times."""
 
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -7,19 +8,58 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
-from eigengraph._utils.errors import InputError, warn
+from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import check_choice, listing
+from eigengraph.account.steps import Account, Step, raise_warnings
+from eigengraph.account.works import EIGENSPACES, Work
+from eigengraph.diagnostics.processes import irreversible_chain, rare_states
 from eigengraph.graphs.nodes import labelled_matrix
-from eigengraph.moments.process_noise import ChainNoise
 from eigengraph.moments.reversible import fit_reversible
-from eigengraph.moments.transitions import transition_matrix
 from eigengraph.noise.base import Noise
+from eigengraph.noise.chain import ChainNoise, working_variance
 from eigengraph.observations import series as timing
 from eigengraph.observations.base import Observations
 from eigengraph.observations.states import read_counts, read_states
 from eigengraph.observations.subsamples import draw_blocks
+from eigengraph.observations.transitions import transition_matrix
 
-_RARE = 20  # visits below which a state's normal approximation is poor
+
+@dataclass(frozen=True)
+class DroppedRepeats(Step):
+    """`count` transitions from a state to itself were not counted."""
+
+    count: int
+
+    def phrase(self) -> str:
+        return f"dropped {self.count} repeats of a state"
+
+    def describe(self) -> str:
+        return f"We dropped the {self.count} transitions that did not change the state."
+
+
+@dataclass(frozen=True)
+class FittedReversibleChain(Step):
+    """K̂ is the symmetrised transition matrix of the likeliest reversible chain."""
+
+    transitions: int
+
+    def describe(self) -> str:
+        return (
+            f"A reversible Markov chain was fitted to the {self.transitions} transitions by "
+            "maximum likelihood, and its transition matrix was made symmetric by the square roots "
+            f"of its stationary probabilities ({EIGENSPACES})."
+        )
+
+    def cites(self) -> tuple[Work, ...]:
+        return (EIGENSPACES,)
+
+
+@dataclass(frozen=True)
+class MarkovTransitions(Step):
+    """The noise is that of a chain which remembers only its last state."""
+
+    def describe(self) -> str:
+        return "The sampling variance of the matrix was that which the fitted chain implies."
 
 
 class MarkovChain(Observations):
@@ -82,12 +122,9 @@ class MarkovChain(Observations):
     ) -> None:
         check_choice(cov_type, "cov_type", ("markov", "hac"))
         self.cov_type = cov_type
-        transitions, self.labels, missing = read_states(states, groups)
-        if missing:
-            self.preparation = (f"broke the sequence at {missing} missing states",)
+        transitions, self.labels, steps = read_states(states, groups)
         sequence = transitions @ (self.size, 1)
-        self._start(self._tabulate(sequence), drop_repeats)
-        self.maxlags = timing.window_lags(cov_type, maxlags, self.nobs)
+        self._start(self._tabulate(sequence), drop_repeats, maxlags, steps)
         if cov_type == "hac":
             changes = transitions[:, 0] != transitions[:, 1]
             self._sequence = sequence[changes] if drop_repeats else sequence
@@ -118,7 +155,7 @@ class MarkovChain(Observations):
         self = cls.__new__(cls)
         self.cov_type = "markov"
         values, self.labels = read_counts(counts)
-        self._start(values, drop_repeats)
+        self._start(values, drop_repeats, None, ())
         return self
 
     @property
@@ -140,15 +177,14 @@ class MarkovChain(Observations):
     def split(
         self, rng: np.random.Generator, fraction: float = 0.5
     ) -> tuple["MarkovChain", "MarkovChain"]:
-        if self._sequence is None:
-            drawn = rng.binomial(self._fit.counts.astype(np.int64), fraction).astype(float)
-            return self._part(drawn), self._part(self._fit.counts - drawn)
-        kept = draw_blocks(self.nobs, self.maxlags, rng, fraction)
-        first, second = self._sequence[kept], self._sequence[~kept]
-        return self._part(self._tabulate(first), first), self._part(self._tabulate(second), second)
+        first, second = self._draw(rng, fraction)
+        return self._part(*first), self._part(*second)
+
+    def subsample(self, rng: np.random.Generator, fraction: float = 0.5) -> "MarkovChain":
+        return self._part(*self._draw(rng, fraction)[0])
 
     def working_variance(self, vectors: FloatArray) -> FloatArray:
-        return self._fit.working_variance(vectors)
+        return working_variance(self._fit, vectors)
 
     def derived_tables(
         self, pairs: IntArray, weights: FloatArray, covariance: FloatArray, controls: BoolArray
@@ -169,33 +205,43 @@ class MarkovChain(Observations):
         if self._sequence is not None:
             self._sequence, self._rows_forgotten = None, True
 
+    def _draw(
+        self, rng: np.random.Generator, fraction: float
+    ) -> list[tuple[FloatArray, IntArray | None]]:
+        """Return the counts of two random parts, with their sequences if the order matters."""
+        if self._sequence is None:
+            drawn = rng.binomial(self._fit.counts.astype(np.int64), fraction).astype(float)
+            return [(drawn, None), (self._fit.counts - drawn, None)]
+        kept = draw_blocks(self.nobs, self.maxlags, rng, fraction)
+        return [
+            (self._tabulate(part), part) for part in (self._sequence[kept], self._sequence[~kept])
+        ]
+
     def _tabulate(self, sequence: IntArray) -> FloatArray:
         cells = np.bincount(sequence, minlength=self.size**2)
         return cells.reshape(self.size, self.size).astype(float)
 
-    def _start(self, counts: FloatArray, drop_repeats: bool) -> None:
+    def _start(
+        self, counts: FloatArray, drop_repeats: bool, maxlags: int | None, earlier: Account
+    ) -> None:
+        """Fit the chain to the counts, and check it. The `earlier` steps gave those counts."""
         if self.size < 2:
             raise InputError(f"A Markov chain needs at least 2 distinct states, not {self.size}.")
+        steps = list(earlier)
         if drop_repeats:
-            self.preparation += (f"dropped {np.trace(counts):.0f} repeats of a state",)
+            steps.append(DroppedRepeats(int(np.trace(counts))))
             np.fill_diagonal(counts, 0)
         self._estimate(counts)
-        doubts = []
-        rare = np.flatnonzero(counts.sum(axis=1) < _RARE)
-        if len(rare):
-            doubts.append(
-                f"Hardly visited (under {_RARE} times): {listing(self.labels[k] for k in rare)}. "
-                "Their edges and standard errors are unreliable; consider merging states."
-            )
-        pvalue = self._fit.reversibility_pvalue()
-        if pvalue < timing.CAUTION_LEVEL:
-            doubts.append(
-                f"The counts reject reversibility (p = {pvalue:.1g}): the chain circulates, and no "
-                "undirected graph describes it exactly."
-            )
-        self.cautions = tuple(doubts)
-        for caution in doubts:
-            warn(caution)
+        self.maxlags = timing.window_lags(self.cov_type, maxlags, self.nobs)
+        has_hac = self.cov_type == "hac"
+        steps.append(FittedReversibleChain(self.nobs))
+        steps.append(timing.SerialTransitions(self.maxlags) if has_hac else MarkovTransitions())
+        found = (
+            rare_states(counts, self.labels),
+            irreversible_chain(self._fit.reversibility_pvalue()),
+        )
+        self.account = (*steps, *filter(None, found))
+        raise_warnings(self.account)
 
     def _estimate(self, counts: FloatArray) -> None:
         classes, member = connected_components(counts > 0, connection="strong")
@@ -209,8 +255,8 @@ class MarkovChain(Observations):
         self._fit = fit_reversible(counts)
         self.operator, self.nobs = self._fit.operator, int(counts.sum())
 
-    def _part(self, counts: FloatArray, sequence: IntArray | None = None) -> "MarkovChain":
-        self._require_rows()
+    def _part(self, counts: FloatArray, sequence: IntArray | None) -> "MarkovChain":
+        self.require_rows()
         part = self._blank()
         part._sequence = sequence
         part._estimate(counts)

@@ -1,5 +1,6 @@
 """An estimate of K that comes with its own covariance."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,22 @@ from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import as_integer
 from eigengraph._utils.pairs import triangle
+from eigengraph.account.steps import Step
 from eigengraph.graphs.supports import to_matrix
 from eigengraph.noise.base import MatrixNoise, Noise
 from eigengraph.observations.base import Observations
 from eigengraph.tables.matrices import as_symmetric
+
+
+@dataclass(frozen=True)
+class GivenNoise(Step):
+    """The user gave both K̂ and its covariance."""
+
+    def describe(self) -> str:
+        return (
+            "The matrix was given together with the covariance of its entries, and its errors were "
+            "taken to be normal."
+        )
 
 
 class Operator(Observations):
@@ -48,6 +61,7 @@ class Operator(Observations):
 
     process = "operator"
     cov_type = "given"
+    account = (GivenNoise(),)
 
     def __init__(self, matrix: Any, nobs: int, cov: Any) -> None:
         self.operator, self.labels = as_symmetric(matrix, "The operator")
@@ -82,10 +96,11 @@ class Operator(Observations):
         return parts
 
     def working_variance(self, vectors: FloatArray) -> FloatArray:
-        """A product of one factor for each direction, which has the total variance of Σ."""
+        """Return a product of one factor for each direction, with the total variance of Σ."""
         totals = np.einsum("ia,ia->a", vectors, self._spread @ vectors)
         totals = np.maximum(totals, 1e-8 * totals.max())
         # Σ_b Var(vₐᵀK̂v_b) = sₐ(sₐ + Σ s), as for a Gaussian covariance with eigenvalues s.
+        # Each round takes the geometric mean of s and its update, and a few rounds settle it.
         factors = totals / np.sqrt(totals.sum())
         for _ in range(6):
             factors = np.sqrt(factors * totals / (factors + factors.sum()))

@@ -7,12 +7,7 @@ import numpy as np
 from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph.moments.scaling import weighted_moments
 from eigengraph.observations.base import Observations
-from eigengraph.observations.sample import Sample
-
-
-def sample_of(observations: Observations) -> Sample | None:
-    """Return the rows behind these observations, if they have any."""
-    return getattr(observations, "_sample", None)
+from eigengraph.observations.covariance import Covariance
 
 
 def covariance_reader(observations: Observations) -> Callable[[IntArray], FloatArray]:
@@ -20,7 +15,7 @@ def covariance_reader(observations: Observations) -> Callable[[IntArray], FloatA
 
     It has the units of `noise.unscaled_rows` where there are such rows, and else those of K̂.
     """
-    sample = sample_of(observations)
+    sample = observations.sample if isinstance(observations, Covariance) else None
     if sample is None or observations.noise.unscaled_rows is None:
         return lambda columns: observations.operator[np.ix_(columns, columns)]
     values, weights = sample.values, sample.weights

@@ -9,17 +9,20 @@ import pandas as pd
 from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
+from eigengraph.account.steps import Account, Step
 from eigengraph.graphs.nodes import distinct, plain
 from eigengraph.graphs.supports import Labels
 from eigengraph.observations import series as timing
 from eigengraph.observations.subsamples import consecutive_runs
+from eigengraph.tables.frames import without_polars
+from eigengraph.tables.groups import series_numbers, take_groups
 
 
-def read_states(states: Any, groups: Any) -> tuple[IntArray, Labels, int]:
-    """The n × 2 transitions as positions, the states' labels, and the number of missing states."""
-    states, groups = timing.take_groups(states, groups)
+def read_states(states: Any, groups: Any) -> tuple[IntArray, Labels, Account]:
+    """Return the n × 2 transitions as positions, the states' labels, and the steps taken."""
+    states, groups = take_groups(states, groups)
     several = isinstance(states, list | tuple) and len(states) and _is_sequence(states[0])
-    parts = [_sequence(part) for part in (states if several else [states])]
+    parts = [_sequence(without_polars(part)) for part in (states if several else [states])]
     values = np.concatenate([part.to_numpy(dtype=object) for part in parts])
     try:
         codes, found = pd.factorize(values)
@@ -31,12 +34,20 @@ def read_states(states: Any, groups: Any) -> tuple[IntArray, Labels, int]:
     levels = plain(getattr(parts[0].dtype, "categories", ()))
     labels = tuple(dict.fromkeys([x for x in levels if x in seen] + distinct(seen)))
     places = np.array([labels.index(state) for state in seen] + [-1])[codes]
-    numbers = timing.series_numbers([len(part) for part in parts], groups)
-    return places[consecutive_runs(numbers, codes >= 0, 2)], labels, int(np.sum(codes < 0))
+    numbers = series_numbers([len(part) for part in parts], groups)
+    steps: list[Step] = []
+    if numbers.max(initial=0):
+        steps.append(timing.SeveralSeries(int(numbers.max()) + 1))
+    if (codes < 0).any():
+        steps.append(timing.BrokenAtGaps(int(np.sum(codes < 0)), of_states=True))
+    return places[consecutive_runs(numbers, codes >= 0, 2)], labels, tuple(steps)
 
 
 def read_counts(counts: Any) -> tuple[FloatArray, Labels]:
-    """A square table whose rows are the states left, in the order of its columns."""
+    """Return the counts and the states of a square table.
+
+    Its rows are the states that are left, and are put in the order of its columns.
+    """
     if isinstance(counts, pd.DataFrame):
         if counts.index.has_duplicates or counts.columns.has_duplicates:
             raise InputError("The table of counts names a state twice.")

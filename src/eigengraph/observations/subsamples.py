@@ -26,6 +26,14 @@ def draw_blocks(
     return (places < fraction * blocks)[block]
 
 
+def draw_groups(
+    starts: IntArray, count: int, rng: np.random.Generator, fraction: float
+) -> BoolArray:
+    """Mark the rows of a share of the groups, which begin at `starts` among `count` rows."""
+    chosen = rng.permutation(len(starts)) + rng.random() < fraction * len(starts)
+    return np.repeat(chosen, np.diff(starts, append=count))
+
+
 def split_covariance(
     covariance: FloatArray, counts: tuple[int, int], rng: np.random.Generator
 ) -> list[FloatArray]:
@@ -38,6 +46,10 @@ def split_covariance(
 
 
 def _wishart(rng: np.random.Generator, dof: int, size: int) -> FloatArray:
+    """Draw the sum of squares of `dof` standard normal rows, by Bartlett's factor if it has one."""
+    if dof < size:
+        rows = rng.standard_normal((dof, size))
+        return rows.T @ rows
     factor = np.tril(rng.standard_normal((size, size)), -1)
     np.fill_diagonal(factor, np.sqrt(rng.chisquare(dof - np.arange(size))))
     return factor @ factor.T

@@ -1,6 +1,7 @@
 """The log-likelihood of new rows under a fit, once they are prepared as the fitted rows were."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,19 @@ import pandas as pd
 from scipy.linalg import null_space, solve_triangular
 
 from eigengraph._utils.arrays import FloatArray
-from eigengraph._utils.errors import InputError, warn
+from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
-from eigengraph.observations.series import series_numbers
+from eigengraph.account.steps import Finding, raise_warnings, values_of
+from eigengraph.observations.estimate import ScaleOfFit
 from eigengraph.output.record import Record
 from eigengraph.results.fitted import covariance
+from eigengraph.tables.arranging import Rearranged
 from eigengraph.tables.frames import as_frame, with_indexed_units
-from eigengraph.tables.recipes import repeat_steps, steps_from_phrases
-from eigengraph.tables.record import PREPARED, TRANSFORMS, Step, Table, transforms_of
+from eigengraph.tables.groups import RemovedGroupMeans, series_numbers
+from eigengraph.tables.record import PREPARED, Table
+from eigengraph.tables.regression import Regressed
+from eigengraph.tables.repeating import Unrepeatable, repeat_steps, repeatable_steps
+from eigengraph.tables.steps import Repeatable, Transform, transforms_of
 from eigengraph.tables.table import as_table
 
 #: The log-likelihood ratio at which one reading of the rows is clearly better than the other.
@@ -26,6 +32,28 @@ _ALIKE, _BY_CHANCE = 0.1, 3.0
 #: Residuals have the mean 0 up to rounding, which is this share of their spread at most.
 _ROUNDING = 1e-3
 _REMEDY = "Prepare the new rows with the same options of prepare, and pass its result."
+
+
+@dataclass(frozen=True)
+class MaybePreparedTwice(Finding):
+    """`score` prepared a Table as the fitted rows were, but it seems to have been so already."""
+
+    def warning(self) -> str:
+        return (
+            "The new rows were given the fit's preparation, but resemble the fitted rows more "
+            f"without it. If they had it already, they now have it twice. {_REMEDY}"
+        )
+
+
+@dataclass(frozen=True)
+class TakenAsPrepared(Finding):
+    """`score` left new rows as they came, although it is not sure that they were prepared."""
+
+    def warning(self) -> str:
+        return (
+            "The new rows were taken as prepared already, since they then resemble the fitted rows "
+            "more. If they are raw, pass prepare(rows), without options."
+        )
 
 
 def mean_log_likelihood(record: Record, rows: Any) -> float:
@@ -52,11 +80,18 @@ class _Reader:
     """Takes new rows, raw or prepared, to centred numbers on the scale of a fit."""
 
     def __init__(self, record: Record) -> None:
-        self._record, self._recipe = record, record.recipe or _recipe_from_phrases(record)
+        scale = ScaleOfFit(**values_of(record.account, ScaleOfFit) or {})
+        if scale.factors is None:
+            raise InputError(
+                "The fit is of a scaled composition, and was saved without the scales that its "
+                "log-ratios need. Fit it again."
+            )
+        self._record, self._factors = record, scale.factors
+        self._steps = repeatable_steps(record.account)
+        self._within = values_of(record.account, RemovedGroupMeans)
         self.covariance = covariance(record)
-        blind = self._recipe["blind"]
         #: An orthonormal basis of the log-ratios and the other columns; None without compositions.
-        self.contrasts = None if blind is None else null_space(blind.T)
+        self.contrasts = None if scale.blind is None else null_space(scale.blind.T)
 
     def read(self, rows: Any) -> FloatArray:
         """Return the rows after the steps that they have not been through."""
@@ -65,28 +100,27 @@ class _Reader:
             frame, done = pd.concat([frame, rows.aside], axis=1), rows.transforms
         else:
             done = list(getattr(rows, "attrs", {}).get(PREPARED, ()))
-        steps = _steps_left(self._recipe["steps"], done)
+        steps = _steps_left(self._steps, done)
         if not transforms_of(steps):
             return self._centred(frame, steps)
         as_given = None
         with suppress(InputError):
-            as_given = self._centred(frame, [s for s in steps if s["kind"] == "layout"])
+            as_given = self._centred(frame, [s for s in steps if isinstance(s, Rearranged)])
         try:
             prepared = self._centred(frame, steps)
         except InputError as error:
             if as_given is None:
                 raise
-            residuals = "regression" not in transforms_of(steps) or _has_mean_zero(as_given)
-            if residuals and self._is_alike(as_given):
+            is_regressed = not {"regression", "season"}.isdisjoint(transforms_of(steps))
+            if self._is_alike(as_given) and (not is_regressed or _has_mean_zero(as_given)):
                 return as_given
-            raise InputError(
-                f"{error} {_REMEDY}" if _needs_the_fit(steps) else str(error)
-            ) from error
-        return (
-            prepared
-            if as_given is None
-            else self._likelier(prepared, as_given, isinstance(rows, Table))
-        )
+            # Preparing the rows anew would supply what these steps may lack.
+            if any(isinstance(step, Regressed | Unrepeatable) for step in steps):
+                raise InputError(f"{error} {_REMEDY}") from error
+            raise
+        if as_given is None:
+            return prepared
+        return self._likelier(prepared, as_given, isinstance(rows, Table))
 
     def _likelier(self, prepared: FloatArray, as_given: FloatArray, is_table: bool) -> FloatArray:
         """Return the prepared rows, unless they were clearly prepared already, by other means."""
@@ -94,33 +128,29 @@ class _Reader:
         if gain * prepared.size / 2 < _DECISIVE:
             return prepared
         if is_table:
-            warn(
-                "The new rows were given the fit's preparation, but resemble the fitted rows more "
-                f"without it. If they had it already, they now have it twice. {_REMEDY}"
-            )
+            raise_warnings([MaybePreparedTwice()])
             return prepared
         if self._is_alike(prepared) or not self._is_alike(as_given):
-            warn(
-                "The new rows were taken as prepared already, since they then resemble the fitted "
-                "rows more. If they are raw, pass prepare(rows), without options."
-            )
+            raise_warnings([TakenAsPrepared()])
         return as_given
 
-    def _centred(self, frame: pd.DataFrame, steps: list[Step]) -> FloatArray:
+    def _centred(self, frame: pd.DataFrame, steps: list[Repeatable]) -> FloatArray:
         labels, means = self._record.labels, self._record.means
         frame = repeat_steps(steps, frame, labels)
         if means is None and len(frame) < 2:
             raise InputError("This fit knows no means, so score needs several rows to centre them.")
         table = as_table(frame, columns=list(labels))
         table.require_complete("Leave the incomplete rows out of the score.")
-        values = table.values * self._recipe["factors"]
-        if self._recipe["within"] is not None:
-            return self._within_groups(values, frame)
+        values = table.values * self._factors
+        if self._within is not None:
+            return self._within_groups(values, frame, list(self._within["columns"]))
         return values - (values.mean(axis=0) if means is None else means)
 
-    def _within_groups(self, values: FloatArray, frame: pd.DataFrame) -> FloatArray:
+    def _within_groups(
+        self, values: FloatArray, frame: pd.DataFrame, keys: list[Any]
+    ) -> FloatArray:
         """Return the deviations from the groups' means, scaled up to have the covariance K."""
-        keys, frame = self._recipe["within"], with_indexed_units(frame)
+        frame = with_indexed_units(frame)
         if not keys or not set(keys) <= set(frame.columns):
             if _has_mean_zero(values):
                 return values
@@ -150,7 +180,7 @@ class _Reader:
         return self._misfit(centred) < _ALIKE + _BY_CHANCE / len(centred)
 
 
-def _steps_left(steps: list[Step], done: list[str]) -> list[Step]:
+def _steps_left(steps: list[Repeatable], done: list[str]) -> list[Repeatable]:
     """Return the steps that remain for rows that have been through the transforms `done`."""
     wanted = transforms_of(steps)
     if not done:
@@ -163,27 +193,8 @@ def _steps_left(steps: list[Step], done: list[str]) -> list[Step]:
             f"The new rows were prepared by {listing(done)}, but the fitted ones by "
             f"{listing(wanted)}. Pass the raw rows."
         )
-    return [step for step in steps if step["kind"] in TRANSFORMS][len(done) :]
-
-
-def _needs_the_fit(steps: list[Step]) -> bool:
-    """Whether a step may fail for want of something that preparing the rows anew would supply."""
-    return any(step["kind"] == "regression" or "phrase" in step for step in steps)
+    return [step for step in steps if isinstance(step, Transform)][len(done) :]
 
 
 def _has_mean_zero(values: FloatArray) -> bool:
     return bool((np.abs(values.mean(axis=0)) < _ROUNDING * values.std(axis=0)).all())
-
-
-def _recipe_from_phrases(record: Record) -> dict[str, Any]:
-    """Return what can be told of the recipe of a result that was saved without one."""
-    steps = steps_from_phrases(record.preparation, record.labels)
-    kinds = transforms_of(steps)
-    if {"composition", "scale"} <= set(kinds):
-        raise InputError(
-            "The fit is of a scaled composition, and was saved without the scales that its "
-            "log-ratios need. Fit it again."
-        )
-    blind = np.ones((len(record.labels), 1)) if "composition" in kinds else None
-    within = any(phrase.startswith("removed the means") for phrase in record.preparation)
-    return {"steps": steps, "factors": 1.0, "blind": blind, "within": [] if within else None}

@@ -11,9 +11,14 @@ import pandas as pd
 from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.dates import is_date
 from eigengraph._utils.errors import InputError
+from eigengraph.account.steps import Finding
+from eigengraph.files.labels import joined_name
 from eigengraph.files.numbers import is_missing, is_number
 from eigengraph.tables.categories import order_advice
+from eigengraph.tables.steps import NumbersSetAside, TimeLikeNode
 
+#: The columns in which Stata numbers its imputations and its rows, and marks the incomplete rows.
+STATA_IMPUTATION, STATA_ROW, STATA_INCOMPLETE = "_mi_m", "_mi_id", "_mi_miss"
 #: What R's integer NA becomes on its way to Python.
 R_INTEGER_NA = -(2**31)
 
@@ -43,6 +48,11 @@ _LOOSE_UNIT_NAME = re.compile(_LOOSE_UNITS, re.IGNORECASE)
 _REMARK_NAME = re.compile(r"(notes?|remarks?|comments?|memo)([ _.]?\d+)?", re.IGNORECASE)
 #: A number with a unit, a bound or an error, such as "12 kg", "<0.5" or "1.2±0.1".
 _QUANTITY = re.compile(r"[<>≤≥~]?\s*[-−+]?\d+([.,]\d+)?\s*([^\W\d]{1,4}|°\w?|\*+|±.*|\(.*\))?")
+
+
+def _name(label: Hashable) -> str:
+    """Return a label as text. One with several levels, such as ("id", ""), is joined."""
+    return (joined_name(label) if isinstance(label, tuple) else str(label)).strip()
 
 
 def is_ordered(dtype: Any) -> bool:
@@ -110,11 +120,11 @@ def is_text(column: pd.Series) -> bool:
 
 
 def named_like_a_time(label: Hashable) -> bool:
-    return _TIME_NAME.fullmatch(str(label).strip()) is not None
+    return _TIME_NAME.fullmatch(_name(label)) is not None
 
 
 def named_like_an_identifier(label: Hashable) -> bool:
-    name = str(label).strip()
+    name = _name(label)
     return bool(
         _ROW_NAME.fullmatch(name) or _UNIT_NAME.fullmatch(name) or _LOOSE_UNIT_NAME.fullmatch(name)
     )
@@ -122,12 +132,12 @@ def named_like_an_identifier(label: Hashable) -> bool:
 
 def named_like_a_unit(label: Hashable) -> bool:
     """Whether the name is that of people or things, and not of mere row numbers."""
-    return named_like_an_identifier(label) and not _COUNTER_NAME.fullmatch(str(label).strip())
+    return named_like_an_identifier(label) and not _COUNTER_NAME.fullmatch(_name(label))
 
 
 def numbers_imputations(column: pd.Series, label: Hashable) -> bool:
     """Whether the column is what mice, Stata, SPSS or SAS add to imputations that they stack."""
-    return _IMPUTATION_NAME.fullmatch(str(label).strip()) is not None and not column.is_unique
+    return _IMPUTATION_NAME.fullmatch(_name(label)) is not None and not column.is_unique
 
 
 def repeats_identifiers(column: pd.Series, label: Hashable) -> bool:
@@ -139,7 +149,7 @@ def repeats_identifiers(column: pd.Series, label: Hashable) -> bool:
         return False
     if column.dtype.kind == "f" and (levels.to_numpy(dtype=float) % 1).any():
         return False
-    name = str(label).strip()
+    name = _name(label)
     if not (
         _LOOSE_UNIT_NAME.fullmatch(name)
         or re.fullmatch(rf"{_UNITS}|[psu]id|id[ _.]\w+", name, re.I)
@@ -156,7 +166,7 @@ def repeats_identifiers(column: pd.Series, label: Hashable) -> bool:
 
 def holds_remarks(column: pd.Series, label: Hashable) -> bool:
     """Whether the column is text without numbers, or is called "notes" and has few of them."""
-    named = _REMARK_NAME.fullmatch(str(label).strip()) is not None
+    named = _REMARK_NAME.fullmatch(_name(label)) is not None
     if column.dtype.kind != "O" or isinstance(column.dtype, pd.CategoricalDtype):
         return named and bool(column.isna().all())
     cells = [cell for cell in column.dropna().astype(str).unique() if not is_missing(cell)]
@@ -181,18 +191,20 @@ def describes_rows(column: pd.Series, label: Hashable) -> str | None:
         return "dates"
     if 2 * sum(is_number(str(cell)) or is_missing(str(cell)) for cell in cells) >= len(cells):
         return None
-    if _TIME_NAME.fullmatch(str(label).strip()):
+    if _TIME_NAME.fullmatch(_name(label)):
         return "times"
-    if _REMARK_NAME.fullmatch(str(label).strip()):
+    if _REMARK_NAME.fullmatch(_name(label)):
         return None
-    if _ROW_NAME.fullmatch(str(label).strip()) or column.astype(str).is_unique:
+    if _ROW_NAME.fullmatch(_name(label)) or column.astype(str).is_unique:
         return "row names"
     return None
 
 
-def counts_rows(values: FloatArray, label: Hashable, first: bool) -> tuple[str | None, str | None]:
+def counts_rows(
+    values: FloatArray, label: Hashable, first: bool
+) -> tuple[str | None, Finding | None]:
     """For a numeric column: why it is no node, if so; and the doubt that remains, if any."""
-    name = str(label).strip()
+    name = _name(label)
     timed, named = _TIME_NAME.fullmatch(name), _ROW_NAME.fullmatch(name)
     head = values[:_SAMPLE][np.isfinite(values[:_SAMPLE])]
     if len(head) < 3:
@@ -210,26 +222,20 @@ def counts_rows(values: FloatArray, label: Hashable, first: bool) -> tuple[str |
     # Weekends, and the turn of a year or a day, break the even steps of a calendar.
     if (regular == 1 and len(head) >= 5) or (regular >= 0.7 and len(head) >= 20):
         return kind, None
-    if whole and head.min() > 1.5e7 and _are_packed_dates(head):
+    if are_packed_dates(head):
         return "dates", None
     distinct = whole and len(np.unique(head)) == len(head)
     if (named and distinct) or (ordered and (timed or named or (years and len(head) >= 12))):
         return kind, None
     if whole and not named and named_like_an_identifier(label) and _identifies(head, distinct):
-        doubt = f"Column {label!r} was taken for identifiers. If it is a node, list it in columns."
-        return "identifiers", None if distinct and _UNIT_NAME.fullmatch(name) else doubt
+        is_sure = distinct and _UNIT_NAME.fullmatch(name)
+        return "identifiers", None if is_sure else NumbersSetAside(label, "identifiers")
     if whole and (timed or named or (first and ordered and steps.all() and len(head) >= 12)):
-        return kind, f"Column {label!r} was taken for {kind}. If it is a node, list it in columns."
-    keep = "but is used as a node. Leave it out with exclude, or confirm it with columns."
+        return kind, NumbersSetAside(label, kind)
     if timed:
-        return None, f"Column {label!r} is named like a time {keep}"
+        return None, TimeLikeNode(label, by_name=True)
     if ordered and rises + falls >= 11:
-        grouped = (
-            " If it tells people apart, give it as groups."
-            if rises + falls < len(steps) / 2
-            else ""
-        )
-        return None, f"Column {label!r} is sorted, like a time, {keep}{grouped}"
+        return None, TimeLikeNode(label, by_name=False, repeats=rises + falls < len(steps) / 2)
     return None, None
 
 
@@ -276,7 +282,9 @@ def _are_correlated(first: FloatArray, second: FloatArray) -> bool:
     return bool(abs(np.corrcoef(first[seen], second[seen])[0, 1]) > 3.5 / np.sqrt(seen.sum()))
 
 
-def _are_packed_dates(values: FloatArray) -> bool:
-    """Such as 20240131."""
+def are_packed_dates(values: FloatArray) -> bool:
+    """Whether all values are dates such as 20240131, of the years 1500 to 2199."""
+    if not 1.5e7 < values.min() <= values.max() < 2.2e7 or (values % 1).any():
+        return False
     month, day = values // 100 % 100, values % 100
-    return bool(((values < 2.2e7) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
+    return bool(((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())

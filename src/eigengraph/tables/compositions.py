@@ -4,80 +4,127 @@ The logarithms of shares are those of the amounts, less a level that is common t
 log-ratios remove every such level, so their covariance is singular along it.
 """
 
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy.linalg
 
-from eigengraph._utils.arrays import FloatArray, IntArray
+from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
+from eigengraph.account.steps import Finding, Step
+from eigengraph.account.works import AITCHISON, Work
 from eigengraph.files.labels import column_positions
 from eigengraph.graphs.supports import Labels
+from eigengraph.tables.record import Table, log_ratios, membership
+from eigengraph.tables.regression import Design, least_squares
+from eigengraph.tables.steps import Transform, with_columns
+from eigengraph.tables.transforms import numbers_in
 
 #: With fewer parts, several sparse graphs fit the same ratios about equally well.
 _ENOUGH_PARTS = 20
 #: Two parts have one ratio, and so no pair of nodes.
 _FEWEST_PARTS = 3
-_SAMPLE = 2000
-#: A constant sum shows in this many rows, or in three for each column.
-_ENOUGH_ROWS = 300
-#: Parts among other columns are looked for by an eigenvector, which is slow beyond this.
-_MOST_SEARCHED = 300
+#: The degree of the polynomial in the logarithm of the depth.
+_DEPTH_DEGREE = 2
+#: The exponential of a count's logarithm is within this of a whole number, up to counts of 10⁹.
+_WHOLE = 1e-5
 
 
-def composition_doubt(values: FloatArray, labels: Labels) -> str | None:
-    """Return a warning, with a remedy, if some columns are shares or their log-ratios."""
-    rows = values[:_SAMPLE]
-    rows = rows[~np.isnan(rows).any(axis=1)]
-    rows = rows[:: max(len(rows) // max(3 * rows.shape[1], _ENOUGH_ROWS), 1)]
-    if len(rows) < 5 or rows.shape[1] < 3:
-        return None
-    if np.isin(rows, (0, 1)).all():  # the indicators of a category also sum to 1
-        return None
-    parts = _parts(rows)
-    if parts is None:
-        if rows.max() > np.log(1e6) or not have_constant_sum(np.exp(rows)):
-            return None
-        parts, what, options = np.arange(len(labels)), "logarithms of shares", ""
-    elif rows[:, parts].min() < 0:
-        total = rows[:, parts].sum(axis=1)
-        if abs(total.mean()) > total.std() + 1e-6 * np.abs(rows[:, parts]).max():
-            return None
-        what, options = "centred log-ratios, which sum to 0", ""
-    else:
-        total = np.median(rows[:, parts].sum(axis=1))
-        what = f"shares or counts that sum to {total:.4g}"
-        options = "log=True and " if rows[:, parts].all() else "log1p=True and "
-        if not rows[:, parts].all() and (rows[:, parts] % 1).any():
-            options = "their zeros replaced by a small share, log=True and "
-    option = "composition=True" if len(parts) == len(labels) else "their list as composition"
-    return (
-        f"The columns {listing(labels[k] for k in parts)} are a composition: {what} in every row. "
-        "That makes them linearly dependent and gives false edges, even if one is left out. "
-        f"Prepare the table with {options}{option}."
-    )
+@dataclass(frozen=True)
+class LogRatios(Transform):
+    """The parts of each of the `blocks` became centred log-ratios.
+
+    For a block of counts, the parts' `depth_slopes` times the powers of the log depth, less the
+    block's `depth_centres`, were subtracted too. Both are described by `AdjustedForDepth`.
+    """
+
+    blocks: tuple[Labels, ...]
+    depth_centres: Mapping[int, FloatArray] = field(default_factory=dict)
+    depth_slopes: Mapping[Hashable, FloatArray] = field(default_factory=dict)
+
+    name = "composition"
+
+    def phrase(self) -> str:
+        return f"took centred log-ratios{self._in_blocks()}"
+
+    def describe(self) -> str:
+        parts = sum(map(len, self.blocks))
+        return (
+            f"The {parts} parts were taken as a composition{self._in_blocks()}, and each row's "
+            f"mean logarithm was subtracted to give centred log-ratios ({AITCHISON})."
+        )
+
+    def cites(self) -> tuple[Work, ...]:
+        return (AITCHISON,)
+
+    def repeat(self, frame: pd.DataFrame) -> pd.DataFrame:
+        for k, block in enumerate(self.blocks):
+            parts = numbers_in(frame, block)
+            logs = np.column_stack(list(parts.values()))
+            if k in self.depth_centres:
+                slopes = np.column_stack([self.depth_slopes[label] for label in parts])
+                logs = logs - (_depth_terms(logs) - self.depth_centres[k]) @ slopes
+            ratios = log_ratios(logs, membership((block,), tuple(parts)))
+            frame = with_columns(frame, dict(zip(parts, ratios.T, strict=True)))
+        return frame
+
+    def _in_blocks(self) -> str:
+        return f" in {len(self.blocks)} blocks" if len(self.blocks) > 1 else ""
 
 
-def _parts(rows: FloatArray) -> IntArray | None:
-    """Return the positions of three or more columns with a constant sum."""
-    size = rows.shape[1]
-    candidates = [np.arange(size)]
-    with np.errstate(over="ignore", invalid="ignore"):
-        spread = rows.std(axis=0)
-    if not np.isfinite(spread).all():
-        return None
-    if size <= _MOST_SEARCHED and len(rows) > 2 * size and spread.all():
-        vector = scipy.linalg.eigh(np.corrcoef(rows.T), subset_by_index=(0, 0))[1][:, 0]
-        coefficients = vector / spread
-        largest = coefficients[np.abs(vector).argmax()]
-        candidates.append(np.flatnonzero(np.abs(coefficients / largest - 1) < 0.3))
-    for parts in candidates:
-        block = rows[:, parts]
-        if len(parts) > 2 and have_constant_sum(block) and not np.isin(block, (0, 1)).all():
-            return parts
-    return None
+@dataclass(frozen=True)
+class AdjustedForDepth(Step):
+    """The log-ratios of counts were regressed on the rows' totals, which took `dof` from n."""
+
+    smallest: float
+    largest: float
+    dof: int
+
+    def phrase(self) -> str:
+        return (
+            "regressed out the depth, as the log of each row's total count and its square (n is "
+            f"lower by {self.dof})"
+        )
+
+    def describe(self) -> str:
+        return (
+            "The log-ratio of a small count depends on the row's total, or depth, which ranged "
+            f"from {self.smallest:.0f} to {self.largest:.0f}. So each log-ratio was regressed on "
+            "the logarithm of that total (with any constant that was added to the counts) and on "
+            f"its square, which lowered the number of observations by {self.dof}."
+        )
+
+
+@dataclass(frozen=True)
+class ConstantParts(Finding):
+    """Parts of a composition that never vary were left out."""
+
+    parts: Labels
+
+    def phrase(self) -> str:
+        return f"left out the constant parts {listing(self.parts)}"
+
+    def describe(self) -> str:
+        return f"We {self.phrase()}."
+
+    def warning(self) -> str:
+        return f"Constant parts can have no edges, and were left out: {listing(self.parts)}."
+
+
+@dataclass(frozen=True)
+class FewParts(Finding):
+    """A composition has so few parts that its ratios do not settle the graph."""
+
+    count: int
+
+    def warning(self) -> str:
+        return (
+            f"With fewer than {_ENOUGH_PARTS} parts, the ratios of a composition fit several "
+            "graphs about equally well. Some edges may be wrong, and the intervals are too narrow."
+        )
 
 
 def have_constant_sum(rows: FloatArray) -> bool:
@@ -128,7 +175,7 @@ def _is_block(item: Any, labels: Labels) -> bool:
     return np.iterable(item) and not is_label
 
 
-def require_logarithms(parts: FloatArray) -> None:
+def _require_logarithms(parts: FloatArray) -> None:
     """Refuse the columns of a block if they are still shares or counts."""
     rows = parts[~np.isnan(parts).any(axis=1)]
     if not len(rows) or rows.min() < 0:
@@ -140,32 +187,94 @@ def require_logarithms(parts: FloatArray) -> None:
         )
 
 
-def few_parts_caution(blocks: tuple[Labels, ...]) -> str | None:
-    """Say that a block has too few parts for its graph to be sure. Raise if it can have none."""
-    smallest = min(blocks, key=len)
-    if len(smallest) < _FEWEST_PARTS:
+def check_steps(table: Table, blocks: tuple[Labels, ...], logs: bool, ranks: bool) -> None:
+    """Refuse the steps that would leave something other than log-ratios."""
+    if table.blocks and (blocks or logs):
+        raise InputError("The table holds log-ratios already: give log and composition only once.")
+    if (table.blocks or blocks) and (ranks or "rank_normal" in table.transforms):
+        raise InputError("composition needs logarithms, so it does not go with rank_normal.")
+    if blocks and "scale" in table.transforms:
+        raise InputError("Scaled columns have no common level: give composition before scale.")
+    if blocks and not logs:
+        for parts in membership(blocks, table.labels).T:
+            _require_logarithms(table.values[:, parts > 0])
+
+
+def with_blocks(table: Table, blocks: tuple[Labels, ...]) -> Table:
+    """Mark the parts, and leave out the constant ones, whose log-ratios would follow the others."""
+    table = replace(table, blocks=blocks)
+    used = table.values[table.row_weights > 0]
+    constant = (np.fmin.reduce(used) == np.fmax.reduce(used)) & table.members.any(axis=1)
+    if constant.any():
+        table = table.without_columns(constant).after(ConstantParts(table.labels_of(constant)))
+    _fewest_parts(table)
+    return table
+
+
+def _fewest_parts(table: Table) -> int:
+    fewest = min(map(len, table.blocks))
+    if fewest < _FEWEST_PARTS:
         raise InputError(
             f"A composition needs at least {_FEWEST_PARTS} parts that vary, but one has "
-            f"{len(smallest)}. Of two parts, use the logarithm of their ratio as one node."
+            f"{fewest}. Of two parts, use the logarithm of their ratio as one node."
         )
-    if len(smallest) >= _ENOUGH_PARTS:
-        return None
-    return (
-        f"With fewer than {_ENOUGH_PARTS} parts, the ratios of a composition fit several graphs "
-        "about equally well. Some edges may be wrong, and the intervals are too narrow."
-    )
+    return fewest
 
 
-def log_ratios(logs: FloatArray, members: FloatArray) -> FloatArray:
-    """Return each row less, in each block, the mean of the parts that it has.
+def centred_log_ratios(table: Table, design: Design) -> Table:
+    """Take the logarithms in each block to centred log-ratios, and adjust counts for their depth.
 
-    `members` is N × r, with 1 for the parts of each block and 0 elsewhere.
+    A zero count has a higher log-ratio in a shallow row than in a deep one. So the depth would be a
+    common cause of all rare parts, and join them. Its slopes are fitted beside the `design` that
+    is regressed out later, so that the two steps together are one multiple regression.
     """
-    seen = ~np.isnan(logs)
-    levels = np.where(seen, logs, 0) @ members / np.maximum(seen @ members, 1)
-    return logs - levels @ members.T
+    if (fewest := _fewest_parts(table)) < _ENOUGH_PARTS:
+        table = table.after(FewParts(fewest))
+    ratios = table.centred(table.values)
+    depths, centres, slopes, dof = [], {}, {}, 0
+    for k, parts in enumerate(table.members.T > 0):
+        logs = table.values[:, parts]
+        counts = counts_behind(logs, "log1p" in table.transforms)
+        if counts is None:
+            continue
+        depths.append(np.nansum(counts, axis=1))
+        terms, others = _depth_terms(logs), design.on(table)[0]
+        fit = least_squares(ratios[:, parts], np.hstack([others, terms]), table.row_weights)
+        gained = fit.rank - least_squares(ratios[:, parts], others, table.row_weights).rank
+        if gained:  # equal totals, as after rarefying, leave nothing to adjust for
+            centres[k] = fit.centre[-_DEPTH_DEGREE:]
+            own = np.nan_to_num(fit.coefficients[-_DEPTH_DEGREE:])
+            ratios[:, parts] -= (terms - centres[k]) @ own
+            slopes.update(zip(table.labels_of(parts), own.T, strict=True))
+            dof = max(dof, gained)
+    step = LogRatios(table.blocks, centres, slopes)
+    totals = np.column_stack(depths) if depths else None
+    if totals is None or not dof:
+        return table.transformed(step, values=ratios, depths=totals)
+    table = table.fitted(step, values=table.centred(ratios), depths=totals)
+    adjusted = AdjustedForDepth(float(totals.min()), float(totals.max()), dof)
+    return table.after(adjusted, regressors=table.regressors + dof)
 
 
-def membership(blocks: tuple[Labels, ...], labels: Labels) -> FloatArray:
-    """Return the N × r indicators of the blocks."""
-    return np.array([[label in block for label in labels] for block in map(set, blocks)], float).T
+def counts_behind(logs: FloatArray, plus_one: bool) -> FloatArray | None:
+    """Return the counts of which these are the logarithms, or None if they are no counts.
+
+    The counts may have had a constant added, which is known to be 1 if `plus_one`.
+    """
+    seen = logs[~np.isnan(logs)]
+    if not len(seen) or seen.max() > np.log(1 / np.finfo(float).eps):
+        return None
+    smallest = np.exp(seen.min())
+    added = 1.0 if plus_one else smallest - np.floor(smallest + _WHOLE)
+    counts = np.exp(logs) - added
+    whole = np.round(counts)
+    if np.nanmax(np.abs(counts - whole)) > _WHOLE or np.nanmax(whole) < 1:
+        return None
+    return whole
+
+
+def _depth_terms(logs: FloatArray) -> FloatArray:
+    """Return the powers of the logarithm of each row's total, for the n × N logarithms of parts."""
+    totals = np.nansum(np.exp(logs), axis=1)
+    log_depths = np.log(np.where(totals > 0, totals, np.nan))
+    return log_depths[:, None] ** np.arange(1, _DEPTH_DEGREE + 1)

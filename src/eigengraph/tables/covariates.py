@@ -1,33 +1,81 @@
 """The regressors that covariates stand for."""
 
 from collections.abc import Collection, Hashable, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from eigengraph._utils.arrays import FloatArray, IntArray
-from eigengraph._utils.errors import InputError, warn
+from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
+from eigengraph.account.steps import Finding
 from eigengraph.files.labels import VALUE_LABELS, column_positions
 from eigengraph.files.numbers import is_missing, is_number
 from eigengraph.tables.categories import level_codes, level_name
-from eigengraph.tables.codes import coded_missing
 from eigengraph.tables.columns import is_text, to_numbers
-from eigengraph.tables.frames import aligned, as_frame
-from eigengraph.tables.record import Step
+from eigengraph.tables.frames import aligned, as_frame, without_polars
+from eigengraph.tables.record import Table
 
 
-def design_of(
+class Covariate(NamedTuple):
+    """How one covariate becomes regressors."""
+
+    #: None for values that came without a name, which cannot be looked up in new rows.
+    label: Hashable | None
+    #: The categories, each of which has an indicator; None for a number.
+    levels: list[str] | None
+    #: For dates and durations, the one from which seconds are counted.
+    origin: Any = None
+
+
+@dataclass(frozen=True)
+class TextCovariateAsNumber(Finding):
+    """A covariate of digits in text has too many distinct values to be taken as categories."""
+
+    covariate: Hashable
+
+    def warning(self) -> str:
+        return (
+            f"The covariate {self.covariate!r} is text with too many distinct values for "
+            "categories, so it was regressed out as a number."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Covariates:
+    """The covariates of a table, as regressors."""
+
+    #: A row for each of the data rows `lines`, and a column for each regressor.
+    regressors: FloatArray
+    lines: IntArray
+    terms: tuple[Covariate, ...]
+    #: What to call them in a sentence.
+    names: str
+    #: The positions of those that are columns of the table, and so are no nodes.
+    positions: list[int]
+    #: The values of those that are numbers, by label.
+    numbers: Mapping[Hashable, FloatArray]
+    findings: tuple[Finding, ...]
+
+    def at(self, lines: IntArray) -> FloatArray:
+        """Return the regressors of these data rows."""
+        places = np.zeros(self.lines.max() + 1, dtype=np.intp)
+        places[self.lines] = np.arange(len(self.lines))
+        return self.regressors[places[lines]]
+
+
+def read_covariates(
     table: Any, covariates: Any, value_labels: Mapping[Hashable, Any]
-) -> tuple[FloatArray | None, list[int], list[str], list[Step]]:
-    """The regressors, the positions of the table's columns among them, their names and coding.
+) -> Covariates | None:
+    """Return what the option `covariates` of `prepare` stands for, or None if that is nothing.
 
     `value_labels` has, for some of the table's columns, the values that their file gives names to.
     """
     if covariates is None:
-        return None, [], [], []
-    frame, reserved = as_frame(table), []
+        return None
+    frame, covariates, reserved = as_frame(table), without_polars(covariates), []
     if isinstance(covariates, pd.Series | pd.DataFrame) or np.shape(covariates)[:1] == (
         len(frame),
     ):
@@ -42,33 +90,40 @@ def design_of(
         given = frame.iloc[:, reserved]
         names = listing(given.columns.tolist())
     if not given.shape[1]:
-        return None, [], [], []
-    parts: list[FloatArray] = []
-    terms: list[Step] = []
+        return None
+    parts, terms, numbers, findings = [], [], {}, []
     for label, column in given.items():
-        # Values that came without names cannot be looked up in new rows.
-        term: dict[str, Any] = {"label": label if reserved or isinstance(label, str) else None}
+        origin = None
         if column.dtype.kind in "mM":
-            term["origin"] = column.min()
-            column = (column - term["origin"]).dt.total_seconds()
-        values, term["levels"] = _regressors(column, label, value_labels.get(label, ()))
+            origin = column.min()
+            column = (column - origin).dt.total_seconds()
+        values, levels = _regressors(column, label, value_labels.get(label, ()))
         parts.append(values)
-        terms.append(term)
-    return np.hstack(parts), reserved, [names], terms
+        terms.append(
+            Covariate(label if reserved or isinstance(label, str) else None, levels, origin)
+        )
+        if levels is None:
+            numbers[label] = values[:, 0]
+            if is_text(column):
+                findings.append(TextCovariateAsNumber(label))
+    lines = table.lines if isinstance(table, Table) else np.arange(1, len(frame) + 1)
+    return Covariates(
+        np.hstack(parts), lines, tuple(terms), names, reserved, numbers, tuple(findings)
+    )
 
 
-def new_regressors(frame: pd.DataFrame, term: Step) -> FloatArray:
+def new_regressors(frame: pd.DataFrame, covariate: Covariate) -> FloatArray:
     """Return the regressors of one covariate in new rows, coded as in the fitted ones."""
-    label, levels = term["label"], term["levels"]
+    label, levels, origin = covariate
     if label is None:
         raise InputError("The covariates were given as unnamed values, which new rows do not have.")
     if label not in frame.columns:
         raise InputError(f"The new rows lack the covariate {label!r}.")
     column = frame[label]
-    if "origin" in term:
+    if origin is not None:
         if column.dtype.kind not in "mM":
             raise InputError(f"The covariate {label!r} held times, but in the new rows does not.")
-        column = (column - term["origin"]).dt.total_seconds()
+        column = (column - origin).dt.total_seconds()
     if levels is None:
         return to_numbers(column, label)[:, None]
     return _as_indicators(level_codes(column, label, levels), len(levels))
@@ -97,13 +152,6 @@ def _regressors(
         return indicators
     if np.isinf(values).any():
         raise InputError(f"Infinite values in the covariate {label!r}.")
-    if text:
-        warn(
-            f"The covariate {label!r} is text with too many distinct values for categories, so it "
-            "was regressed out as a number."
-        )
-    for doubt in coded_missing(values[:, None], (label,)):
-        warn(doubt)
     return values[:, None], None
 
 

@@ -1,22 +1,22 @@
 """Labelled numbers, with the record of how they were made."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from eigengraph._utils.arrays import FloatArray
+from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
+from eigengraph.account.steps import Account, Step, phrases_of, warnings_of
 from eigengraph.graphs.supports import Labels
 from eigengraph.moments.scaling import Scale
+from eigengraph.tables.dates import Dates, read_dates
+from eigengraph.tables.steps import Transform, transforms_of
 
-#: A step of the preparation as plain data: its "kind", and what it takes to repeat it.
-Step = Mapping[str, Any]
-#: The kinds of step that change the numbers, and so must not be taken twice.
-TRANSFORMS = ("log", "log1p", "difference", "rank_normal", "regression", "composition", "scale")
 #: The key in `DataFrame.attrs` of the transforms that a frame's numbers have been through.
 PREPARED = "eigengraph_transforms"
 
@@ -60,9 +60,17 @@ class Table:
     values: FloatArray
     labels: Labels
     index: pd.Index
+    #: Which data row of the user's table each row is, counted from 1.
+    lines: IntArray
     weights: FloatArray | None = None
-    steps: tuple[str, ...] = ()
-    cautions: tuple[str, ...] = ()
+    #: The number of each row's group, for repeated measures.
+    groups: IntArray | None = None
+    #: The labels of the columns that tell the groups apart, if they have any.
+    group_columns: Labels = ()
+    #: What was done and what was seen, in order.
+    account: Account = ()
+    #: Whether `prepare` made the table, and so has already checked its raw values and warned.
+    is_prepared: bool = False
     #: The degrees of freedom that regressions took, beyond the mean.
     regressors: int = 0
     #: Which variances were set to 1. That changes the noise of the covariance.
@@ -75,12 +83,14 @@ class Table:
     binary: Labels = ()
     #: The parts of each composition. They hold centred log-ratios, times `units`.
     blocks: tuple[Labels, ...] = ()
-    #: The steps from which new rows can be prepared in the same way.
-    recipe: tuple[Step, ...] = ()
-    #: The columns that are no nodes, as they were given.
-    aside: pd.DataFrame = field(default_factory=pd.DataFrame)
+    #: n × r: each row's total in each composition that consists of counts.
+    depths: FloatArray | None = None
+    #: The columns that are no nodes, as they were given, with the same index.
+    aside: pd.DataFrame
     #: The labels of those among them that tell whose row it is.
     identifiers: Labels = ()
+    #: The label of the one among them that is known to number stacked imputations.
+    imputation_column: Any = None
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
@@ -90,28 +100,93 @@ class Table:
         return self.values.shape
 
     @property
+    def steps(self) -> tuple[str, ...]:
+        return phrases_of(self.account)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return warnings_of(self.account)
+
+    @property
     def transforms(self) -> list[str]:
-        """The kinds of the steps that changed the numbers."""
-        return transforms_of(self.recipe)
+        """The names of the steps that changed the numbers."""
+        return transforms_of(self.account)
+
+    @property
+    def is_regressed(self) -> bool:
+        """Whether covariates, a trend or a season were regressed out of every column."""
+        return "regression" in self.transforms or "season" in self.transforms
+
+    @property
+    def row_weights(self) -> FloatArray:
+        """The weights, which are 1 if none were given."""
+        return np.ones(len(self)) if self.weights is None else self.weights
 
     @property
     def units(self) -> FloatArray:
         """What scaling has multiplied each column by."""
         units = np.ones(len(self.labels))
-        for step in self.recipe:
-            if step["kind"] == "scale":
-                units *= [step["factors"][label] for label in self.labels]
+        for step in self.account:
+            if isinstance(step, Transform) and step.name == "scale":
+                factors = step.values()["factors"]
+                units *= [factors[label] for label in self.labels]
         return units
 
+    @property
+    def members(self) -> FloatArray:
+        """N × r: 1 for the parts of each composition, and 0 elsewhere."""
+        return membership(self.blocks, self.labels)
+
+    @cached_property
+    def dates(self) -> Dates | None:
+        """The date of each row, if the index or a column that is no node holds them."""
+        return read_dates(self.aside)
+
+    def labels_of(self, marked: BoolArray) -> Labels:
+        """Return the labels of the marked columns."""
+        return tuple(compress(self.labels, marked))
+
+    def centred(self, logs: FloatArray) -> FloatArray:
+        """Return values for these columns with each composition as centred log-ratios."""
+        if not self.blocks:
+            return logs
+        return log_ratios(logs / self.units, self.members) * self.units
+
+    def after(self, *steps: Step, **changes: Any) -> "Table":
+        """Return the table with further steps in its account, and the fields that they change."""
+        return replace(self, account=(*self.account, *steps), **changes)
+
+    def transformed(self, step: Step, **changes: Any) -> "Table":
+        """Return the table after a step that frees any variances which scaling had fixed."""
+        return self.after(step, scale=None, **changes)
+
+    def fitted(self, step: Step, **changes: Any) -> "Table":
+        """Return the table after a transform that was estimated from each column's values."""
+        lost = np.isnan(self.values)
+        has_incomplete_rows = bool((lost.any(axis=1) != lost.all(axis=1)).any())
+        on_observed = self.fitted_on_observed or has_incomplete_rows
+        return self.transformed(step, fitted_on_observed=on_observed, **changes)
+
     def take(self, rows: Any) -> "Table":
-        """Return the rows at these positions, with the same record."""
+        """Return the rows at these positions, with the same account."""
+        by_row = {"weights": self.weights, "groups": self.groups, "depths": self.depths}
+        taken: dict[str, Any] = {k: part[rows] for k, part in by_row.items() if part is not None}
         return replace(
             self,
             values=self.values[rows],
             index=self.index[rows],
-            weights=None if self.weights is None else self.weights[rows],
-            aside=self.aside.iloc[rows] if len(self.aside) else self.aside,
+            lines=self.lines[rows],
+            aside=self.aside.iloc[rows],
+            **taken,
         )
+
+    def without_columns(self, dropped: BoolArray) -> "Table":
+        """Return the table without the marked nodes, which also leave their compositions."""
+        labels = self.labels_of(~dropped)
+        kept = set(labels)
+        blocks = tuple(tuple(label for label in block if label in kept) for block in self.blocks)
+        values = self.values.compress(~dropped, axis=1)
+        return replace(self, values=values, labels=labels, blocks=blocks)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the numbers alone.
@@ -135,7 +210,7 @@ class Table:
             names = listing(self.labels[k] for k in np.flatnonzero(lost.any(axis=0)))
             raise InputError(
                 f"Missing values (NaN) in {names}: {lost.any(axis=1).sum()} of {len(lost)} rows, "
-                f"the first being data row {lost.any(axis=1).argmax() + 1}. {advice}".strip()
+                f"the first being data row {self.lines[lost.any(axis=1)][0]}. {advice}".strip()
             )
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
@@ -149,6 +224,16 @@ class Table:
         return f"<Table: {len(self)} rows, {len(self.labels)} nodes{steps}>"
 
 
-def transforms_of(steps: Iterable[Step]) -> list[str]:
-    """Return the kinds of the steps that change the numbers."""
-    return [step["kind"] for step in steps if step["kind"] in TRANSFORMS]
+def log_ratios(logs: FloatArray, members: FloatArray) -> FloatArray:
+    """Return each row less, in each block, the mean of the parts that it has.
+
+    `members` is N × r, with 1 for the parts of each block and 0 elsewhere.
+    """
+    seen = ~np.isnan(logs)
+    levels = np.where(seen, logs, 0) @ members / np.maximum(seen @ members, 1)
+    return logs - levels @ members.T
+
+
+def membership(blocks: tuple[Labels, ...], labels: Labels) -> FloatArray:
+    """Return the N × r indicators of the blocks."""
+    return np.array([[label in block for label in labels] for block in map(set, blocks)], float).T

@@ -1,4 +1,4 @@
-"""Faults of a table as a whole, and what to do about each."""
+"""Tables that cannot be used, and what to do about each."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -9,8 +9,9 @@ import pandas as pd
 from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.options import listing
+from eigengraph.account.steps import Account, phrases_of
 from eigengraph.files.numbers import is_missing, is_number
-from eigengraph.tables.compositions import composition_doubt, membership
+from eigengraph.tables.duplicates import DUPLICATES_ADVICE
 from eigengraph.tables.layouts import TRANSPOSED_ADVICE
 from eigengraph.tables.record import Table
 
@@ -19,6 +20,8 @@ from eigengraph.tables.record import Table
 MOST_NODES, MOST_NODES_AND_ROWS = 30_000, 12_000
 #: With fewer rows, a table of far more columns is likelier to be transposed than to be a genome.
 _FEWEST_WIDE_ROWS = 50
+#: Fewer rows give no covariance with a usable standard error.
+FEWEST_ROWS = 5
 
 _SUMMARY_ROWS = ("total", "totals", "grand total", "sum", "mean", "average")
 
@@ -72,28 +75,30 @@ def refuse_a_summary_row(values: FloatArray, names: list[Any]) -> None:
         raise InputError("The last row holds totals or means, not an observation. Remove it.")
 
 
-def covariance_doubts(table: Table) -> list[str]:
-    """Return the doubts about taking the covariance of the rows as they are.
+def refuse_too_few_rows(count: int, account: Account) -> None:
+    """Raise if the rows are too few, naming the steps that may have lost some."""
+    if count < FEWEST_ROWS:
+        steps = phrases_of(account)
+        done = f" ({'; '.join(steps)})" if steps else ""
+        raise InputError(f"Too few rows: {count}{done}, where at least {FEWEST_ROWS} are needed.")
 
-    Raises if there are many more columns than rows and no covariance could be fitted, as happens
-    when the nodes are in the rows.
-    """
+
+def looks_transposed(table: Table) -> bool:
+    """Whether a complete table has few rows, and five times as many columns."""
     rows, columns = table.shape
-    doubts = []
-    if columns >= 5 * rows and rows < _FEWEST_WIDE_ROWS and not np.isnan(table.values).any():
-        centred = table.values - table.values[0]
-        constant = not centred.any(axis=0).all()
-        if rows < 5 or constant or np.unique(centred, axis=1).shape[1] < columns:
-            fault = "Too few rows" if rows < 5 else "Constant or duplicated columns"
-            raise InputError(
-                f"{fault}: the table has {rows} rows of {columns} columns. {TRANSPOSED_ADVICE}"
-            )
-        if not table.blocks:  # far more parts than samples are usual
-            doubts.append(f"The table has far more columns than rows. {TRANSPOSED_ADVICE}")
-    values, labels = table.values, table.labels
-    if table.blocks:
-        others = np.flatnonzero(~membership(table.blocks, labels).any(axis=1))
-        values, labels = values[:, others], tuple(labels[k] for k in others)
-    if doubt := composition_doubt(values, labels):
-        doubts.append(doubt)
-    return doubts
+    return columns >= 5 * rows and rows < _FEWEST_WIDE_ROWS and not np.isnan(table.values).any()
+
+
+def refuse_a_transposed_table(table: Table) -> None:
+    """Raise if the table looks transposed, and no covariance could be fitted to it as it is."""
+    if not looks_transposed(table):
+        return
+    rows, columns = table.shape
+    shape = f"the table has {rows} rows of {columns} columns. {TRANSPOSED_ADVICE}"
+    if rows < FEWEST_ROWS:
+        raise InputError(f"Too few rows: {shape}")
+    centred = table.values - table.values[0]
+    duplicated = np.unique(centred, axis=1).shape[1] < columns
+    if duplicated or not centred.any(axis=0).all():
+        advice = f" {DUPLICATES_ADVICE}" if duplicated else ""
+        raise InputError(f"Constant or duplicated columns: {shape}{advice}")
