@@ -8,7 +8,6 @@ import pytest
 import eigengraph as eg
 from eigengraph._utils.errors import InputError
 from eigengraph.tables.matrices import as_symmetric
-from eigengraph.tables.table import as_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -49,7 +48,7 @@ def frame(**first):
     ],
 )
 def test_what_describes_the_rows_is_set_aside_on_record(name, column):
-    table = as_table(frame(**{name: column}))
+    table = eg.prepare(frame(**{name: column}))
     assert table.labels == ("a", "b", "c")
     assert table.steps[0].startswith(f"set aside {name!r}")
     np.testing.assert_array_equal(table.values, VALUES)
@@ -58,29 +57,29 @@ def test_what_describes_the_rows_is_set_aside_on_record(name, column):
 def test_a_guess_warns_and_columns_overrules_it():
     data = frame(day=np.random.default_rng(1).poisson(9, ROWS))
     with pytest.warns(eg.EigengraphWarning, match="'day' was taken for times"):
-        assert "day" not in as_table(data).labels
-    assert as_table(data, columns=["day", "a"]).labels == ("day", "a")
+        assert "day" not in eg.prepare(data).labels
+    assert eg.prepare(data, columns=["day", "a"]).labels == ("day", "a")
 
 
 @pytest.mark.parametrize("first", [{"time": VALUES[:, 0] ** 2}, {"z": np.sort(VALUES[:, 0])}])
 def test_a_doubtful_column_stays_with_a_warning(first):
     with pytest.warns(eg.EigengraphWarning, match="is used as a node"):
-        assert len(as_table(frame(**first)).labels) == 4
+        assert len(eg.prepare(frame(**first)).labels) == 4
 
 
 @pytest.mark.parametrize("mean", [0.3, 1, 5, 1900])
 def test_counts_are_not_taken_for_times(mean):
     counts = np.random.default_rng(2).poisson(mean, (25, 300))
-    assert as_table(counts).shape == (25, 300)
+    assert eg.prepare(counts).shape == (25, 300)
 
 
 def test_choosing_columns():
     data = frame(group=["x", "y"] * (ROWS // 2))
-    assert as_table(data, columns="a:c").steps == ("left out 'group'",)
-    assert as_table(data, exclude=["group", "b"]).labels == ("a", "c")
-    assert as_table(VALUES, columns=["2", 0.0]).labels == (2, 0)
+    assert eg.prepare(data, columns="a:c").steps == ("left out 'group'",)
+    assert eg.prepare(data, exclude=["group", "b"]).labels == ("a", "c")
+    assert eg.prepare(VALUES, columns=["2", 0.0]).labels == (2, 0)
     with pytest.raises(InputError, match="Unknown column 'z' in exclude"):
-        as_table(data, exclude="z")
+        eg.prepare(data, exclude="z")
 
 
 @pytest.mark.parametrize(
@@ -96,7 +95,7 @@ def test_choosing_columns():
     ],
 )
 def test_kinds_of_missing_value(column):
-    table = as_table(pd.DataFrame({"a": VALUES[:6, 0], "b": column}))
+    table = eg.prepare(pd.DataFrame({"a": VALUES[:6, 0], "b": column}))
     np.testing.assert_array_equal(table.values[:, 1], [1, np.nan, 0] * 2)
 
 
@@ -104,11 +103,11 @@ def test_kinds_of_array_are_copied():
     frozen = np.asfortranarray(VALUES)
     frozen.flags.writeable = False
     for data in (VALUES, frozen, VALUES.tolist(), VALUES.astype(">f8"), frame().to_records(False)):
-        values = as_table(data).values
+        values = eg.prepare(data).values
         np.testing.assert_array_equal(values, VALUES)
         assert values.flags.c_contiguous
         assert not np.shares_memory(values, VALUES)
-    masked = as_table(np.ma.masked_greater(VALUES, 1)).values
+    masked = eg.prepare(np.ma.masked_greater(VALUES, 1)).values
     np.testing.assert_array_equal(np.isnan(masked), VALUES > 1)
 
 
@@ -136,23 +135,23 @@ def test_kinds_of_array_are_copied():
 )
 def test_refusals_name_the_cause(data, message):
     with pytest.raises(InputError, match=message):
-        as_table(data)
+        eg.prepare(data)
 
 
 def test_a_code_for_missing_values_is_pointed_out():
     with pytest.warns(eg.EigengraphWarning, match="-999 in 'z'"):
-        as_table(frame(z=[-999, *VALUES[1:, 0]]))
+        eg.prepare(frame(z=[-999, *VALUES[1:, 0]]))
 
 
 def test_weights_follow_their_rows():
     data = frame().set_index(DAYS)
     weights = pd.Series(np.arange(1.0, ROWS + 1), DAYS)
-    np.testing.assert_array_equal(as_table(data, weights=weights[::-1]).weights, weights)
-    table = as_table(data.assign(w=weights), weights="w")
+    np.testing.assert_array_equal(eg.prepare(data, weights=weights[::-1]).weights, weights)
+    table = eg.prepare(data.assign(w=weights), weights="w")
     assert (table.labels, table.steps) == (("a", "b", "c"), ("weighted the rows by 'w'",))
     for bad in (weights[1:], -weights, 0 * weights, weights * np.nan, weights.shift(1, freq="YS")):
         with pytest.raises(InputError, match="weights"):
-            as_table(data, weights=bad)
+            eg.prepare(data, weights=bad)
 
 
 def test_a_matrix_is_matched_by_its_row_names():
@@ -169,13 +168,13 @@ ORDER = np.random.default_rng(3).permutation(ROWS)
 @pytest.mark.parametrize("name", ["subject", "Participant", "SubjectID", "case_no", "patient nr"])
 @pytest.mark.parametrize("numbers", [ORDER + 1001, ORDER**2 * 17])
 def test_a_shuffled_identifier_is_known_by_its_name(name, numbers):
-    assert as_table(frame().assign(**{name: numbers})).labels == ("a", "b", "c")
+    assert eg.prepare(frame().assign(**{name: numbers})).labels == ("a", "b", "c")
 
 
 @pytest.mark.parametrize(("name", "numbers"), [("Vp", ORDER + 1001), ("sample", ORDER**2)])
 def test_a_likely_identifier_is_set_aside_with_a_warning(name, numbers):
     with pytest.warns(eg.EigengraphWarning, match=f"'{name}'.* list it in columns"):
-        assert as_table(frame().assign(**{name: numbers})).labels == ("a", "b", "c")
+        assert eg.prepare(frame().assign(**{name: numbers})).labels == ("a", "b", "c")
 
 
 @pytest.mark.parametrize(
@@ -191,7 +190,7 @@ def test_a_likely_identifier_is_set_aside_with_a_warning(name, numbers):
 )
 def test_counts_and_ranks_are_no_identifiers(columns):
     data = frame().assign(**columns)
-    assert as_table(data).labels == tuple(data.columns)
+    assert eg.prepare(data).labels == tuple(data.columns)
 
 
 @pytest.mark.parametrize(
@@ -207,5 +206,5 @@ def test_counts_and_ranks_are_no_identifiers(columns):
 )
 def test_remarks_are_set_aside_with_a_warning(name, cells):
     with pytest.warns(eg.EigengraphWarning, match=f"'{name}'.* set aside"):
-        table = as_table(frame().assign(**{name: cells}))
+        table = eg.prepare(frame().assign(**{name: cells}))
     np.testing.assert_array_equal(table.values, VALUES)

@@ -9,6 +9,10 @@ from eigengraph.graphs.supports import Labels
 from eigengraph.moments.thin import ThinCovariance
 
 
+class DuplicatedColumnsError(InputError):
+    """Some columns have a correlation of ±1."""
+
+
 def check_noise(cov_type: str, maxlags: int | None, grouped: bool, within: bool) -> None:
     """Refuse options of `Covariance` that contradict each other, or would have no effect."""
     check_choice(cov_type, "cov_type", ("auto", "robust", "gaussian", "hac", "cluster"))
@@ -44,9 +48,9 @@ def check_ordinal_noise(cov_type: str, within: bool) -> None:
 
 
 def check_columns(
-    covariance: FloatArray | ThinCovariance, constant: BoolArray, labels: Labels, advice: str = ""
+    covariance: FloatArray | ThinCovariance, constant: BoolArray, labels: Labels
 ) -> None:
-    """Refuse the columns marked `constant`, and duplicated ones, on which `advice` may say more."""
+    """Refuse the columns marked `constant`, and duplicated ones."""
     if constant.any():
         names = listing(labels[k] for k in np.flatnonzero(constant))
         raise InputError(f"Constant columns carry no information: remove {names}.")
@@ -55,9 +59,8 @@ def check_columns(
     else:
         twins = np.argwhere(np.abs(np.abs(correlations_of(covariance)) - 1) < 1e-12)
     if pairs := [(labels[i], labels[j]) for i, j in twins if i < j]:
-        raise InputError(
-            f"Duplicated columns (equal up to their units): remove one of {listing(pairs)}. "
-            f"{advice}".strip()
+        raise DuplicatedColumnsError(
+            f"Duplicated columns (equal up to their units): remove one of {listing(pairs)}."
         )
 
 

@@ -32,6 +32,7 @@ from eigengraph.observations.dependence import (
 from eigengraph.observations.estimate import AlreadyStandardised, Estimate, ScaleOfFit
 from eigengraph.observations.moments import Moments
 from eigengraph.observations.subsamples import draw_blocks, draw_groups, split_covariance
+from eigengraph.tables.duplicates import DUPLICATES_ADVICE
 from eigengraph.tables.frames import are_tables
 from eigengraph.tables.imputations import read_tables
 from eigengraph.tables.matrices import as_symmetric
@@ -365,7 +366,10 @@ def _observe(
     sample = sample_of(tables, ordinal, options.missing, options.within)
     if noise_type(sample, options.cov_type) != "hac":  # only a series needs its gaps
         sample = sample.without_gaps()
-    estimate = Estimate.of(sample, sample.scale)
+    try:
+        estimate = Estimate.of(sample, sample.scale)
+    except checks.DuplicatedColumnsError as error:  # the advice is of no use for a subsample
+        raise InputError(f"{error} {DUPLICATES_ADVICE}") from None
     account = (*sample.account, *estimate.account)
     if not ordinal.any() and not estimate.scale and estimate.has_unit_variances():
         estimate = replace(estimate, scale="marginal")

@@ -19,7 +19,6 @@ from eigengraph.noise.pairwise import PairwiseNoise
 from eigengraph.noise.rows import RowNoise
 from eigengraph.observations.checks import check_columns
 from eigengraph.observations.ordinal import latent_correlations
-from eigengraph.tables.duplicates import DUPLICATES_ADVICE
 from eigengraph.tables.groups import differences
 from eigengraph.tables.sample import Sample
 
@@ -49,7 +48,7 @@ class Moments:
             values = sample.filled() if sample.incomplete else sample.values
             mean, covariance = _plain_moments(values, sample.weights)
         constant = np.sqrt(covariance.diagonal()) <= _CONSTANT * np.abs(mean)
-        check_columns(covariance, constant, sample.labels, DUPLICATES_ADVICE)
+        check_columns(covariance, constant, sample.labels)
         if sample.ordinal is None:
             return cls(sample, mean, covariance)
         latent, covariance, account = latent_correlations(sample, sample.ordinal)
