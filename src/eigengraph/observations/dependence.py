@@ -54,7 +54,7 @@ class SerialRows(Step):
         whitening = ""
         if self.persistence:
             whitening = (
-                f", after prewhitening with the coefficient {self.persistence:.2f} "
+                f", after prewhitening with the coefficient {self.persistence:.4f} "
                 f"({ANDREWS_MONAHAN})"
             )
         return (
