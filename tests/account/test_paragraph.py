@@ -23,7 +23,6 @@ ITEMS = TABLE.round().clip(-2, 2)
 IMPUTED = pd.concat([HOLED.fillna(-0.5), HOLED.fillna(0.5)], ignore_index=True)
 GROUPS = np.arange(ROWS) // 10
 WEIGHTS = 1.0 + np.arange(ROWS) % 3
-DATED = TABLE.set_axis(pd.date_range("1970-01-01", periods=ROWS, freq="MS"))
 CHAIN = eg.simulate.markov_chain(eg.simulate.graph("kite"), 3000, seed=0)
 PAIR, PATH = [("a", "b")], [("a", "b"), ("b", "c"), ("c", "d")]
 
@@ -146,6 +145,9 @@ CHANGES = {
         ("difference", 12, {"difference": 1}),
         ("rank_normal", True, {}),
         ("covariates", ["e"], {}),
+        ("season", 12, {}),
+        ("season", 7, {"season": 12}),
+        ("drop_duplicates", True, {"table": pd.concat([TABLE, TABLE[:50]], ignore_index=True)}),
         ("trend", 1, {}),
         ("trend", 3, {"trend": 1}),
         ("composition", True, {"table": POSITIVE, "log": True}),

@@ -74,7 +74,7 @@ summary.eigengraph <- function(object, ...) {
 #' @export
 print.summary.eigengraph <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   refuse_unknown(setdiff(...names(), names(formals(stats::printCoefmat))))
-  # The logarithm commutes with the correlations exactly, and has no test of fit or of its link.
+  # The logarithm commutes with the correlations exactly, and has no tests of its own.
   logarithm <- identical(x$estimator, "logarithm")
   cat(x$headline, "\n", sep = "")
   cat(sprintf("Process: %s, with %s noise\n", x$process, x$cov_type))
@@ -263,10 +263,12 @@ print_link <- function(summary, digits) {
 print_misfit <- function(misfit) {
   if (is.null(misfit)) return(invisible())
   outcome <- if (misfit$statistic > misfit$threshold) "given up" else "kept"
-  cat(sprintf(
-    "Misfit: chi-squared %.2f per DF, threshold %.2f; sparse model %s\n",
-    misfit$statistic, misfit$threshold, outcome
-  ))
+  figures <- if (is.null(misfit[["deviations"]])) { # as release 0.3 measured it
+    sprintf("chi-squared %.2f per DF, threshold %.2f", misfit$statistic, misfit$threshold)
+  } else {
+    sprintf("%.1f standard deviations, threshold %g", misfit$deviations, misfit$most_deviations)
+  }
+  cat(sprintf("Misfit: %s; sparse model %s\n", figures, outcome))
 }
 
 print_test <- function(title, test, digits) {

@@ -61,10 +61,10 @@
 #'   * `df_resid`: the degrees of freedom of the t law behind p-values and intervals;
 #'   * `approximate`: whether the graph has only the strong edges of the logarithm;
 #'   * `misfit`: the chi-squared per degree of freedom that the default's search left, with its `df`
-#'     and `threshold`;
+#'     and `threshold`, and the same two in standard deviations (`deviations`, `most_deviations`);
 #'   * `ridge`: what the logarithm added to the diagonal of the correlations;
 #'   * `goodness_of_fit` and `link`: the test of the model and the estimate of f, if any. An
-#'     invalid test, such as the logarithm's, has a missing `p_value` and a `reason`;
+#'     invalid test, as for `"logarithm"`, has a missing `p_value` and a `reason`;
 #'   * `alerts`: the warnings about the data and the fit;
 #'   * `problem`: why p-values and intervals are withheld, or `NULL`;
 #'   * `tables`: such as bagging's `edge_frequencies`, or a chain's `transition_matrix`.

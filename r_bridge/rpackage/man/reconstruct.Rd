@@ -105,10 +105,10 @@ model. It holds no Python object. Among its elements:
 \item \code{df_resid}: the degrees of freedom of the t law behind p-values and intervals;
 \item \code{approximate}: whether the graph has only the strong edges of the logarithm;
 \item \code{misfit}: the chi-squared per degree of freedom that the default's search left, with its \code{df}
-and \code{threshold};
+and \code{threshold}, and the same two in standard deviations (\code{deviations}, \code{most_deviations});
 \item \code{ridge}: what the logarithm added to the diagonal of the correlations;
 \item \code{goodness_of_fit} and \code{link}: the test of the model and the estimate of f, if any. An
-invalid test, such as the logarithm's, has a missing \code{p_value} and a \code{reason};
+invalid test, as for \code{"logarithm"}, has a missing \code{p_value} and a \code{reason};
 \item \code{alerts}: the warnings about the data and the fit;
 \item \code{problem}: why p-values and intervals are withheld, or \code{NULL};
 \item \code{tables}: such as bagging's \code{edge_frequencies}, or a chain's \code{transition_matrix}.

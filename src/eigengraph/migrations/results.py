@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from eigengraph.account.steps import SavedStep
 from eigengraph.estimation.logarithm.estimator import NO_TEST_OF_FIT
+from eigengraph.migrations.recipes import steps_of_recipe
 from eigengraph.migrations.wording import OldFit
 from eigengraph.output.record import Record
 
@@ -23,6 +23,7 @@ def upgraded(parts: Mapping[str, Any]) -> dict[str, Any]:
         return fields
     facts = fields.pop("facts", {})
     notes, phrases = fields.pop("notes", ()), fields.pop("preparation", ())
+    transforms = steps_of_recipe(fields.pop("recipe", None), phrases, fields["labels"])
 
     # Release 0.3 left None where programs for earlier ones read the members of a test.
     if fields["estimator"] == "logarithm":
@@ -34,6 +35,5 @@ def upgraded(parts: Mapping[str, Any]) -> dict[str, Any]:
         fields["link"] = replace(link, bound=facts["power_bound"])
 
     record = Record(**fields)
-    transforms: tuple[SavedStep, ...] = ()
     old = OldFit(record, facts, tuple(notes), tuple(phrases))
     return fields | {"account": (*old.account(), *transforms)}

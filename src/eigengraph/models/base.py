@@ -5,7 +5,7 @@ from typing import Any
 
 from eigengraph._utils.arrays import BoolArray, blas_threads
 from eigengraph._utils.progress import showing_progress
-from eigengraph.account.steps import Account, SavedStep, Step
+from eigengraph.account.steps import Account, Step
 from eigengraph.estimation.fit import Estimator
 from eigengraph.graphs.priors import Priors, as_priors, known_support
 from eigengraph.graphs.supports import allowed_pairs, pairs_of
@@ -45,10 +45,7 @@ def run(
             steps = [priors.knowledge, *fit.account]
         # Only a sparse model that fits bears out a noise that was assumed.
         if observations.noise_caution and fit.approximate and fit.reported.any():
-            caution = observations.noise_caution
-            steps.append(
-                SavedStep(name="Text", caution=caution) if isinstance(caution, str) else caution
-            )
+            steps.append(observations.noise_caution)
 
         if held_out is None:
             fit = replace(fit, account=tuple(steps))

@@ -11,7 +11,7 @@ import pandas as pd
 from eigengraph._utils.arrays import FloatArray, IntArray, blas_threads
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.options import as_integer, as_number, check_choice
-from eigengraph.account.steps import Account, SavedStep, Step
+from eigengraph.account.steps import Account
 from eigengraph.estimation.commutator.backward import (
     Refits,
     droppable,
@@ -23,6 +23,7 @@ from eigengraph.estimation.commutator.efficient import Efficient
 from eigengraph.estimation.commutator.l0 import best_subsets, default_penalty
 from eigengraph.estimation.commutator.least_squares import LeastSquares
 from eigengraph.estimation.commutator.requirements import check_observations
+from eigengraph.estimation.commutator.steps import FailedHalves
 from eigengraph.estimation.commutator.uniform import Uniform
 from eigengraph.estimation.settings import as_settings
 from eigengraph.graphs.normalization import LinearNormalization, unit_sum
@@ -239,7 +240,7 @@ class CommutatorModel(Model):
         steps["threshold"] = np.concatenate([[0], magnitude[dropped]])
         if threshold is None:
             rng, seeded = self._generator(seed)
-            bounds, failures = _bounds(samples, rng, _THRESHOLD_SAMPLES)
+            bounds, failures = samples.usable_bounds(rng, _THRESHOLD_SAMPLES)
             steps["score"] = contrasts
             steps["bound"] = bound = float(np.median(list(bounds.values())))
             fewest = self._fewest(min_edges)
@@ -340,7 +341,7 @@ class CommutatorModel(Model):
         count, fewest = as_integer(n_subsamples, "n_subsamples", 1), self._fewest(min_edges)
         samples = self._half_samples("bagging", True)
         rng, seeded = self._generator(seed)
-        bounds, failures = _bounds(samples, rng, count, n_jobs)
+        bounds, failures = samples.usable_bounds(rng, count, n_jobs)
         smallest, shares = bag(samples, bounds, count, fewest, scoring == "refit", n_jobs)
         kept = smallest if rule == "smallest" else shares > 0.5
         procedure = Bagging(count, len(bounds), rule, scoring, fewest)
@@ -408,20 +409,11 @@ class CommutatorModel(Model):
 def refit(model: CommutatorModel, first: Results, seeded: Seeded) -> Results:
     """Return the estimate, on the model's rows, of the edges that `first` selected on others."""
     sample = model._sample
-    steps = tuple(step for step in first.account if _is_of_selection(step))
+    steps = tuple(step for step in first.account if isinstance(step, Procedure | FailedHalves))
     selected = Selected(first.method, model._linear, model._allowed, steps, (seeded,))
     pairs = allowed_pairs(first.adjacency, model._allowed, sample.labels)
     results = selected.results(sample, pairs, Split(first.nobs, sample.nobs))
     return replace(results, tables={**first.tables, **results.tables})
-
-
-def _is_of_selection(step: Step) -> bool:
-    return isinstance(step, Procedure) or step.kind == "FailedHalves"
-
-
-def _bounds(samples: HalfSamples, *arguments: Any) -> tuple[dict[int, float], Account]:
-    bounds, notes = samples.bounds(*arguments)
-    return bounds, tuple(SavedStep(name="FailedHalves", caution=note) for note in notes)
 
 
 def _remaining(pairs: IntArray, dropped: IntArray, step: int) -> IntArray:

@@ -64,8 +64,6 @@ class Record:
     latent: bool = False
     #: N × r: the loadings of the hidden factors.
     factors: FloatArray | None = None
-    #: What takes raw rows to the prepared ones, as plain data; None if that was not recorded.
-    recipe: Mapping[str, Any] | None = None
     #: The logarithm's own diagonal, on the scale of `weights`.
     diagonal: FloatArray | None = None
     #: For a covariance, each node's R² on its neighbours: its "estimate", "std_err" and "dof". They

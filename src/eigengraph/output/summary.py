@@ -54,7 +54,7 @@ def _header(results: Record) -> list[list[str]]:
         right.append(("No. controls:", str(len(results.control_pairs))))
     rows = [[*first, *second] for first, second in zip_longest(left, right, fillvalue=("", ""))]
     rows += [list(row) for step in results.account for row in step.header()]
-    if results.estimator == "logarithm":  # it has no test of fit, and its own step shows its link
+    if results.estimator == "logarithm":  # the steps have shown its link and any misfit
         return rows
     if (test := results.goodness_of_fit) is not None:
         rows.append(["Fit, chi2:", chi_squared(test), "Goodness of fit:", verdict(test)])

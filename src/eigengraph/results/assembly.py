@@ -34,8 +34,7 @@ def to_results(
     opening = Opening.of(results, observations.nobs + selecting_nobs)
     of_fit = (*fit.account, *_unconverted(fit), *conclusions(results), *seeds)
     raise_warnings(of_fit)  # those of the observations were raised when they were made
-    of_data = observations.account or _unconverted(observations)
-    return replace(results, account=(opening, *of_data, *of_fit))
+    return replace(results, account=(opening, *observations.account, *of_fit))
 
 
 def _unconverted(source: object) -> Account:
@@ -90,7 +89,6 @@ def _labelled(fit: Fit, observations: Observations, method: str, selection: Sele
         means=observations.means,
         latent=observations.latent,
         factors=fit.loadings,
-        recipe=getattr(observations, "recipe", None),
         diagonal=fit.diagonal,
         explained=explained if observations.is_covariance else None,
         facts=fit.facts,

@@ -14,7 +14,10 @@ from eigengraph_r_values import in_r_words
 import eigengraph as eg
 from eigengraph._utils.factored import FactoredCovariance
 from eigengraph._utils.options import check_choice, listing
+from eigengraph.account.steps import values_of
 from eigengraph.errors import InputError, SizeLimitError
+from eigengraph.estimation.likelihood.steps import ChoseEstimator
+from eigengraph.estimation.logarithm.steps import TookLogarithm
 from eigengraph.models.pairing import read_group
 from eigengraph.output.encoding import encode
 
@@ -25,6 +28,14 @@ _HEADER = (
 _PROCEDURES = {
     "CommutatorModel": ("fit", "efficient", "bagging", "backward", "threshold", "l0"),
     "LikelihoodModel": ("fit", "select"),
+}
+#: The elements of R's `misfit`, and their fields in the step. Release 0.3 had only the first three.
+_MISFIT = {
+    "statistic": "ratio",
+    "df": "dof",
+    "threshold": "threshold",
+    "deviations": "deviations",
+    "most_deviations": "most_deviations",
 }
 _UNTESTED = "This fit holds no tests of absent pairs. Fit it again with pair_tests = TRUE."
 
@@ -126,21 +137,22 @@ def as_fit(results: Any, pair_tests: bool) -> dict[str, Any]:
         "edge_probabilities": probabilities,
         "loadings": results.loadings.to_numpy(),
         "misfit": _misfit(results),
-        "ridge": _values(results, "TookLogarithm").get("ridge", results.facts.get("ridge")),
+        "ridge": _ridge(results),
         "state": _state(results, pair_tests, held),
     }
 
 
-def _values(results: Any, kind: str) -> dict[str, Any]:
-    return next((step.values() for step in results.account if step.kind == kind), {})
-
-
 def _misfit(results: Any) -> dict[str, Any] | None:
     """Return the statistic that chose between the sparse model and the logarithm, if one did."""
-    choice = _values(results, "ChoseEstimator")
-    if not choice:
+    choice = values_of(results.account, ChoseEstimator)
+    if choice is None:
         return None
-    return {"statistic": choice["ratio"], "df": choice["dof"], "threshold": choice["threshold"]}
+    return {name: choice[field] for name, field in _MISFIT.items() if field in choice}
+
+
+def _ridge(results: Any) -> float | None:
+    logarithm = values_of(results.account, TookLogarithm)
+    return None if logarithm is None else logarithm["ridge"]
 
 
 def _covariance(results: Any) -> dict[str, Any]:

@@ -30,7 +30,8 @@ test_that("the logarithm is that of the correlations, and has every method", {
 test_that("the summary prints the default's statistic and its threshold", {
   need_python()
   fit <- reconstruct(kite_rows())
-  line <- sprintf("%.2f per DF, threshold %.2f", fit$misfit$statistic, fit$misfit$threshold)
+  line <- with(fit$misfit, sprintf("%.1f standard deviations, threshold %g", deviations,
+                                   most_deviations))
   expect_output(print(summary(fit)), paste0(line, "; sparse model kept"))
   expect_output(print_misfit(list(statistic = 3, threshold = 2)), "given up")
 })
