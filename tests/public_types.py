@@ -10,6 +10,7 @@ import pandas as pd
 from typing_extensions import assert_type
 
 import eigengraph as eg
+from eigengraph.comparison.case_dropping import CaseDropping
 from eigengraph.comparison.compare import Comparison
 from eigengraph.comparison.planning import SampleSize
 from eigengraph.comparison.stability import Stability
@@ -55,6 +56,7 @@ assert_type(eg.identifiability(graph), Identifiability)
 assert_type(eg.sample_size(graph), SampleSize)
 assert_type(eg.compare(rows), Comparison)
 assert_type(eg.stability(rows), Stability)
+assert_type(eg.case_dropping(rows), CaseDropping)
 assert_type(eg.study("kite-exp-500", "auto"), Study)
 
 assert_type(eg.EigengraphError(), EigengraphError)

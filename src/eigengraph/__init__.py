@@ -19,11 +19,12 @@ _HOMES = {
     "MarkovChain": "observations.markov",
     "Operator": "observations.operator",
     "Results": "results.results",
+    "case_dropping": "comparison.case_dropping",
     "compare": "comparison.compare",
     "difference": "models.differences",
     "identifiability": "theory.verdict",
     "load": "results.loading",
-    "prepare": "tables.preparation",
+    "prepare": "observations.preparation",
     "read_table": "files.reader",
     "reconstruct": "models.reconstruction",
     "sample_size": "comparison.planning",
@@ -43,6 +44,7 @@ __all__ = [
     "MarkovChain",
     "Operator",
     "Results",
+    "case_dropping",
     "compare",
     "difference",
     "identifiability",
@@ -59,6 +61,7 @@ __all__ = [
 if TYPE_CHECKING:
     from eigengraph import simulate
     from eigengraph._utils.errors import EigengraphError, EigengraphWarning
+    from eigengraph.comparison.case_dropping import case_dropping
     from eigengraph.comparison.compare import compare
     from eigengraph.comparison.planning import sample_size
     from eigengraph.comparison.stability import stability
@@ -72,9 +75,9 @@ if TYPE_CHECKING:
     from eigengraph.observations.covariance import Covariance
     from eigengraph.observations.markov import MarkovChain
     from eigengraph.observations.operator import Operator
+    from eigengraph.observations.preparation import prepare
     from eigengraph.results.loading import load
     from eigengraph.results.results import Results
-    from eigengraph.tables.preparation import prepare
     from eigengraph.theory.verdict import identifiability
 else:
 

@@ -21,12 +21,12 @@ from eigengraph.cli.arguments import (
 )
 from eigengraph.cli.checks import check_files, check_needs
 from eigengraph.cli.data import add_data_arguments, load_new_rows, load_observations
+from eigengraph.cli.fit_analyses import Analyses
 from eigengraph.cli.fit_output import TABLES, show
 from eigengraph.cli.printing import add_format_argument
 
 if TYPE_CHECKING:
     from eigengraph.graphs.supports import Labels
-    from eigengraph.observations.base import Observations
     from eigengraph.results.results import Results
 
 _METHODS = (
@@ -40,7 +40,18 @@ _METHODS = (
     "l0",
 )
 _NORMALIZATIONS = ("sum", "absolute", "frobenius", "link", "random")
-_PLOTS = ("graph", "adjacency", "estimates", "frequencies", "link", "probabilities", "centrality")
+_PLOTS = (
+    "graph",
+    "adjacency",
+    "estimates",
+    "frequencies",
+    "link",
+    "probabilities",
+    "centrality",
+    "centrality_differences",
+    "community_stability",
+    "case_dropping",
+)
 _GROUPED_PLOTS = (None, "graph", "centrality")
 _QUANTITIES = ("weight", "partial_correlation", "probability")
 
@@ -116,12 +127,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group("output")
     add_format_argument(group, ("text", "csv", "json", "latex", "graphml"))
-    add_option(group, "table", choices=TABLES, help="the table to print (default: edges)")
+    add_option(
+        group,
+        "table",
+        choices=TABLES,
+        metavar="TABLE",
+        help=f"the table to print: {', '.join(TABLES)} (default: edges)",
+    )
     add_flag(group, "methods_paragraph", "also print a paragraph for the methods section")
     add_option(group, "score", metavar="FILE", help="print the mean log-likelihood of these rows")
     add_option(group, "alpha", type=float, help="intervals have level 1 - ALPHA (default: 0.05)")
     add_option(group, "plot", metavar="FILE", help="draw into a .png, .pdf or .svg file")
-    add_option(group, "kind", choices=_PLOTS, help="what --plot draws (default: graph)")
+    add_option(
+        group,
+        "kind",
+        choices=_PLOTS,
+        metavar="KIND",
+        help=f"what --plot draws: {', '.join(_PLOTS)} (default: graph)",
+    )
     add_option(group, "quantity", choices=_QUANTITIES, help="what the plot shows (default: weight)")
     add_names(group, "nodes", "plot only these nodes and their neighbours")
     add_option(
@@ -130,8 +153,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_option(group, "coordinates", metavar="FILE", help="the nodes' names, x and y")
     add_option(group, "report", metavar="FILE.html", help="write a page with summary and plots")
     add_option(group, "save", metavar="FILE", help="save the results for eigengraph.load")
-    add_flag(group, "stability", "also count how often subsamples choose each edge")
-    add_option(group, "subsamples", type=int, metavar="M", help="for --stability (default: 100)")
+
+    group = parser.add_argument_group("further analyses")
+    add_flag(group, "communities", "also find communities, which serve as the nodes' groups")
+    add_flag(group, "stability", "also count how often subsamples give each edge and community")
+    add_flag(group, "case_dropping", "also refit on ever fewer rows, to judge the rankings")
+    add_option(
+        group,
+        "subsamples",
+        type=int,
+        metavar="M",
+        help="for --stability (default: 100) and --case-dropping (default: 1000)",
+    )
+    add_option(
+        group,
+        "measure",
+        choices=("strength", "expected_influence"),
+        help="what centrality_differences compares (default: strength)",
+    )
     add_data_arguments(parser)
 
 
@@ -146,41 +185,65 @@ def run(args: argparse.Namespace) -> None:
     options = _options(args, labels)
     coordinates = None if args.coordinates is None else read_coordinates(args.coordinates, labels)
     groups = None if args.node_groups is None else read_node_groups(args.node_groups, labels)
-    drawing = given(args, ["quantity"])
+    drawing = given(args, ["quantity", "alpha"])
     if args.nodes is not None:
         drawing["nodes"] = matched(args.nodes, labels)
         positions(drawing["nodes"], labels, "--nodes")
-    if groups is not None and args.kind in _GROUPED_PLOTS:
-        drawing["groups"] = groups
     if args.score is not None and observations.latent:
         raise InputError("--score needs numeric columns, not ordinal ones.")
     new_rows = None if args.score is None else load_new_rows(args, args.score, labels)
 
     results = reconstruct(observations, **options, **given(args, ("method", "seed", "n_jobs")))
-    score = None
+    analyses, score = Analyses(), None
     # A failure in what follows must not lose the fit, nor a closed pipe the files.
     try:
-        if args.stability:
-            results = _with_stability(results, observations, options, args)
-        level = given(args, ["alpha"])
+        analyses.run(results, observations, options, args)
+        results = analyses.added_to(results)
+        if groups is None:
+            groups = analyses.communities
         if args.save is not None:
             results.save(args.save)
         if args.plot is not None:
-            shown = results
-            if args.stability:
-                shown = replace(results, tables={"edge_frequencies": results.tables["stability"]})
-            kind = args.kind or "graph"
-            shown.plot(kind, coordinates=coordinates, file=args.plot, **drawing, **level)
+            _plot(results, analyses, args, groups, {"coordinates": coordinates, **drawing})
         if args.report is not None:
-            results.report(args.report, coordinates=coordinates, **level)
+            level = given(args, ["alpha"])
+            results.report(
+                args.report,
+                coordinates=coordinates,
+                groups=groups if args.node_groups else None,
+                **level,
+            )
         if new_rows is not None:
             score = len(new_rows), results.score(new_rows)
     finally:
-        show(results, args, score, groups)
+        show(results, analyses, args, score, groups)
     if args.methods_paragraph:
         # Other formats are read by programs, so the paragraph stays out of their way.
         stream = sys.stdout if args.format == "text" else sys.stderr
         print(f"\nMethods:\n{printable(results.methods_paragraph())}", file=stream)
+
+
+def _plot(
+    results: "Results",
+    analyses: Analyses,
+    args: argparse.Namespace,
+    groups: Any,
+    drawing: dict[str, Any],
+) -> None:
+    """Write the file of --plot. `drawing` holds further options of `Results.plot`."""
+    if args.kind == "case_dropping" and analyses.dropping is not None:
+        analyses.dropping.plot(file=args.plot)
+        return
+    if args.kind == "community_stability" and analyses.stability is not None:
+        analyses.stability.plot("communities", file=args.plot)
+        return
+    if args.stability:
+        results = replace(results, tables={"edge_frequencies": results.tables["stability"]})
+    if args.kind in _GROUPED_PLOTS:
+        drawing = drawing | {"groups": groups}
+    if args.kind == "centrality_differences":
+        drawing = drawing | given(args, ["measure"])
+    results.plot(args.kind or "graph", file=args.plot, **drawing)
 
 
 def _check(args: argparse.Namespace) -> None:
@@ -190,10 +253,14 @@ def _check(args: argparse.Namespace) -> None:
     if args.alpha is not None:
         as_fraction(args.alpha, "alpha")
     if args.subsamples is not None:
-        as_integer(args.subsamples, "subsamples", 1)
-    check_needs(args, {"subsamples": ["stability"], "coordinates": ["plot", "report"]})
+        as_integer(args.subsamples, "subsamples", 10 if args.case_dropping else 1)
+    check_needs(
+        args, {"subsamples": ["stability", "case_dropping"], "coordinates": ["plot", "report"]}
+    )
     if args.stability and args.support is not None:
         raise InputError("--stability does not go with --support.")
+    if args.measure is not None and "centrality_differences" not in (args.table, args.kind):
+        raise InputError("--measure goes with --table or --kind centrality_differences.")
     _check_plot(args)
     _check_tables(args)
     inputs = ("file", *_GRAPHS, "coordinates", "normalization", "node_groups", "score")
@@ -204,10 +271,16 @@ def _check_plot(args: argparse.Namespace) -> None:
     check_needs(args, {"kind": ["plot"], "quantity": ["plot"], "nodes": ["plot"]})
     if args.kind == "frequencies" and args.method != "bagging" and not args.stability:
         raise InputError("--kind frequencies goes with --method bagging or --stability.")
-    draws_groups = args.plot is not None and args.kind in _GROUPED_PLOTS
+    for kind, name in (("case_dropping", "case_dropping"), ("community_stability", "stability")):
+        if args.kind == kind and not getattr(args, name):
+            raise InputError(f"--kind {kind} goes with {flag_of(name)}.")
+    draws_groups = args.report is not None or (
+        args.plot is not None and args.kind in _GROUPED_PLOTS
+    )
     if args.node_groups is not None and not (draws_groups or args.table == "centrality"):
         raise InputError(
-            "--node-groups goes with --plot of --kind graph or centrality, or --table centrality."
+            "--node-groups goes with --plot of --kind graph or centrality, with --report, or with "
+            "--table centrality."
         )
     for name in given(args, ("quantity", "nodes")):
         if args.kind not in (None, "graph", "adjacency"):
@@ -224,9 +297,13 @@ def _check_tables(args: argparse.Namespace) -> None:
             )
     if args.table == "loadings" and not args.factors:
         raise InputError("--table loadings goes with --factors.")
-    printed = list(given(args, ("table", "score", "stability")))
+    printed = list(given(args, ("table", "score", "stability", "case_dropping")))
     if args.table == "edges":
         printed.remove("table")
+    if args.communities and args.table is None:
+        printed.append("communities")
+    if args.stability and (args.table == "communities" or "communities" in printed):
+        printed.remove("stability")  # it is a column of that table
     if printed and args.format == "graphml":
         raise InputError(f"{flag_of(printed[0])} does not go with --format graphml.")
     if len(printed) > 1 and args.format != "text":
@@ -248,21 +325,3 @@ def _options(args: argparse.Namespace, labels: "Labels") -> dict[str, Any]:
             raise InputError(f"--normalization must be {', '.join(_NORMALIZATIONS)} or a file.")
         options["normalization"] = as_weights(read_graph(args.normalization, labels), labels)
     return options
-
-
-def _with_stability(
-    results: "Results",
-    observations: "Observations",
-    options: dict[str, Any],
-    args: argparse.Namespace,
-) -> "Results":
-    from eigengraph.comparison.methods import resolve
-    from eigengraph.comparison.stability import stability
-
-    name = args.method or "auto"
-    method = replace(resolve((name, options)), name=name)
-    found = stability(observations, method=method, **given(args, ("subsamples", "seed", "n_jobs")))
-    done = found.subsamples - len(found.failures)
-    note = f"Stability: {done} of {found.subsamples} half-samples were fitted."
-    tables = {**results.tables, "stability": found.to_frame()}
-    return replace(results, tables=tables, notes=(*results.notes, note))

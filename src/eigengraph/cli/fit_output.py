@@ -5,6 +5,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from eigengraph.cli.arguments import given
+from eigengraph.cli.fit_analyses import Analyses
 from eigengraph.cli.printing import print_frame
 
 if TYPE_CHECKING:
@@ -12,40 +13,85 @@ if TYPE_CHECKING:
 
     from eigengraph.results.results import Results
 
-TABLES = ("edges", "controls", "probabilities", "loadings", "centrality", "tests")
+TABLES = (
+    "edges",
+    "controls",
+    "probabilities",
+    "loadings",
+    "centrality",
+    "tests",
+    "communities",
+    "centrality_differences",
+    "layout",
+)
 
 
 def show(
-    results: "Results", args: argparse.Namespace, score: tuple[int, float] | None, groups: Any
+    results: "Results",
+    analyses: Analyses,
+    args: argparse.Namespace,
+    score: tuple[int, float] | None,
+    groups: Any,
 ) -> None:
-    """Print the results.
+    """Print the results, and those analyses that were done.
 
     `score` is the number of new rows and their mean log-likelihood. `groups` are the nodes'.
     """
-    level, stability = given(args, ["alpha"]), results.tables.get("stability")
-    edges = args.table in (None, "edges")
-    if results.preparation and not (edges and args.format == "text"):
+    level, is_text = given(args, ["alpha"]), args.format == "text"
+    table = _chosen_table(results, analyses, args, groups)
+    if results.preparation and not (table is None and is_text):
         print(f"eigengraph: preparation: {'; '.join(results.preparation)}", file=sys.stderr)
-    if not edges:
-        print_frame(_table(results, args.table, level, groups), args.format)
-    elif args.format == "text":
+    if table is not None:
+        print_frame(table, args.format)
+    elif is_text:
         print(results.summary(**level))
     elif score is not None:
         import pandas as pd
 
         print_frame(pd.DataFrame([score], columns=["rows", "score"]), args.format)
-    elif stability is not None:
-        shares = {(source, target): share for source, target, share in stability.itertuples(False)}
-        frequencies = [shares.get(edge, 0.0) for edge in results.support]
+    elif analyses.dropping is not None:
+        print_frame(analyses.dropping_table(), args.format)
+    elif analyses.stability is not None:
+        frequencies = analyses.stability.frequencies.to_numpy()[tuple(results.pairs.T)]
         print_frame(results.to_frame(**level).assign(frequency=frequencies), args.format)
     else:
         print(results.export(format=args.format, **level), end="")
 
-    if args.format == "text" and stability is not None:
-        print("\nThe share of the half-samples that chose each edge:")
-        print_frame(stability.round({"frequency": 3}), "text")
-    if args.format == "text" and score is not None:
+    if is_text:
+        _show_analyses(analyses, args)
+    if is_text and score is not None:
         print(f"\nScore: the {score[0]} new rows have the mean log-likelihood {score[1]:.6g}.")
+
+
+def _show_analyses(analyses: Analyses, args: argparse.Namespace) -> None:
+    """Print the text that follows the summary or the table."""
+    if analyses.communities is not None and args.table != "communities":
+        print("\nThe community of each node:")
+        print_frame(analyses.community_table().round({"stability": 3}), "text")
+    if analyses.stability is not None:
+        if analyses.communities is not None:
+            print("\nThe share of the half-samples with each number of communities:")
+            print_frame(analyses.stability.community_counts.round(3).reset_index(), "text")
+        print("\nThe share of the half-samples that chose each edge:")
+        print_frame(analyses.stability.to_frame().round({"frequency": 3}), "text")
+    if analyses.dropping is not None:
+        print(f"\n{analyses.dropping.summary()}")
+
+
+def _chosen_table(
+    results: "Results", analyses: Analyses, args: argparse.Namespace, groups: Any
+) -> "pd.DataFrame | None":
+    """Return the table that takes the place of the edges, if one was asked for and can be had."""
+    name = args.table
+    if name is None and args.communities and args.format != "text":
+        name = "communities"
+    if name in (None, "edges"):
+        return None
+    if name == "communities":
+        return None if analyses.communities is None else analyses.community_table()
+    if name == "centrality_differences":
+        return analyses.differences
+    return _table(results, name, given(args, ["alpha"]), groups)
 
 
 def _table(results: "Results", name: str, level: dict[str, Any], groups: Any) -> "pd.DataFrame":
@@ -56,6 +102,8 @@ def _table(results: "Results", name: str, level: dict[str, Any], groups: Any) ->
         if "note" in table.attrs:
             print(f"eigengraph: {table.attrs['note']}", file=sys.stderr)
         return table.reset_index()
+    if name == "layout":
+        return results.layout().reset_index()
     if name == "tests":
         return results.test_pairs(**level)
     if name == "loadings":

@@ -32,7 +32,8 @@ def run(args: argparse.Namespace) -> None:
     from eigengraph.files.graphs import read_graph
     from eigengraph.theory.verdict import identifiability
 
-    graph = load_graph(args, 0 if args.seed is None else args.seed)
+    seed = 0 if args.seed is None else args.seed
+    graph = load_graph(args, seed, pattern_suffices=args.weights != "given" and args.link is None)
     options = given(args, ("weights", "link")) | given_self_loops(args, graph)
     if args.forbidden is not None:
         options["forbidden"] = read_graph(args.forbidden, tuple(graph))

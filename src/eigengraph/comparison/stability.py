@@ -1,32 +1,55 @@
-"""How often a method finds each edge in subsamples of the data."""
+"""How often a method finds each edge and each community in subsamples of the data."""
 
-import warnings
-from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from eigengraph._utils.arrays import IntArray
-from eigengraph._utils.errors import EigengraphError, InputError, warn
-from eigengraph._utils.options import as_fraction, as_generator, as_integer
-from eigengraph._utils.parallel import run_tasks
+from eigengraph._utils.errors import EigengraphError
+from eigengraph._utils.options import as_fraction, as_integer, check_choice
 from eigengraph._utils.writing import File
-from eigengraph.comparison.methods import Method, resolve
+from eigengraph.account.steps import Account, Step, paragraph_of, raise_warnings
+from eigengraph.comparison.community_stability import Agreement, compare_communities
+from eigengraph.comparison.methods import resolve
+from eigengraph.comparison.refits import drawn_units, full_seed, refit_subsamples
 from eigengraph.graphs.nodes import labelled_matrix
 from eigengraph.graphs.supports import entries, labelled, pairs_of, to_matrix
-from eigengraph.observations.base import Observations
+from eigengraph.models.seeds import as_seed
 from eigengraph.observations.covariance import as_observations
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@dataclass(frozen=True)
+class Subsampled(Step):
+    """A method was run on subsamples of one size, of which `fitted` gave a graph."""
+
+    method: str
+    subsamples: int
+    fitted: int
+    fraction: float
+    drawn: str
+
+    def describe(self) -> str:
+        return (
+            f"To judge its stability, the graph was estimated again (method '{self.method}') on "
+            f"{self.subsamples} subsamples of {100 * self.fraction:g}% of the data, {self.drawn}."
+        )
+
+    def note(self) -> str:
+        parts = "half-samples" if self.fraction == 0.5 else "subsamples"
+        return f"Stability: {self.fitted} of {self.subsamples} {parts} were fitted."
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Stability:
-    """Edge frequencies over subsamples.
+    """How often subsamples gave each edge, and the communities of the full data.
+
+    The communities need a fit of the full data, which is made when they are first read.
 
     Attributes
     ----------
@@ -44,6 +67,54 @@ class Stability:
     subsamples: int
     frequencies: pd.DataFrame
     failures: pd.DataFrame
+    #: How the subsamples were drawn, and what went wrong on them.
+    account: Account = ()
+    #: Compares the communities; or that comparison; or the reason why there is none.
+    _compared: Callable[[], Agreement] | Agreement | str = "No communities were compared."
+
+    @property
+    def communities(self) -> pd.Series:
+        """Each node's community in the full data, as `Results.communities` gives it."""
+        return self._agreement.communities.copy()
+
+    @property
+    def community_stability(self) -> pd.Series:
+        """For each node, the share of the subsamples in which it stays with its community.
+
+        The communities of a subsample are matched one to one with those of the full data, so that
+        as many nodes as possible stay. A node that is in no community has NaN.
+        """
+        return self._agreement.shares.copy()
+
+    @property
+    def community_counts(self) -> pd.Series:
+        """For each number of communities, the share of the subsamples that have so many."""
+        return self._agreement.counts.copy()
+
+    @property
+    def analysis_account(self) -> Account:
+        """The steps that this analysis adds to a methods paragraph."""
+        try:
+            return (*self.account, *self._agreement.account)
+        except EigengraphError:  # the frequencies of the edges stand without the communities
+            return self.account
+
+    def methods_paragraph(self) -> str:
+        """Return the sentences on this analysis for the methods section of a paper.
+
+        Returns
+        -------
+        str
+            `results.methods_paragraph(stable)` joins them to those on the graph.
+
+        Examples
+        --------
+        >>> import eigengraph as eg
+        >>> data = eg.simulate.gaussian(eg.simulate.graph("kite"), 2000, seed=0)
+        >>> eg.stability(data, method="logarithm", subsamples=3).methods_paragraph()[:23]
+        'To judge its stability,'
+        """
+        return paragraph_of(self.analysis_account)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a table of the edges that were ever chosen, the most stable first.
@@ -69,11 +140,16 @@ class Stability:
         frame["frequency"] = entries(shares, pairs)
         return frame.sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
 
-    def plot(self, *, ax: "Axes | None" = None, file: File | None = None) -> "Axes":
-        """Draw the frequencies in falling order.
+    def plot(
+        self, kind: str = "edges", *, ax: "Axes | None" = None, file: File | None = None
+    ) -> "Axes":
+        """Draw the stability of the edges or of the communities.
 
         Parameters
         ----------
+        kind
+            "edges" for their frequencies in falling order, or "communities" for the
+            `community_stability` of each node.
         ax
             The matplotlib Axes to draw on; by default new ones.
         file
@@ -93,8 +169,25 @@ class Stability:
         >>> ax = stable.plot(file="stability.svg")
         """
         from eigengraph.output.plots.estimates import frequencies
+        from eigengraph.output.plots.nodes import community_stability
 
+        check_choice(kind, "kind", ("edges", "communities"))
+        if kind == "communities":
+            return community_stability(self.communities, self.community_stability, ax, file)
         return frequencies(self.to_frame(), list(self.frequencies), None, ax, file)
+
+    @cached_property
+    def _agreement(self) -> Agreement:
+        if isinstance(self._compared, str):
+            raise EigengraphError(self._compared)
+        return self._compared() if callable(self._compared) else self._compared
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Return the fields, with the communities compared now, so that no rows travel along."""
+        try:
+            return {**vars(self), "_compared": self._agreement}
+        except EigengraphError as error:
+            return {**vars(self), "_compared": str(error)}
 
     def __repr__(self) -> str:
         frame = self.to_frame()
@@ -114,12 +207,12 @@ def stability(
     seed: Any = 0,
     n_jobs: int = 1,
 ) -> Stability:
-    """Run a method on many subsamples and count the edges that it chooses.
+    """Run a method on many subsamples, and count the edges and the communities that it finds.
 
     Parameters
     ----------
     data
-        A table or observations. Subsamples respect their dependence in time.
+        A table or observations. Subsamples respect their series, groups, weights and imputations.
     method
         One of ours, a peer or a function, with any options, as in `compare`.
     subsamples, fraction
@@ -132,7 +225,8 @@ def stability(
     Returns
     -------
     Stability
-        The share of the subsamples that chose each pair, and any failures.
+        The share of the subsamples that chose each pair, the `community_stability` of each node,
+        and any failures.
 
     Warns
     -----
@@ -155,44 +249,21 @@ def stability(
     method, fraction = resolve(method), as_fraction(fraction, "fraction")
     subsamples = as_integer(subsamples, "subsamples", 1)
     observations = as_observations(data)
-    seeds = as_generator(seed).integers(2**63, size=subsamples).tolist()
-    task = partial(_choose, observations, method, fraction)
-    counts, errors = np.zeros((observations.size,) * 2), {}
-    remarks: Counter[str] = Counter()
-    with warnings.catch_warnings():  # workers that are threads can leave the filters changed
-        for number, (chosen, warned) in enumerate(run_tasks(task, seeds, n_jobs, "subsamples")):
-            remarks.update(warned[:1])
-            if isinstance(chosen, str):
-                errors[number] = chosen
-            else:
-                counts += to_matrix(chosen, 1, observations.size)
+    rng, seeded = as_seed(seed)
+    refits = refit_subsamples(
+        observations, method, [fraction] * subsamples, rng, n_jobs, "left out"
+    )
+    raise_warnings(refits.account)
 
-    if errors:
-        commonest, times = Counter(errors.values()).most_common(1)[0]
-        cause = f"The commonest error, {times} times: {commonest}"
-        if len(errors) == subsamples:
-            raise EigengraphError(f"{method.name} failed on all {subsamples} subsamples. {cause}")
-        warn(f"{method.name} failed on {len(errors)} of {subsamples} subsamples, left out. {cause}")
-    if remarks:
-        warn(
-            f"{method.name} warned on {remarks.total()} of {subsamples} subsamples, "
-            f"for instance: {remarks.most_common(1)[0][0]}"
-        )
-    shares = labelled_matrix(counts / (subsamples - len(errors)), observations.labels)
-    failures = pd.DataFrame(list(errors.items()), columns=["subsample", "error"])
-    return Stability(method.name, subsamples, shares, failures)
-
-
-def _choose(
-    observations: Observations, method: Method, fraction: float, seed: int
-) -> tuple[IntArray | str, tuple[str, ...]]:
-    """Return the pairs chosen on one subsample (or the error), and the method's warnings."""
-    rng = np.random.default_rng(seed)
-    try:
-        part = observations.subsample(rng, fraction)
-    except InputError as error:
-        return f"In the subsample: {error}", ()
-    outcome = method.run(part, int(rng.integers(2**31)))
-    if outcome.estimate is None:
-        return str(outcome.error), ()
-    return pairs_of(outcome.estimate.edges), outcome.warnings
+    graphs = list(refits.graphs.values())
+    counts = np.zeros((observations.size,) * 2)
+    for graph in graphs:
+        counts += to_matrix(graph.pairs, 1, observations.size)
+    shares = labelled_matrix(counts / len(graphs), observations.labels)
+    account = (
+        Subsampled(method.name, subsamples, len(graphs), fraction, drawn_units(observations)),
+        seeded.used_for("These subsamples"),
+        *refits.account,
+    )
+    compared = partial(compare_communities, observations, method, full_seed(seeded, rng), graphs)
+    return Stability(method.name, subsamples, shares, refits.failures, account, compared)

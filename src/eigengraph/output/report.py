@@ -13,7 +13,7 @@ import pandas as pd
 from eigengraph._utils.text import printable
 from eigengraph._utils.version import __version__
 from eigengraph._utils.writing import File, check_writable, write_file
-from eigengraph.output.methods import paragraph
+from eigengraph.account.steps import findings_of, warnings_of
 from eigengraph.output.plots import figures
 from eigengraph.output.plots.estimates import plot
 from eigengraph.output.record import Record, View
@@ -56,9 +56,20 @@ _TABLE_ROWS = 200
 
 
 def report(
-    view: View, tests: pd.DataFrame | str | None, file: File, coordinates: Any, title: str | None
+    view: View,
+    methods: str,
+    tests: pd.DataFrame | str | None,
+    communities: pd.Series | None,
+    file: File,
+    coordinates: Any,
+    groups: Any,
+    title: str | None,
 ) -> None:
-    """Write the page. `tests` is the frame of `test_pairs`, or the reason why there is none."""
+    """Write the page.
+
+    `methods` is its methods paragraph. `tests` is the frame of `test_pairs`, or the reason why
+    there is none. The `communities` colour the graph, unless there are `groups`.
+    """
     results = view.record
     check_writable(file)
     heading = _text("Reconstructed graph" if title is None else title)
@@ -70,15 +81,16 @@ def report(
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{heading}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{heading}</h1>",
-        *(f'<p class="caution">{_text(alert)}</p>' for alert in view.alerts),
-        _figure(view, "graph", coordinates),
+        *_warnings(results),
+        _figure(view, "graph", coordinates, communities if groups is None else groups),
+        *_communities(communities, coloured=groups is None),
         f'<h2>Summary</h2>\n<div class="wide">{summarize(view).as_html()}</div>',
-        f"<h2>Methods</h2>\n<p>{_text(paragraph(results))}</p>",
+        f"<h2>Methods</h2>\n<p>{_text(methods)}</p>",
         "<h2>Diagnostics</h2>",
         _diagnostics(results),
         *_absent_pairs(tests, view.alpha),
         *(["<h2>Plots</h2>"] if kinds else []),
-        *(_figure(view, kind, None) for kind in kinds),
+        *(_figure(view, kind) for kind in kinds),
         *_tables(results),
         f"<footer>Written by eigengraph {__version__}.</footer>\n</body>\n</html>\n",
     ]
@@ -89,11 +101,45 @@ def _text(value: Any) -> str:
     return escape(printable(value))
 
 
-def _figure(view: View, kind: str, coordinates: Any) -> str:
+def _warnings(results: Record) -> Iterator[str]:
+    """Yield the findings about the table, and then the other warnings."""
+    findings = warnings_of(findings_of(results.account))
+    others = tuple(alert for alert in results.alerts if alert not in findings)
+    for heading, texts in (("Findings about the table", findings), ("Warnings", others)):
+        if texts:
+            yield f"<h2>{heading}</h2>"
+            yield from (f'<p class="caution">{_text(text)}</p>' for text in texts)
+
+
+def _communities(communities: pd.Series | None, coloured: bool) -> Iterator[str]:
+    if communities is None or communities.isna().all():
+        return
+    yield "<h2>Communities</h2>"
+    yield (
+        "<p>The nodes of a community are joined mostly to each other. The method divides almost "
+        "any graph, so check on subsamples how stable the division is."
+        + (" The graph above is coloured by these communities.</p>" if coloured else "</p>")
+    )
+    count = communities.max()
+    yield "<ol>"
+    for number in range(1, min(count, _TABLE_ROWS) + 1):
+        yield f"<li>{_text(_names(list(communities.index[communities.isin([number])])))}</li>"
+    yield "</ol>"
+    if count > _TABLE_ROWS:
+        yield f"<p>These are the {_TABLE_ROWS} largest of {count} communities.</p>"
+
+
+def _names(labels: list[Any]) -> str:
+    """Return the labels as a list in words, of which a long one is cut short."""
+    shown = ", ".join(map(str, labels[:_TABLE_ROWS]))
+    return shown if len(labels) <= _TABLE_ROWS else f"{shown} and {len(labels) - _TABLE_ROWS} more"
+
+
+def _figure(view: View, kind: str, coordinates: Any = None, groups: Any = None) -> str:
     # The browser sets the text, so it has glyphs for labels that matplotlib's font lacks.
     with mpl.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        ax = plot(view, kind, None, coordinates, figures.OffScreen())
+        ax = plot(view, kind, None, coordinates, figures.OffScreen(), groups=groups)
         image = base64.b64encode(figures.render(figures.figure_of(ax), "svg")).decode()
     return (
         f'<figure><img alt="{_CAPTIONS[kind]}" src="data:image/svg+xml;base64,{image}">'
@@ -113,10 +159,8 @@ def _diagnostics(results: Record) -> str:
         values = ", ".join(f"{name} {value:.1f}" for name, value in results.criteria.items())
         facts.append(f"Selection criterion, the smallest being best: {values}.")
     linked = set(results.pairs[results.pairs[:, 0] != results.pairs[:, 1]].ravel().tolist())
-    alone = [str(label) for k, label in enumerate(results.labels) if k not in linked]
-    if alone:
-        more = f" and {len(alone) - _TABLE_ROWS} more" * (len(alone) > _TABLE_ROWS)
-        facts.append(f"Nodes without a neighbour: {', '.join(alone[:_TABLE_ROWS])}{more}.")
+    if alone := [label for k, label in enumerate(results.labels) if k not in linked]:
+        facts.append(f"Nodes without a neighbour: {_names(alone)}.")
     return "<ul>" + "".join(f"<li>{_text(fact)}</li>" for fact in facts) + "</ul>"
 
 

@@ -1,6 +1,7 @@
 """What a fit says of each node: sums of its weights, and how well its neighbours predict it."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +11,9 @@ from scipy import sparse
 from scipy.special import stdtrit
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
-from eigengraph._utils.errors import warn
 from eigengraph._utils.factored import FactoredCovariance
 from eigengraph._utils.pairs import blocks
+from eigengraph.account.steps import Step, raise_warnings
 from eigengraph.estimation.hypotheses import critical_value
 from eigengraph.estimation.inference.explained import Regressions
 from eigengraph.estimation.selection.small_samples import noise_dof
@@ -22,12 +23,21 @@ from eigengraph.observations.rows import covariance_reader
 from eigengraph.output.record import Record
 from eigengraph.results import fitted
 
+#: The measures that are sums of a node's weights.
+MEASURES = ("strength", "expected_influence")
 _SUFFIXES = ("", "_std_err", "_ci_lower", "_ci_upper")
-_ONLY_VARIANCES = (
-    "These results were saved without the covariances of their edges, so sums of weights have no "
-    "standard errors. Fit the data again for those."
-)
 _OLDER = "These results come from a release without predictability, so {}. Fit the data again."
+
+
+@dataclass(frozen=True)
+class OnlyVariances(Step):
+    """Centrality was asked of results that were saved with the variances of their edges alone."""
+
+    def warning(self) -> str:
+        return (
+            "These results were saved without the covariances of their edges, so sums of weights "
+            "have no standard errors. Fit the data again for those."
+        )
 
 
 class Predictability(Mapping[str, FloatArray]):
@@ -66,10 +76,10 @@ class Predictability(Mapping[str, FloatArray]):
 
 def table(record: Record, alpha: float, groups: Any) -> pd.DataFrame:
     """Return the frame of `Results.centrality`."""
-    size, (first, second) = len(record.labels), record.pairs.T
+    size = len(record.labels)
     if record.covariance.ndim == 1:
-        warn(_ONLY_VARIANCES)
-    measures = _sums(record, first != second, alpha)
+        raise_warnings([OnlyVariances()])
+    measures = _sums(record, np.ones(len(record.pairs), bool), alpha)
     measures["predictability"], note = _predictability(record, alpha)
     if groups is not None:
         bridges, grouped = _bridges(record, groups)
@@ -83,6 +93,22 @@ def table(record: Record, alpha: float, groups: Any) -> pd.DataFrame:
     return frame
 
 
+def sum_gradient(pairs: IntArray, weights: FloatArray, size: int, measure: str) -> sparse.csr_array:
+    """Return the N × m matrix that takes the m weights to a measure of each node.
+
+    Self-loops do not count. The signs of the weights are taken as known.
+    """
+    edges = np.flatnonzero(pairs[:, 0] != pairs[:, 1])
+    slopes = np.sign(weights[edges]) if measure == "strength" else np.ones(len(edges))
+    places = pairs[edges].ravel(), np.repeat(edges, 2)
+    return sparse.csr_array((np.repeat(slopes, 2), places), (size, len(pairs)))
+
+
+def node_sums(record: Record, measure: str) -> FloatArray:
+    """Return the strength or the expected influence of each node."""
+    return sum_gradient(record.pairs, record.weights, len(record.labels), measure) @ record.weights
+
+
 def _bridges(record: Record, groups: Any) -> tuple[BoolArray, BoolArray]:
     """Return which edges join two different groups, and which nodes have a group."""
     numbers = np.full(len(record.labels), -1)
@@ -94,12 +120,11 @@ def _bridges(record: Record, groups: Any) -> tuple[BoolArray, BoolArray]:
 
 def _sums(record: Record, counted: BoolArray, alpha: float) -> dict[str, FloatArray]:
     """Return the four columns of the strength and the expected influence over some edges."""
-    edges, shape = np.flatnonzero(counted), (len(record.labels), len(counted))
-    places = record.pairs[edges].ravel(), np.repeat(edges, 2)
     bar = critical_value(alpha, record.df_resid) if record.problem is None else np.nan
     measures = {}
-    for name, signs in (("strength", np.sign(record.weights)), ("expected_influence", 1 * counted)):
-        gradient = sparse.csr_array((signs[places[1]].astype(float), places), shape)
+    for name in MEASURES:
+        gradient = sum_gradient(record.pairs, record.weights, len(record.labels), name)
+        gradient = sparse.csr_array(gradient.multiply(counted))
         values, variances = gradient @ record.weights, _variances(gradient, record.covariance)
         # The normalisation can fix a sum, as it does at the centre of a star.
         free = variances > 1e-10 * (abs(gradient) @ record.variances)

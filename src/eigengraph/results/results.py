@@ -1,5 +1,6 @@
 """What every method returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,10 +12,14 @@ from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.options import as_fraction, check_choice
 from eigengraph._utils.writing import File
+from eigengraph.account.steps import paragraph_of, values_of
 from eigengraph.estimation.hypotheses import ADJUSTMENTS, HypothesisTest, two_sided_pvalues, wald
+from eigengraph.graphs.communities import FoundCommunities
 from eigengraph.graphs.supports import entries, labelled, pairs_of, to_matrix
 from eigengraph.output.record import View
-from eigengraph.results.estimates import Estimates
+from eigengraph.results.analyses import account_of, extended
+from eigengraph.results.centrality import node_sums
+from eigengraph.results.nodes import Nodes
 from eigengraph.results.restrictions import as_restrictions
 
 if TYPE_CHECKING:
@@ -27,7 +32,7 @@ _MOST_SAVED_EDGES = 5000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Results(Estimates):
+class Results(Nodes):
     """Estimates and tests for the edges of one graph, in the vocabulary of statsmodels.
 
     Attributes
@@ -107,8 +112,14 @@ class Results(Estimates):
 
         return summarize(self._view(alpha))
 
-    def methods_paragraph(self) -> str:
+    def methods_paragraph(self, *analyses: Any) -> str:
         """Return a paragraph for the methods section of a paper.
+
+        Parameters
+        ----------
+        *analyses
+            What `communities`, `centrality_differences`, `eigengraph.stability` or
+            `eigengraph.case_dropping` returned for these data. Each adds its sentences.
 
         Returns
         -------
@@ -122,9 +133,7 @@ class Results(Estimates):
         >>> eg.reconstruct(table).methods_paragraph()[:54]
         'We estimated a graph on 5 nodes from 2000 observations'
         """
-        from eigengraph.output.methods import paragraph
-
-        return paragraph(self)
+        return paragraph_of(extended(self.account, analyses))
 
     def to_networkx(self) -> "nx.Graph":
         """Return the graph on all nodes.
@@ -163,14 +172,15 @@ class Results(Estimates):
         quantity: str = "weight",
         groups: Any = None,
         nodes: Any = None,
+        measure: str = "strength",
     ) -> "Axes":
         """Draw the results.
 
         Parameters
         ----------
         kind
-            "graph", "adjacency", "estimates", "probabilities", "centrality", "frequencies" (for
-            bagging) or "link" (f).
+            "graph", "adjacency", "estimates", "probabilities", "centrality",
+            "centrality_differences", "frequencies" (for bagging) or "link" (f).
         ax
             The axes to draw on; by default a new figure's.
         coordinates
@@ -188,6 +198,8 @@ class Results(Estimates):
         nodes
             The graph and the adjacency show only these nodes and their neighbours. Above 1000 nodes
             (5000 with `coordinates`), the default is the neighbourhoods of the strongest nodes.
+        measure
+            What "centrality_differences" compares: "strength" or "expected_influence".
 
         Returns
         -------
@@ -200,10 +212,16 @@ class Results(Estimates):
         >>> results = eg.reconstruct(table)
         >>> ax = results.plot(quantity="partial_correlation", groups=list("aabbb"))
         """
-        from eigengraph.output.plots.estimates import centrality, plot
+        from eigengraph.output.plots.estimates import check_options, plot
+        from eigengraph.output.plots.nodes import centrality, difference_matrix
 
+        check_options(kind, quantity, groups, nodes, measure)
         if kind == "centrality":
             return centrality(self.centrality(alpha, groups=groups), alpha, ax, file)
+        if kind == "centrality_differences":
+            tests = self.centrality_differences(measure, alpha=alpha)
+            values = pd.Series(node_sums(self, measure), self._nodes, name=measure)
+            return difference_matrix(values, tests["reject"].to_numpy(), alpha, ax, file)
         return plot(self._view(alpha), kind, ax, coordinates, file, quantity, groups, nodes)
 
     def export(
@@ -237,9 +255,18 @@ class Results(Estimates):
         return export(self._view(alpha), file, format)
 
     def report(
-        self, file: File, *, coordinates: Any = None, alpha: float = 0.05, title: str | None = None
+        self,
+        file: File,
+        *,
+        coordinates: Any = None,
+        alpha: float = 0.05,
+        title: str | None = None,
+        groups: Any = None,
+        analyses: Sequence[Any] = (),
     ) -> None:
-        """Write one self-contained HTML page with the summary, diagnostics and plots.
+        """Write one self-contained HTML page with the summary, communities, diagnostics and plots.
+
+        Any findings about the table stand at its top.
 
         Parameters
         ----------
@@ -249,6 +276,10 @@ class Results(Estimates):
             As for `plot`.
         title
             The page's heading.
+        groups
+            Colours the graph's nodes, as for `plot`. By default the communities do.
+        analyses
+            A list of further analyses, as for `methods_paragraph`.
 
         Examples
         --------
@@ -258,13 +289,22 @@ class Results(Estimates):
         """
         from eigengraph.output.report import report
 
+        used = list(analyses) if isinstance(analyses, list | tuple) else [analyses]
+        if account_of(groups) is not None:
+            used.insert(0, groups)
+        communities = None
+        if np.isfinite(self.weights).all():
+            sought = values_of(extended(self.account, used), FoundCommunities)
+            communities = self.communities() if sought is None else self.communities(sought["seed"])
+            used.insert(0, communities)
+        methods = self.methods_paragraph(*used)
         tests: pd.DataFrame | str | None = None
         if self.problem is None and self.absent is not None:
             try:
                 tests = self.test_pairs(alpha=alpha)
             except SizeLimitError as refusal:
                 tests = str(refusal)
-        report(self._view(alpha), tests, file, coordinates, title)
+        report(self._view(alpha), methods, tests, communities, file, coordinates, groups, title)
 
     def save(self, file: File) -> None:
         """Write everything but the data, as JSON, for `eigengraph.load`.

@@ -1,6 +1,7 @@
 """Plots of one set of results, of a path, and of how often edges were chosen."""
 
 from collections.abc import Collection, Hashable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,20 +14,57 @@ from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import check_choice
 from eigengraph._utils.writing import File
+from eigengraph.account.steps import Step, raise_warnings
 from eigengraph.graphs.supports import entries, labelled, positions
 from eigengraph.output.plots import figures
-from eigengraph.output.plots.figures import BLUE, GREY, INK, RED, OffScreen
+from eigengraph.output.plots.figures import BLUE, GREY, INK, NAMED_ROWS, RED, OffScreen
 from eigengraph.output.plots.graph import graph
 from eigengraph.output.plots.part import Part
 from eigengraph.output.record import Record, View
 
-KINDS = ("graph", "adjacency", "estimates", "frequencies", "link", "probabilities", "centrality")
+KINDS = (
+    "graph",
+    "adjacency",
+    "estimates",
+    "frequencies",
+    "link",
+    "probabilities",
+    "centrality",
+    "centrality_differences",
+)
 QUANTITIES = ("weight", "partial_correlation", "probability")
 
-_NAMED_ROWS = 60
 _INCHES_PER_ROW = 0.16
 
 Target = File | OffScreen | None
+
+
+@dataclass(frozen=True)
+class IgnoredPlotOption(Step):
+    """The plot of the centrality was given an option of the graph's plot."""
+
+    option: str
+
+    def warning(self) -> str:
+        return f"{self.option} has no effect on the kind 'centrality'."
+
+
+def check_options(kind: str, quantity: str, groups: Any, nodes: Any, measure: str) -> None:
+    """Refuse an option of `Results.plot` that this kind of plot would ignore."""
+    check_choice(kind, "kind", KINDS)
+    check_choice(quantity, "quantity", QUANTITIES)
+    scopes = {
+        "groups": (groups is not None, ("graph", "centrality")),
+        "nodes": (nodes is not None, ("graph", "adjacency")),
+        "quantity": (quantity != "weight", ("graph", "adjacency")),
+        "measure": (measure != "strength", ("centrality_differences",)),
+    }
+    for option, (given, kinds) in scopes.items():
+        if kind == "centrality" and given and option in ("nodes", "quantity"):
+            raise_warnings([IgnoredPlotOption(option)])  # earlier releases accept these
+        elif given and kind not in kinds:
+            noun = "kinds" if len(kinds) > 1 else "kind"
+            raise InputError(f"{option} applies to the {noun} {' and '.join(map(repr, kinds))}.")
 
 
 def plot(
@@ -39,12 +77,8 @@ def plot(
     groups: Any = None,
     nodes: Any = None,
 ) -> Axes:
-    """See `Results.plot`."""
-    check_choice(kind, "kind", KINDS)
-    check_choice(quantity, "quantity", QUANTITIES)
+    """Draw the graph, its edges or its link, with options that `check_options` has passed."""
     results, name = view.record, quantity.replace("_", " ")
-    if groups is not None and kind != "graph":
-        raise InputError("groups applies to the kinds 'graph' and 'centrality'.")
     if kind in ("graph", "adjacency"):
         part = Part.of(results, nodes, placed=coordinates is not None)
         matrix = part.matrix(_values_of(view, quantity))
@@ -54,9 +88,6 @@ def plot(
         return graph(
             matrix, part.labels, **shown, quantity=name, title=part.title, ax=ax, file=file
         )
-    if quantity != "weight" or nodes is not None:
-        option = "quantity" if nodes is None else "nodes"
-        raise InputError(f"{option} applies to the kinds 'graph' and 'adjacency'.")
     if kind == "probabilities":
         return _probabilities(results, ax, file)
     if kind == "frequencies":
@@ -70,38 +101,6 @@ def plot(
     if kind == "estimates":
         return _intervals(view, ax, file)
     return _link(results, ax, file)
-
-
-def centrality(table: pd.DataFrame, alpha: float, ax: Any, file: Target) -> Axes:
-    """Plot the frame of `Results.centrality`, with the strongest nodes at the top."""
-    ranked = table.sort_values("strength", ascending=False, kind="stable").head(_NAMED_ROWS)
-    names, rows = figures.node_names(list(ranked.index)), np.arange(len(ranked))
-    measures = [("strength", BLUE, "o")]
-    if not np.allclose(ranked["strength"], ranked["expected_influence"]):
-        measures.append(("expected_influence", RED, "s"))
-    if "bridge_strength" in ranked:
-        measures.append(("bridge_strength", INK, "D"))
-    height = 1.6 + max(0.2, 0.09 * len(measures)) * len(rows)
-    ax = figures.one_axes(ax, 5.5 + 0.06 * max(map(len, names)), height, file)
-    for number, (measure, colour, marker) in enumerate(measures):
-        places = rows + 0.27 * (number - (len(measures) - 1) / 2)
-        ax.hlines(places, ranked[f"{measure}_ci_lower"], ranked[f"{measure}_ci_upper"], colour)
-        ax.plot(
-            ranked[measure], places, marker, color=colour, ms=4, label=measure.replace("_", " ")
-        )
-    ax.set_yticks(rows, names, fontsize=_font_size(ax, len(rows)))
-    ax.set_ylim(len(rows) - 0.3, -0.7)
-    if ranked["predictability"].notna().all():
-        side, shares = ax.secondary_yaxis("right"), ranked["predictability"].map("{:.0%}".format)
-        side.set_ticks(rows, list(shares), fontsize=_font_size(ax, len(rows)))
-        side.set_ylabel("predictability")
-    ax.set_xlabel(
-        figures.literal(f"sum of a node's weights, with its {100 * (1 - alpha):g}% interval")
-    )
-    if len(ranked) < len(table):
-        ax.set_ylabel(f"the {len(ranked)} strongest of {len(table)} nodes")
-    ax.legend(loc="best", fontsize=8, edgecolor="none")
-    return figures.finish(ax, file)
 
 
 def _values_of(view: View, quantity: str) -> FloatArray:
@@ -137,8 +136,8 @@ def frequencies(
     """Plot the columns `source`, `target` and `frequency`; edges in `support` are filled."""
     ranked = table[table["frequency"] > 0].sort_values("frequency", ascending=False, kind="stable")
     # Rarely chosen edges make way for names; where even the others are too many, all go by rank.
-    nameable = (ranked["frequency"] >= 0.5).sum() <= _NAMED_ROWS
-    table = ranked.head(_NAMED_ROWS) if nameable else ranked
+    nameable = (ranked["frequency"] >= 0.5).sum() <= NAMED_ROWS
+    table = ranked.head(NAMED_ROWS) if nameable else ranked
     ends = [positions(table[side], labels, "the edges") for side in ("source", "target")]
     ax = edge_axes(np.column_stack(ends), labels, ax, file)
     rows, shares = np.arange(1, len(table) + 1), table["frequency"].to_numpy()
@@ -190,23 +189,17 @@ def contrast_path(steps: pd.DataFrame, ax: Any, file: Target) -> Axes:
 def edge_axes(pairs: Any, labels: Sequence[Hashable], ax: Any, file: Target) -> Axes:
     """Axes with a row for each edge, from row 1 at the top. Too many rows go by rank, unnamed."""
     names, count = figures.node_names(labels), len(pairs)
-    rows = [f"{names[i]} – {names[j]}" for i, j in pairs] if count <= _NAMED_ROWS else []
+    rows = [f"{names[i]} – {names[j]}" for i, j in pairs] if count <= NAMED_ROWS else []
     width = 5 + 0.06 * max(map(len, rows), default=0)
     ax = figures.one_axes(ax, width, 1.3 + _INCHES_PER_ROW * len(rows) if rows else 4.5, file)
     if not count:
         figures.say(ax, "no edges")
     elif rows:
-        ax.set_yticks(range(1, count + 1), rows, fontsize=_font_size(ax, count))
+        ax.set_yticks(range(1, count + 1), rows, fontsize=figures.font_size(ax, count))
     else:
         ax.set_ylabel(f"the {count} pairs, by rank")
     ax.set_ylim(count + 0.7 + count / 100, 0.3 - count / 100)
     return ax
-
-
-def _font_size(ax: Axes, rows: int) -> float:
-    """The size at which this many lines of text fit down the axes."""
-    height = 72 * ax.bbox.height / figures.figure_of(ax).dpi
-    return float(np.clip(0.9 * height / rows, 3, 8))
 
 
 def _intervals(view: View, ax: Any, file: Target) -> Axes:
@@ -215,8 +208,8 @@ def _intervals(view: View, ax: Any, file: Target) -> Axes:
     ax = edge_axes(results.pairs[order], results.labels, ax, file)
     rows = np.arange(1, len(order) + 1)
     ends = view.edges[["ci_lower", "ci_upper"]].to_numpy()[order]
-    ax.hlines(rows, ends[:, 0], ends[:, 1], color=BLUE, lw=1.4 if len(rows) <= _NAMED_ROWS else 0.5)
-    ax.plot(results.weights[order], rows, "o", color=INK, ms=3.5 if len(rows) <= _NAMED_ROWS else 1)
+    ax.hlines(rows, ends[:, 0], ends[:, 1], color=BLUE, lw=1.4 if len(rows) <= NAMED_ROWS else 0.5)
+    ax.plot(results.weights[order], rows, "o", color=INK, ms=3.5 if len(rows) <= NAMED_ROWS else 1)
     if len(rows):
         ax.axvline(0, color=GREY, lw=0.8, zorder=0)
         caption = figures.literal(f"weight, with its {100 * (1 - alpha):g}% interval")
@@ -253,8 +246,8 @@ def _heat_map(weights: FloatArray, part: Part, quantity: str, ax: Any, file: Tar
     rows, columns = np.nonzero(weights < 0)
     strong = weights[rows, columns] < -0.55 * largest
     ax.hlines(rows, columns - 0.28, columns + 0.28, np.where(strong, "white", INK).tolist(), lw=1)
-    ticks = range(0, size, -(-size // _NAMED_ROWS))
-    shown, font = [names[k] for k in ticks], _font_size(ax, len(ticks))
+    ticks = range(0, size, -(-size // NAMED_ROWS))
+    shown, font = [names[k] for k in ticks], figures.font_size(ax, len(ticks))
     ax.set_xticks(ticks, shown, fontsize=font, rotation=90 if longest > 2 or size > 25 else 0)
     ax.set_yticks(ticks, shown, fontsize=font)
     ax.spines[:].set_visible(True)

@@ -29,6 +29,9 @@ SKY = "#56B4E9"
 YELLOW = "#F0E442"
 INK, GREY = "#222222", "#808080"
 
+#: A plot with a row for each node or edge names at most so many.
+NAMED_ROWS = 60
+
 _LONGEST_LABEL = 30
 _DOTS_PER_INCH = 200
 
@@ -90,6 +93,12 @@ def figure_of(ax: Axes) -> Figure:
     """Return the whole figure, also from within a subfigure."""
     figure: Any = ax.figure
     return figure.figure
+
+
+def font_size(ax: Axes, rows: int) -> float:
+    """Return the size at which this many lines of text fit down the axes."""
+    height = 72 * ax.bbox.height / figure_of(ax).dpi
+    return min(max(0.9 * height / rows, 3.0), 8.0)
 
 
 def shared_legend(

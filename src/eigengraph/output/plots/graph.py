@@ -15,13 +15,14 @@ from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.writing import File
 from eigengraph.graphs.supports import entries, pairs_of
 from eigengraph.output.plots import figures
-from eigengraph.output.plots.figures import BLUE, GREY, INK, PINK, RED, OffScreen
+from eigengraph.output.plots.figures import BLUE, GREY, INK, PINK, RED, YELLOW, OffScreen
 from eigengraph.output.plots.groups import coloured_groups, group_style
 from eigengraph.output.plots.labels import NodeLabels
 from eigengraph.output.plots.layout import Layout, place_nodes
 
 _LABELLED_NODES = 150
 _DASHED, _DOTTED = (0, (2.5, 1.2)), (0, (1, 2))
+_NO_EDGES = "no edges"
 _STEPS = np.linspace(0, 1, 25)[:, None]
 
 
@@ -33,22 +34,30 @@ def graph(
     groups: Any = None,
     quantity: str = "weight",
     title: str | None = None,
+    background: BoolArray | None = None,
+    background_name: str = "",
     ax: Any = None,
     file: File | OffScreen | None = None,
 ) -> Axes:
     """Draw the graph of an N × N matrix of weights.
 
     `groups` colours the nodes; see `node_groups`. `quantity` says in the legend what the widths
-    of the edges show.
+    of the edges show. The pairs of the N × N `background` are dotted where they have no weight.
     """
     members = coloured_groups(groups, labels)
     layout = place_nodes(weights, labels, coordinates)
     side = float(np.clip(3.6 + 0.6 * np.sqrt(len(labels)), 5, 10))
     ax = figures.one_axes(ax, *_panel_size(side, layout, labels), file)
     _draw(ax, weights, labels, layout, groups=list(members.values()))
+    keys = _edge_keys(weights, _widest(len(labels)), quantity)
+    if background is not None and (background & (weights == 0)).any():
+        dotted: dict[str, Any] = {"color": GREY, "linestyle": _DOTTED, "linewidth": 0.9}
+        _underlay(ax, layout, background & (weights == 0), dotted)
+        keys.pop(_NO_EDGES, None)
+        keys[background_name] = Line2D([], [], **dotted)
     if title:
         ax.set_title(title, fontsize=9)
-    _legend([ax], _edge_keys(weights, _widest(len(labels)), quantity), list(members))
+    _legend([ax], keys, list(members))
     return figures.finish(ax, file)
 
 
@@ -59,10 +68,15 @@ def on_one_scale(
     coordinates: Any = None,
     groups: Any = None,
     quantity: str = "weight",
+    marked: BoolArray | None = None,
+    mark: str = "",
     ax: Any = None,
     file: File | None = None,
 ) -> list[Axes]:
-    """Draw a panel for each named N × N matrix, with one layout and one scale of widths."""
+    """Draw a panel for each named N × N matrix, with one layout and one scale of widths.
+
+    The pairs that are `marked` lie on a yellow band, which the legend calls `mark`.
+    """
     members, stack = coloured_groups(groups, labels), np.array(list(graphs.values()), float)
     layout = place_nodes(np.abs(stack).mean(axis=0), labels, coordinates)
     side = float(np.clip(2.6 + 0.45 * np.sqrt(len(labels)), 3.5, 7))
@@ -71,9 +85,21 @@ def on_one_scale(
     for panel, title, weights in zip(axes, graphs, stack, strict=True):
         _draw(panel, weights, labels, layout, groups=list(members.values()), largest=largest)
         panel.set_title(figures.literal(title), fontsize=9)
-    _legend(axes, _edge_keys(stack, _widest(len(labels)), quantity), list(members))
+    keys = _edge_keys(stack, _widest(len(labels)), quantity)
+    if marked is not None and marked.any():
+        band: dict[str, Any] = {"color": YELLOW, "linewidth": 2.6 * _widest(len(labels))}
+        for panel in axes:
+            _underlay(panel, layout, marked, band | {"capstyle": "round"})
+        keys[mark] = Line2D([], [], **band)
+    _legend(axes, keys, list(members))
     figures.finish(axes[0], file)
     return axes
+
+
+def _underlay(ax: Axes, layout: Layout, mask: BoolArray, style: dict[str, Any]) -> None:
+    """Draw the pairs of an N × N mask beneath the edges."""
+    curves = _curves(layout.flat, pairs_of(mask)) / np.array([1.0, layout.aspect])
+    ax.add_collection(LineCollection(list(curves), zorder=0.5, **style))
 
 
 def _legend(axes: Sequence[Axes], edge_keys: dict[str, Line2D], groups: list[Hashable]) -> None:
@@ -112,7 +138,7 @@ def _edge_keys(weights: FloatArray, widest: float, quantity: str) -> dict[str, L
                 alpha=_opacities(share),
                 **_sign_style(sign),
             )
-    return keys or {"no edges": Line2D([], [], linestyle="none")}
+    return keys or {_NO_EDGES: Line2D([], [], linestyle="none")}
 
 
 def side_by_side(
