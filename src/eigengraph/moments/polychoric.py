@@ -3,6 +3,9 @@
 The thresholds come from each column alone, and the correlation then maximises the pair's likelihood
 (Olsson 1979; Olsson, Drasgow and Dorans 1982). A row's influence on it is its score, plus what it
 does to the mean score through the thresholds, over the observed information (Muthén 1984).
+
+For P pairs of items with A and B categories, the thresholds h have the shape (P, A − 1, 1), the
+thresholds k (P, 1, B − 1), the correlations ρ (P, 1, 1), and tables of cells (P, A, B).
 """
 
 from collections.abc import Callable
@@ -19,6 +22,16 @@ BOUND = 0.9999
 _LEAST_PROBABILITY = 1e-13
 #: Stands for the infinite thresholds at both ends.
 _FAR = 1e3
+#: Stands for a threshold of 0, by which Owen's formula would divide.
+_NEARLY_ZERO = 1e-17
+#: Newton's method starts no nearer to ±1 than this, where the likelihood is far from quadratic.
+_MOST_START = 0.95
+#: Bisection alone would reach its tolerance in 35 steps.
+_MOST_STEPS = 100
+#: A step this short is the last. One of Newton's leaves an error of about its square.
+_NEWTON_TOLERANCE, _BISECTION_TOLERANCE = 1e-6, 1e-10
+#: The influences of a smoothed table are scaled up by at most a million, so they stay finite.
+_LEAST_SHOWN = 1e-12
 
 
 @dataclass(frozen=True)
@@ -41,7 +54,11 @@ class Item:
 
     @classmethod
     def of(cls, column: FloatArray, shares: FloatArray) -> "Item":
-        """The categories are the values that occur. The rows' `shares` sum to 1."""
+        """Return the item whose categories are the values in `column`. The n `shares` sum to 1.
+
+        A threshold is Φ⁻¹(F), for the share F of the answers below it. A row's influence on it is
+        (1 − F)/φ if the row is below and −F/φ if not, over the share of the rows that answered.
+        """
         levels = np.unique(column[(shares > 0) & ~np.isnan(column)])
         codes = np.searchsorted(levels, column)
         mass = np.bincount(codes, shares, len(levels) + 1)[:-1]
@@ -82,12 +99,13 @@ def polychoric(
     influence = np.pad(scores, ((0, 0), (0, 1), (0, 1))) + through_first + _turned(through_second)
     influence /= -_total(shares * changes)[:, None, None]
 
-    # An empty cell has a large influence that no row shows. The rows make up for it.
+    # No row lies in the cells that smoothing filled, although their influence is large. So the
+    # influences of the rows are scaled up, until they have the variance of the smoothed table.
     counted = tables.copy()
     counted[:, :-1, :-1] = shares
     wanted = _total(counted * influence**2)
     influence -= _total(tables * influence)[:, None, None]
-    shown = np.maximum(_total(tables * influence**2), 1e-12 * wanted)
+    shown = np.maximum(_total(tables * influence**2), _LEAST_SHOWN * wanted)
     influence[smoothed] *= np.sqrt(wanted / shown)[smoothed, None, None]
     return correlations, influence, smoothed
 
@@ -113,13 +131,13 @@ class Polyserial:
         levels, every = len(self._cuts) - 1, slice(None)
         self._answered = item.codes < levels
         self._codes = np.minimum(item.codes, levels - 1)
-        weights = seen * (shares * self._answered)[:, None]
+        weights = np.where(seen & self._answered[:, None], shares[:, None], 0)
 
         def slope(rho: FloatArray, which: IntArray) -> tuple[FloatArray, FloatArray]:
             scores, by_rho = self._scores(every, standard[:, which], rho)[:2]
             return _dot(weights[:, which], scores), -_dot(weights[:, which], by_rho)
 
-        # Each category stands for the mean of the normal variable in it.
+        # The start takes each category for the mean of the normal variable in it.
         means = (-np.diff(_density(self._cuts)) / np.diff(ndtr(self._cuts)))[self._codes]
         self.correlations = _maximise(slope, means @ (weights * standard) / (means**2 @ weights))
         _, by_rho, by_value, by_lower, by_upper = self._scores(every, standard, self.correlations)
@@ -131,15 +149,24 @@ class Polyserial:
         self._by_variance = -_dot(weights, by_value * standard) / (2 * shares @ seen)
 
     def influence(self, rows: slice) -> FloatArray:
-        """Return the influence of these rows on the C correlations."""
+        """Return the influence of b rows on the C correlations: (b, C).
+
+        A row acts through its score, the numeric column's mean and variance, and the thresholds.
+        """
         values = self._standard[rows]
-        total = self._scores(rows, values, self.correlations)[0] * self._answered[rows, None]
+        scores = self._scores(rows, values, self.correlations)[0]
+        total = np.where(self._answered[rows, None], scores, 0)
         total += self._by_mean * values + self._by_variance * (values**2 - 1)
-        total *= self._seen[rows]
+        total[~self._seen[rows]] = 0
         return (total + self._through_thresholds[self._item.codes[rows]]) / self._information
 
     def _scores(self, rows: slice, values: FloatArray, rho: FloatArray) -> list[FloatArray]:
-        """The score of ρ given the value, and its slopes in ρ, the value and the two thresholds."""
+        """Return the score of ρ, and its slopes in ρ, the value, and the two thresholds.
+
+        Each is (b, C), as are the `values` z. A row's likelihood is Φ(e₁) − Φ(e₀), at the ends
+        e = (τ − ρz)/√(1 − ρ²) for the thresholds τ of its category. Its score is Σ `pulls` ×
+        `speeds` over both ends: the slopes of the log-likelihood in e, times those of e in ρ.
+        """
         root, codes = np.sqrt(1 - rho**2), self._codes[rows]
         cuts = np.array([self._cuts[codes], self._cuts[codes + 1]])[:, :, None]
         ends = (cuts - rho * values) / root
@@ -162,20 +189,22 @@ def _maximise(
 ) -> FloatArray:
     """Newton's method on many correlations at once, with bisection where it leaves its bracket.
 
-    `slope` gives the score and the information of some of them, at the values that it is given.
+    `slope` takes the values of some of them and their positions in `start`, and returns their
+    scores and their information.
     """
-    rho, active = np.clip(start, -0.95, 0.95), np.arange(len(start))
+    rho, active = np.clip(start, -_MOST_START, _MOST_START), np.arange(len(start))
     low, high = np.full(len(rho), -BOUND), np.full(len(rho), BOUND)
-    for _ in range(100):
+    for _ in range(_MOST_STEPS):
         now = rho[active]
         score, information = slope(now, active)
         low[active] = np.where(score > 0, now, low[active])
         high[active] = np.where(score < 0, now, high[active])
-        newton = now + score / np.maximum(information, 1e-100)
+        # Where the likelihood is not concave, the step is made so long that bisection takes over.
+        newton = now + score / np.maximum(information, np.finfo(np.float32).tiny)
         inside = (low[active] <= newton) & (newton <= high[active])
         rho[active] = np.where(inside, newton, (low[active] + high[active]) / 2)
-        # A Newton step leaves an error of about its square.
-        active = active[np.abs(rho[active] - now) > np.where(inside, 1e-6, 1e-10)]
+        tolerance = np.where(inside, _NEWTON_TOLERANCE, _BISECTION_TOLERANCE)
+        active = active[np.abs(rho[active] - now) > tolerance]
         if not len(active):
             break
     return rho
@@ -185,7 +214,8 @@ def _smoothed(shares: FloatArray, nobs: int) -> tuple[FloatArray, BoolArray]:
     """Give half a row to the empty cells of tables that have no discordant or no concordant rows.
 
     The table is mixed with that of independence, which keeps its margins. The mixture stops at a
-    half, where even independence would hardly fill the cells.
+    half, where even independence would hardly fill the cells. Return the tables (P, A, B), and
+    which of them were smoothed.
     """
     separated = np.zeros(len(shares), dtype=bool)
     for table in (shares, shares[:, :, ::-1]):
@@ -193,13 +223,13 @@ def _smoothed(shares: FloatArray, nobs: int) -> tuple[FloatArray, BoolArray]:
         separated |= _total(before * table[:, 1:, 1:]) == 0
     independent = shares.sum(axis=2, keepdims=True) * shares.sum(axis=1, keepdims=True)
     independent /= _total(shares)[:, None, None]
-    expected = nobs * _total(independent * (shares == 0))
-    mixture = separated * 0.5 / np.maximum(expected, 1)
+    expected = nobs * _total(np.where(shares == 0, independent, 0))
+    mixture = np.where(separated, 0.5 / np.maximum(expected, 1), 0)
     return shares + mixture[:, None, None] * (independent - shares), separated
 
 
 def _rough_polychoric(shares: FloatArray, h: FloatArray, k: FloatArray) -> FloatArray:
-    """One scoring step from independence."""
+    """Return the P correlations after one step of Fisher scoring from independence."""
     probabilities, scores, _ = _cell_scores(h, k, np.zeros((len(h), 1, 1)))
     return _total(shares * scores) / _total(probabilities * scores**2) / _total(shares)
 
@@ -207,7 +237,10 @@ def _rough_polychoric(shares: FloatArray, h: FloatArray, k: FloatArray) -> Float
 def _cell_scores(
     h: FloatArray, k: FloatArray, rho: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The probability of each cell, the score of ρ there, and the slope of that score in ρ."""
+    """Return the probability of each cell, the score of ρ there, and that score's slope in ρ.
+
+    By Plackett's identity, the slope of P(X ≤ h, Y ≤ k) in ρ is the joint density at (h, k).
+    """
     corners = _bordered(_joint_probability(h, k, rho))
     corners[:, 1:-1, -1:], corners[:, -1:, 1:-1], corners[:, -1, -1] = ndtr(h), ndtr(k), 1
     probabilities = np.maximum(_cells(corners), 0) + _LEAST_PROBABILITY
@@ -225,10 +258,10 @@ def _through_thresholds(
     rho: FloatArray,
     items: list[Item],
 ) -> FloatArray:
-    """What a row with each code of the first item does to the mean score by moving `h`.
+    """Return what a row with each code of the first item does to the mean score by moving `h`.
 
     `ratios` are the cells' shares over their probabilities. A threshold passes probability from
-    the cells on one side of it to those on the other.
+    the cells on one side of it to those on the other. The result has the shape (P, A + 1, 1).
     """
     rest = 1 - rho**2
     passed = _density(h) * np.diff(ndtr((k - rho * h) / np.sqrt(rest)), prepend=0, append=1)
@@ -241,9 +274,11 @@ def _joint_probability(h: FloatArray, k: FloatArray, rho: FloatArray) -> FloatAr
     """P(X ≤ h, Y ≤ k) for standard normal variables with correlation ρ, by Owen's T function."""
     if not rho.any():
         return ndtr(h) * ndtr(k)
-    h, k, root = np.where(h == 0, 1e-17, h), np.where(k == 0, 1e-17, k), np.sqrt(1 - rho**2)
+    h, k = np.where(h == 0, _NEARLY_ZERO, h), np.where(k == 0, _NEARLY_ZERO, k)
+    root = np.sqrt(1 - rho**2)
     wedges = owens_t(h, (k / h - rho) / root) + owens_t(k, (h / k - rho) / root)
-    return (ndtr(h) + ndtr(k) - (h * k < 0)) / 2 - wedges
+    opposite_signs = np.where(h * k < 0, 0.5, 0)
+    return (ndtr(h) + ndtr(k)) / 2 - wedges - opposite_signs
 
 
 def _joint_density(h: FloatArray, k: FloatArray, rho: FloatArray) -> FloatArray:
@@ -261,6 +296,7 @@ def _bordered(inner: FloatArray) -> FloatArray:
 
 
 def _cells(corners: FloatArray) -> FloatArray:
+    """Return the mass of each cell, from a cumulative function at the corners."""
     return np.diff(np.diff(corners, axis=1), axis=2)
 
 

@@ -7,10 +7,13 @@ import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray
 
-#: From this many columns on, a table with fewer rows keeps its covariance thin.
+#: From this many columns on, a table with fewer rows keeps its covariance thin. Below it, the whole
+#: matrix is decomposed in well under a second.
 FEWEST_COLUMNS = 1000
 #: Any number will do that is unlikely to have also generated the data.
 _SEED = 1603_08113
+#: A correlation so close to ±1 differs from it only by rounding.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,7 @@ class ThinCovariance:
         order = np.argsort(np.abs(probe @ standard))
         standard = standard[:, order]
         correlations = np.einsum("ti,ti->i", standard[:, :-1], standard[:, 1:])
-        places = np.flatnonzero(np.abs(np.abs(correlations) - 1) < 1e-12)
+        places = np.flatnonzero(np.abs(np.abs(correlations) - 1) < _ROUNDING)
         return np.sort(np.column_stack([order[places], order[places + 1]]), axis=1)
 
     def __len__(self) -> int:
