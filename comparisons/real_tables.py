@@ -7,19 +7,22 @@ simulates its tables. The maps go to build/runs, except Mallorca's, which the do
 default's plot of the Danube.
 
 Our times include the reading of the table and the standard errors; a peer's are taken inside R. Run
-it on an idle machine. A last table varies the default's constants, one at a time.
+it on an idle machine. A last table varies the logarithm's constants, one at a time.
 """
 
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
+from eigengraph.estimation.likelihood.steps import ChoseEstimator
 from matplotlib.figure import Figure
 
 import common
 import eigengraph as eg
 import eigengraph_rpy2 as bridge
+from eigengraph.account.steps import find
 from eigengraph.output.plots.graph import side_by_side
 
 TRANSFORMS = {
@@ -35,12 +38,13 @@ PEERS = {
 }
 #: The methods whose times are compared. Each is the median of five runs.
 TIMED = ("auto", "logarithm", "GGMselect C01")
-#: Other values of each constant than the one in use.
+#: Other values of each of the logarithm's constants than the one in use.
 CONSTANTS = {
-    "misfit_ratio": (1.5, 2.0),
-    "relevance_floor": (0.4, 0.6),
-    "discovery_rate": (0.05, 0.2),
-    "ridge": (0.1, 0.4),
+    "edges.FLOOR": (0.4, 0.6),
+    "edges.LEVEL": (0.05, 0.2),
+    "direct.CORRELATES": (15, 60),
+    "direct.CORRELATION_RATE": (0.05, 0.2),
+    "matrix.RIDGE": (0.1, 0.4),
 }
 
 
@@ -80,8 +84,9 @@ def ours(method):
         start = time.perf_counter()
         results = eg.reconstruct(table, method=method)
         seconds = time.perf_counter() - start
-        facts = {name: results.facts.get(name) for name in ("misfit", "misfit_threshold")}
-        return results.adjacency.to_numpy(), seconds, {"estimator": results.estimator, **facts}
+        choice = find(results.account, ChoseEstimator)
+        details = {"estimator": results.estimator, "deviations": choice and choice.deviations}
+        return results.adjacency.to_numpy(), seconds, details
 
     return select
 
@@ -97,15 +102,33 @@ def peer(name):
     return select
 
 
+def available_methods(quick, peers=tuple(PEERS)):
+    """Return our two methods and the peers, which a quick run does without if R lacks them."""
+    methods = {method: ours(method) for method in ("auto", "logarithm")}
+    if quick and common.missing_from_r(quick):
+        return methods
+    return methods | {name: peer(name) for name in peers}
+
+
+def graph_of_part(select, part):
+    """Return the graph of some rows, without the columns that are constant or repeated in them."""
+    repeated = (np.triu(part.corr().abs(), 1) > 1 - 1e-9).any(axis=0)
+    usable = np.flatnonzero((part.std() > 0) & ~repeated)
+    graph = np.zeros((part.shape[1],) * 2)
+    graph[np.ix_(usable, usable)] = select(part.iloc[:, usable])[0]
+    return graph, usable
+
+
 def score(select, table, truth, repeats):
     runs, half = [select(table) for _ in range(repeats)], len(table) // 2
     graph, _, details = runs[0]
+    halves = [graph_of_part(select, part)[0] for part in (table[:half], table[half:])]
     return graph, {
         "nobs": len(table),
         "nodes": table.shape[1],
         "edges": np.count_nonzero(np.triu(graph)),
         "f1": common.f1(graph, truth),
-        "halves": common.f1(select(table[:half])[0], select(table[half:])[0]),
+        "halves": common.f1(*halves),
         "seconds": np.median([run[1] for run in runs]),
         **details,
     }
@@ -134,18 +157,18 @@ def default_plot(table, places):
 
 
 def sensitivity(tables, constants):
+    """Yield the logarithm's mean F1 with one constant changed at a time."""
+    select = ours("logarithm")
     for name, values in constants.items():
         for value in values:
-            fits = [common.with_settings(table, **{name: value}) for _, table, _, _ in tables]
-            scores = [common.f1(fit.adjacency, t[2]) for fit, t in zip(fits, tables, strict=True)]
+            with mock.patch(f"eigengraph.estimation.logarithm.{name}", value):
+                scores = [common.f1(select(table)[0], truth) for _, table, truth, _ in tables]
             yield {"constant": name, "value": value, "f1": np.mean(scores)}
 
 
 def main():
     options, tables = parse_with_tables(common.parser(__doc__))
-    methods = {method: ours(method) for method in ("auto", "logarithm")}
-    if not (options.quick and common.missing_from_r(options.quick)):
-        methods |= {name: peer(name) for name in PEERS}
+    methods = available_methods(options.quick)
     with common.output(options.quick) as output:
         records, graphs = [], {name: {} for name, *_ in tables}
         # GGMselect runs first in R: other packages make its garbage collections far longer.
@@ -164,7 +187,7 @@ def main():
                 output.figure("danube", default_plot(table, places))
         output.table("real_tables", pd.DataFrame(records))
         output.table("real_tables-means", pd.DataFrame(means(pd.DataFrame(records))))
-        constants = {"relevance_floor": (0.4,)} if options.quick else CONSTANTS
+        constants = {"edges.FLOOR": (0.4,)} if options.quick else CONSTANTS
         output.table("real_tables-constants", pd.DataFrame(sensitivity(tables, constants)))
 
 
