@@ -71,10 +71,6 @@ class Verdict:
     edges: IntArray
     account: Account
 
-    @property
-    def facts(self) -> dict[str, float]:
-        return {}
-
     def excess_of(self, edges: IntArray) -> FloatArray:
         """Return the excess of these edges, which is infinite for a required one."""
         excess, size = np.full(len(edges), np.inf), self.log.size

@@ -19,8 +19,7 @@ from eigengraph.estimation.fit import Controls, Estimator, Fit, FittedLink
 from eigengraph.estimation.hypotheses import NO_MARKOV_TEST, HypothesisTest
 from eigengraph.estimation.inference.rescaling import normalised
 from eigengraph.estimation.logarithm import steps
-from eigengraph.estimation.logarithm.edges import Verdict, selection_bias
-from eigengraph.estimation.logarithm.edges import judge as _judge
+from eigengraph.estimation.logarithm.edges import Verdict, judge, selection_bias
 from eigengraph.estimation.logarithm.matrix import LogCorrelations
 from eigengraph.estimation.logarithm.matrix import ridge_of as _ridge_of
 from eigengraph.estimation.settings import DECOMPOSED_NODES, MOST_EDGES, Settings
@@ -45,7 +44,6 @@ class Logarithm(Estimator):
     """The entries of log(R + δI) at the direct pairs where they are strong and significant."""
 
     normalization: Normalization = None
-    settings: Settings | None = None
 
     def check(self, observations: Observations) -> None:
         if not observations.is_covariance:
@@ -56,13 +54,13 @@ class Logarithm(Estimator):
 
     def graph(self, observations: Observations, priors: Priors) -> tuple[IntArray, FloatArray]:
         """Return the edges (m, 2) and their entries of the logarithm, without any inference."""
-        verdict = _judge(observations, priors, controls=False)
+        verdict = judge(observations, priors, controls=False)
         return verdict.edges, verdict.log.entries(verdict.edges)
 
     def estimate(
         self, observations: Observations, priors: Priors, held_out: Observations | None = None
     ) -> Fit:
-        verdict = _judge(observations, priors, controls=held_out is None)
+        verdict = judge(observations, priors, controls=held_out is None)
         edges, account = verdict.edges, verdict.account
         excess = np.full(len(edges), np.inf)
         if held_out is None:
@@ -70,13 +68,13 @@ class Logarithm(Estimator):
             if priors.support is None:
                 excess = verdict.excess_of(edges)
         else:
-            tests = _judge(held_out, replace(priors, support=edges))
+            tests = judge(held_out, replace(priors, support=edges))
 
         log, size = tests.log, observations.size
         weights, everything = log.entries(edges), np.ones(len(edges), dtype=bool)
         covariance = _covariance(log, edges, weights, excess)
         scaled = normalised(edges, weights, covariance, everything, self.normalization)
-        account += (steps.WeightsAreLogarithms(log.ridge), *getattr(scaled, "account", ()))
+        account += (steps.WeightsAreLogarithms(log.ridge), *scaled.account)
         account += _ridge_warning(log, edges, covariance.diagonal())
         unit = scaled.unit
         return Fit(
@@ -138,10 +136,6 @@ def _ridge_warning(log: LogCorrelations, edges: IntArray, variances: FloatArray)
     shifts = log.ridge * log.inverse_entries(edges) / np.sqrt(variances)
     typical = float(np.sqrt(np.mean(shifts**2)))
     return (steps.RidgeMatters(log.ridge, typical),) if typical > _HARMFUL_SHIFT else ()
-
-
-def judge(observations: Observations, priors: Priors, settings: Settings) -> Verdict:
-    return _judge(observations, priors, controls=False)
 
 
 def ridge_of(observations: Observations, settings: Settings) -> float:

@@ -37,8 +37,10 @@ _FEWEST_EFFECTIVE = 2.0
 _SINGLE_PRECISION_NODES = 1000
 #: So many slopes (3 GB) are held between stretches of rows. More are computed anew for each.
 _MOST_HELD = 750_000_000
-#: A noise without rows gives the variances of so many pairs at a time.
-_PAIRS_AT_ONCE = 500
+#: A noise without rows gives the variances of a batch of pairs at a time. Each batch also pays for
+#: the N variances of the columns, so it should be several times that long. Its covariance is
+#: written out, which sets the upper limit.
+_PAIRS_FOR_EACH_COLUMN, _BATCH_LIMITS = 4, (500, 2000)
 #: The covariance of fewer entries is written out.
 _FEWEST_FACTORED = 2000
 
@@ -148,8 +150,9 @@ class LogCorrelations:
         """
         rows, variances = self.noise.unscaled_rows, np.zeros(len(pairs))
         if rows is None:
-            for start in range(0, len(pairs), _PAIRS_AT_ONCE):
-                part = slice(start, start + _PAIRS_AT_ONCE)
+            step = int(np.clip(_PAIRS_FOR_EACH_COLUMN * self.size, *_BATCH_LIMITS))
+            for start in range(0, len(pairs), step):
+                part = slice(start, start + step)
                 variances[part] = self.covariance(pairs[part]).diagonal()
         elif len(pairs):
             for terms in self._terms(rows, pairs, rough=True):
