@@ -7,16 +7,19 @@ It never changes the data, and never warns: `Covariance` raises the warnings of 
 from collections.abc import Callable, Sequence
 
 from eigengraph.account.steps import Finding
-from eigengraph.diagnostics.codes import missing_codes
+from eigengraph.diagnostics.codes import LooksLikeMissingCode, missing_codes
 from eigengraph.diagnostics.copies import stacked_copies, unrelated_imputations
 from eigengraph.diagnostics.correlations import Correlations
-from eigengraph.diagnostics.rank import singular_covariance
+from eigengraph.diagnostics.cycles import SharedCycle, shared_cycles
+from eigengraph.diagnostics.dependencies import CentredRows, SummaryColumns, near_dependencies
+from eigengraph.diagnostics.outliers import GrossCells, WildRows, gross_cells, wild_rows
+from eigengraph.diagnostics.rank import DependentColumns, singular_covariance
 from eigengraph.diagnostics.repeats import few_groups, repeated_identifier
 from eigengraph.diagnostics.shape import nodes_in_rows
-from eigengraph.diagnostics.shares import constant_sum, unequal_totals
+from eigengraph.diagnostics.shares import ConstantSum, UnequalTotals, constant_sum, unequal_totals
 from eigengraph.diagnostics.skips import skipped_items
-from eigengraph.diagnostics.tails import heavy_tails
-from eigengraph.diagnostics.time_order import ignored_time_order, wandering_levels
+from eigengraph.diagnostics.tails import HeavyTails, heavy_tails
+from eigengraph.diagnostics.time_order import WanderingLevels, ignored_time_order, wandering_levels
 from eigengraph.tables.sample import Sample
 
 Check = Callable[[Sample, Correlations], Finding | Sequence[Finding] | None]
@@ -27,6 +30,10 @@ CHECKS: tuple[Check, ...] = (
     nodes_in_rows,
     constant_sum,
     unequal_totals,
+    wild_rows,
+    gross_cells,
+    near_dependencies,
+    shared_cycles,
     stacked_copies,
     unrelated_imputations,
     repeated_identifier,
@@ -41,6 +48,17 @@ NOISE_CHECKS: dict[str, tuple[Check, ...]] = {
     "hac": (),
     "cluster": (few_groups,),
 }
+#: The findings that each cause also brings about. Their own advice would mislead, so they are left
+#: out. One that has another cause appears as soon as the first is mended.
+SYMPTOMS: dict[type[Finding], tuple[type[Finding], ...]] = {
+    LooksLikeMissingCode: (GrossCells,),
+    UnequalTotals: (WildRows, GrossCells),
+    WildRows: (GrossCells, CentredRows, SummaryColumns, DependentColumns, HeavyTails),
+    ConstantSum: (CentredRows, DependentColumns),
+    CentredRows: (DependentColumns,),
+    SummaryColumns: (DependentColumns,),
+    SharedCycle: (WanderingLevels,),
+}
 
 
 def diagnose(sample: Sample, correlations: Correlations, cov_type: str) -> tuple[Finding, ...]:
@@ -52,4 +70,5 @@ def diagnose(sample: Sample, correlations: Correlations, cov_type: str) -> tuple
             findings.append(found)
         elif found:
             findings.extend(found)
-    return tuple(findings)
+    symptoms = tuple(kind for cause in findings for kind in SYMPTOMS.get(type(cause), ()))
+    return tuple(finding for finding in findings if not isinstance(finding, symptoms))

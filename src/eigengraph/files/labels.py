@@ -15,6 +15,8 @@ ROW_NAMES = "Unnamed: 0"
 #: The keys in `DataFrame.attrs` of each column's description, and of the meanings of its values.
 VARIABLE_LABELS = "variable_labels"
 VALUE_LABELS = "value_labels"
+#: The key of the label of the column that numbers the imputations, if the reader stacked some.
+IMPUTATIONS = "imputations"
 
 
 def joined_name(levels: Iterable[Any]) -> str:

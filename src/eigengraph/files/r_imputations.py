@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from eigengraph.files import limits
+from eigengraph.files.labels import IMPUTATIONS
 from eigengraph.files.r_objects import r_frame, r_shape
 from eigengraph.files.r_values import RValue
 
 #: The column that numbers the imputations.
-IMPUTATION = ".imp"
+_NUMBERS = ".imp"
 #: The classes of the lists of completed tables that mice, Amelia and mitml return.
 _LIST_CLASSES = {"mild", "mi", "mitml.list"}
 #: The classes of Amelia and mitools that hold such a list under the name "imputations".
@@ -28,9 +29,9 @@ def stacked_imputations(value: RValue, name: str) -> pd.DataFrame | None:
         return None
     limits.check_shape(len(tables) * len(tables[0]), tables[0].shape[1], name)
     stacked = pd.concat(tables, ignore_index=True)
-    if IMPUTATION not in stacked:
-        stacked.insert(0, IMPUTATION, np.repeat(np.arange(1, len(tables) + 1), len(tables[0])))
-    stacked.attrs = tables[0].attrs
+    if _NUMBERS not in stacked:
+        stacked.insert(0, _NUMBERS, np.repeat(np.arange(1, len(tables) + 1), len(tables[0])))
+    stacked.attrs = {**tables[0].attrs, IMPUTATIONS: _NUMBERS}
     return stacked
 
 

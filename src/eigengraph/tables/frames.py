@@ -1,7 +1,7 @@
 """Any table as a DataFrame, and the values that go with its rows."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,12 @@ import pandas as pd
 from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
-from eigengraph.files.labels import column_positions
-from eigengraph.tables.columns import named_like_a_unit, to_numbers
+from eigengraph.tables.columns import named_like_a_unit
 from eigengraph.tables.record import Table
 
 
 def as_frame(data: Any, name: str = "The table") -> pd.DataFrame:
-    """Any two-dimensional data as a DataFrame with distinct labels, without a copy."""
+    """Return any two-dimensional data as a DataFrame with distinct labels, without a copy."""
     if isinstance(data, str | os.PathLike):
         raise InputError(f"{name} must be an array or a DataFrame. Read a file with read_table.")
     if isinstance(data, Table):
@@ -84,14 +83,14 @@ def _from_polars(column: Any) -> Any:
 
 
 def with_indexed_units(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame with a further column for each level of its index that is named like a person."""
+    """Return the frame with a column for each level of its index that is named like a person."""
     names = [name for name in frame.index.names if name and named_like_a_unit(name)]
     levels = {name: frame.index.get_level_values(name) for name in names if name not in frame}
     return pd.concat([frame, pd.DataFrame(levels, frame.index)], axis=1) if levels else frame
 
 
 def are_tables(data: Any) -> bool:
-    """Whether this is a list of tables, and not one table as a list of its rows."""
+    """Tell whether this is a list of tables, and not one table as a list of its rows."""
     if not isinstance(data, list | tuple) or not len(data):
         return False
     first = data[0]
@@ -99,7 +98,7 @@ def are_tables(data: Any) -> bool:
 
 
 def aligned(rows: Any, frame: pd.DataFrame, option: str) -> Any:
-    """Values that go with the rows of `frame`, in its order."""
+    """Return values that go with the rows of `frame`, in its order."""
     if len(rows) != len(frame):
         raise InputError(f"{option} has {len(rows)} rows, but the table has {len(frame)}.")
     # Row numbers on either side say nothing about which row is which.
@@ -116,36 +115,8 @@ def aligned(rows: Any, frame: pd.DataFrame, option: str) -> Any:
     )
 
 
-def weights_of(
-    frame: pd.DataFrame, weights: Any, steps: list[str], reserved: Sequence[int]
-) -> tuple[FloatArray | None, Sequence[int]]:
-    if weights is None:
-        return None, reserved
-    if isinstance(weights, str) or not hasattr(weights, "__len__"):
-        k, *more = column_positions(frame, weights, "weights")
-        if more:
-            raise InputError("weights must name one column.")
-        column, reserved = frame.iloc[:, k], [*reserved, k]
-        steps.append(f"weighted the rows by {frame.columns.tolist()[k]!r}")
-    elif np.ndim(weights) == 1:
-        column = pd.Series(aligned(weights, frame, "weights"))
-        steps.append("weighted the rows")
-    else:
-        raise InputError("weights must be the name of a column, or a number for each row.")
-    values = to_numbers(column, "weights")
-    bad = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
-    if len(bad):
-        raise InputError(
-            f"weights must be finite and not negative, but data row {bad[0] + 1} has "
-            f"{values[bad[0]]:g}."
-        )
-    if not values.any():
-        raise InputError("All the weights are zero.")
-    return values.copy(), reserved
-
-
 def stack(columns: list[FloatArray]) -> FloatArray:
-    """Row by row in memory. Short stretches keep the transposition inside the cache."""
+    """Return the columns as one array by rows. Short stretches keep the copying in the cache."""
     values = np.empty((len(columns[0]), len(columns)))
     for start in range(0, len(values), 4096):
         stretch = slice(start, start + 4096)
