@@ -94,7 +94,7 @@ def _step_and_span(moments: np.ndarray) -> tuple[float, float]:
     ticks = np.diff(np.sort(moments.view(np.int64)))
     if not ticks.any():
         return np.inf, 0.0
-    tick = np.timedelta64(1, np.datetime_data(moments.dtype)[0]) / _DAY
+    tick = np.diff(np.arange(2, dtype=np.int64).view(moments.dtype))[0] / _DAY
     return float(np.median(ticks[ticks > 0][:_MOST_ROWS]) * tick), float(ticks.sum() * tick)
 
 
@@ -120,7 +120,7 @@ def _explained(
 
     `series` is n × N with columns of about unit length, and `step` the usual days between rows.
     """
-    span, explained = np.ptp(days) + step, np.zeros(series.shape[1])
+    span, explained = float(np.ptp(days)) + step, np.zeros(series.shape[1])
     for harmonic in _HARMONICS:
         frequency = harmonic / period
         if frequency * step > _FASTEST:

@@ -191,7 +191,7 @@ def _in_spectrum(sample: Sample, spectrum: Spectrum, count: float) -> list[Findi
     }
     findings: list[Finding] = []
     if centred:
-        ratio = max(one.variance / np.sum(one.coefficients**2) for one in centred)
+        ratio = max(one.variance / float(np.sum(one.coefficients**2)) for one in centred)
         findings.append(_centred_rows(sample, [one.members for one in centred], ratio))
     if summaries:
         findings.append(_summary_columns(sample.labels, summaries))
@@ -289,7 +289,7 @@ def _constant_sum(sample: Sample, correlations: Correlations) -> list[Finding]:
         return []
     is_thin = isinstance(covariance, ThinCovariance)
     of_sum = np.sum(covariance.root.sum(axis=1) ** 2) if is_thin else covariance.sum()
-    ratio = of_sum / variances.sum()
+    ratio = float(of_sum / variances.sum())
     least = _least_ratio(sample)
     if least * ratio >= 1:
         return []

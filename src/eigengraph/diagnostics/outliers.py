@@ -107,7 +107,8 @@ def wild_rows(sample: Sample, correlations: Correlations) -> WildRows | None:
         return None
     columns = columns[:: len(columns) // _MOST_COLUMNS + 1]
     values, weights = sample.values[:, columns], sample.weights / sample.weights.mean()
-    rows, distances = np.arange(len(values)), {}
+    rows = np.arange(len(values))
+    distances: dict[int, float] = {}
     # The wildest rows hide milder ones, so the search is repeated without them.
     while len(distances) < _MOST_WILD * len(values):
         found = (

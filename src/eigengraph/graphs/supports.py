@@ -123,7 +123,7 @@ def _weights(
         return (weights + weights.T) / 2, weightless
     if pattern_suffices:
         return ((weights != 0) | (weights.T != 0)).astype(float), weightless
-    i, j = np.unravel_index(np.abs(weights - weights.T).argmax(), weights.shape)
+    i, j = divmod(int(np.abs(weights - weights.T).argmax()), len(weights))
     raise InputError(
         f"{name.capitalize()} must be symmetric, since its weights are used here, but it has "
         f"{weights[i, j]:g} from {labels[i]!r} to {labels[j]!r} and {weights[j, i]:g} back. Give "
