@@ -56,10 +56,11 @@ class Referee:
         return np.sum(terms * np.tensordot(window, terms, 1), axis=0) / self.nobs
 
     def proposals(self):
-        count = int(re.search(r"its (\d+) strongest", self.paragraph)[1])
+        limit = re.search(r"its (\d+) strongest", self.paragraph)
+        count = int(limit[1]) if limit else self.size - 1
         sizes = np.abs(self.correlations) - 2 * np.eye(self.size)
         ranks = np.argsort(np.argsort(-sizes, axis=1), axis=1)
-        return ranks < min(count, self.size - 1)
+        return ranks < count
 
     def correlated(self):
         proposed, upper = self.proposals(), np.triu_indices(self.size, 1)

@@ -155,7 +155,7 @@ def judge_logarithm(log: LogCorrelations, dof: float, priors: Priors, controls: 
 
     account: Account = (steps.TookLogarithm(log.ridge, log.replaced),)
     if selects:
-        account += (_rule(floor, priors.fdr, threshold),)
+        account += (_rule(log.size, floor, priors.fdr, threshold),)
     if selects and log.nobs < log.size:
         account += (steps.FewerRowsThanColumns(),)
     if len(others) > _MOST_CONTROLS:
@@ -240,7 +240,8 @@ def _within_priors(
     return np.unique(np.concatenate([pairs_of(priors.required), chosen]), axis=0)
 
 
-def _rule(floor: float, fdr: float | None, threshold: float) -> Step:
+def _rule(size: int, floor: float, fdr: float | None, threshold: float) -> Step:
     if floor == 0:
         return steps.KeptSignificantPairs(LEVEL if fdr is None else fdr, threshold)
-    return steps.KeptDirectPairs(CORRELATES, CORRELATION_RATE, floor, LEVEL, fdr, threshold)
+    correlates = CORRELATES if size - 1 > CORRELATES else None
+    return steps.KeptDirectPairs(correlates, CORRELATION_RATE, floor, LEVEL, fdr, threshold)

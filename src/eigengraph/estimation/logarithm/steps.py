@@ -17,8 +17,8 @@ class TookLogarithm(Step):
         sentences = []
         if self.replaced:
             sentences.append(
-                f"The correlation matrix of the log-ratios has {self.replaced} zero eigenvalue(s), "
-                "one for each composition, which we replaced by 1."
+                "The correlation matrix of the log-ratios has a zero eigenvalue for each "
+                "composition, which we replaced by 1."
             )
         sentences.append(
             f"We added a ridge of {self.ridge:.4g} to the diagonal of the correlation matrix and "
@@ -37,7 +37,7 @@ class WeightsAreLogarithms(Step):
     ridge: float
 
     def describe(self) -> str:
-        return "The entries of that logarithm are the weights, which inverts f = exp."
+        return "The weights are the entries of that logarithm, which is the inverse of f = exp."
 
     def note(self) -> str:
         return (
@@ -56,9 +56,10 @@ class KeptDirectPairs(Step):
 
     An entry had to be `threshold` standard errors from zero. That is the point for the false
     discovery rate `fdr` if the user gave one, and otherwise for a single test at `level`.
+    `correlates` is None if the table has too few columns for that limit to matter.
     """
 
-    correlates: int
+    correlates: int | None
     correlation_rate: float
     floor: float
     level: float
@@ -66,9 +67,12 @@ class KeptDirectPairs(Step):
     threshold: float
 
     def describe(self) -> str:
+        regressors = "the columns whose correlation with it was"
+        if self.correlates is not None:
+            regressors = f"those of its {self.correlates} strongest correlates that were"
         return (
-            f"Each column was regressed on those of its {self.correlates} strongest correlates "
-            f"that were significant at a false discovery rate of {self.correlation_rate:g} "
+            f"Each column was regressed on {regressors} "
+            f"significant at a false discovery rate of {self.correlation_rate:g} "
             f"({BENJAMINI_HOCHBERG}), with each coefficient restricted to the sign of its "
             f"correlation ({SLAWSKI_HEIN}). A pair was direct if it kept a coefficient in both of "
             "its regressions. A direct pair became an edge if its entry of the logarithm reached "
@@ -81,8 +85,7 @@ class KeptDirectPairs(Step):
         return (
             "A pair is an edge if its correlation is significant, other columns do not explain it "
             f"away, and its weight reaches {self.floor:g} of the strongest such weight at one or "
-            f"both of its nodes and is significant {self._test}. The printed errors also allow "
-            "for this selection, so an edge that barely passed can show a larger p-value."
+            f"both of its nodes and is significant {self._test}."
         )
 
     def cites(self) -> tuple[Work, ...]:
