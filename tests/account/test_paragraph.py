@@ -147,7 +147,7 @@ CHANGES = {
         ("covariates", ["e"], {}),
         ("season", 12, {}),
         ("season", 7, {"season": 12}),
-        ("drop_duplicates", True, {"table": pd.concat([TABLE, TABLE[:50]], ignore_index=True)}),
+        ("drop_duplicates", True, {"table": TABLE.assign(f=2 * TABLE["a"])}),
         ("trend", 1, {}),
         ("trend", 3, {"trend": 1}),
         ("composition", True, {"table": POSITIVE, "log": True}),

@@ -56,16 +56,16 @@ def test_self_loops_of_standardised_noise_are_not_tested(preparation, normalizat
 
 
 def test_a_link_on_the_logarithms_graph_reports_no_negative_weight():
-    # The ends of this chain have a positive logarithm, but a negative partial correlation.
-    matrix = [[1, 0.7, 0.44], [0.7, 1, 0.7], [0.44, 0.7, 1]]
+    # The pair (1, 3) has a positive logarithm, but a negative weight in the Markov field.
+    matrix = [[1, 0.5, 0.5, -0.2], [0.5, 1, 0.5, 0.1], [0.5, 0.5, 1, 0.3], [-0.2, 0.1, 0.3, 1]]
     options = {"method": "logarithm", "min_relevance": 0.1, "nonnegative": True}
     observations = eg.Covariance.from_matrix(matrix, 100_000)
     with pytest.warns(eg.EigengraphWarning, match="Give the rows"):
         plain = eg.reconstruct(observations, **options)
     with pytest.warns(eg.EigengraphWarning, match="Give the rows"):
         markov = eg.reconstruct(observations, link="markov", **options)
-    assert (0, 2) in plain.support
-    assert markov.support == [(0, 1), (1, 2)]
+    assert (1, 3) in plain.support
+    assert markov.support == [(0, 1), (0, 2), (1, 2), (2, 3)]
     assert markov.controls["estimate"].item() < 0
     assert "no negative weight" in " ".join(str(markov.summary()).split())
 

@@ -39,7 +39,7 @@ class Selected:
             )
             nothing_required = to_matrix(pairs[:0], True, observations.size)
             knowledge = Priors(self.allowed, nothing_required).knowledge
-            steps: list[Step] = [knowledge, *fit.account, *self.steps]
+            steps: list[Step] = [knowledge, *self.steps, *fit.account]
             graph = to_matrix(pairs, True, observations.size)
             if len(pairs) and not is_identifiable(graph, self.allowed):
                 steps.append(NotIdentifiable())

@@ -6,7 +6,7 @@ from typing import Literal
 
 from eigengraph._utils.version import __version__
 from eigengraph.account.steps import Account, Step
-from eigengraph.account.wording import counted
+from eigengraph.account.wording import counted, joined
 from eigengraph.account.works import EIGENSPACES, Work
 from eigengraph.estimation.problems import POOR_FIT
 from eigengraph.output.record import Record
@@ -46,17 +46,25 @@ class Opening(Step):
     process: str
     #: Whether the estimator ignores the units of the columns, or fits them.
     any_units: bool
+    factors: int
 
     @classmethod
     def of(cls, results: Record, nobs: int, version: str = __version__) -> "Opening":
         """Return the opening for results that rest on `nobs` observations in all."""
-        any_units = results.estimator in ("likelihood", "logarithm")
-        return cls(len(results.labels), nobs, version, results.method, results.process, any_units)
+        has_own_scales = results.link is not None and results.link.scales.nunique() > 1
+        any_units = results.estimator == "logarithm" or has_own_scales
+        factors = 0 if results.factors is None else results.factors.shape[1]
+        size = len(results.labels)
+        return cls(size, nobs, version, results.method, results.process, any_units, factors)
 
     def describe(self) -> str:
-        matrix = _MATRICES[self.process]
+        matrix, besides = _MATRICES[self.process], []
         if self.any_units:
-            matrix += ", up to the units of the columns,"
+            besides.append("the units of the columns")
+        if self.factors:
+            besides.append(counted(self.factors, "hidden factor"))
+        if besides:
+            matrix += f", up to {joined(besides)},"
         return (
             f"We estimated a graph on {self.size} nodes from {self.nobs} observations with "
             f"{software(self.version)} (method '{self.method}'), which takes {matrix} to be a "
@@ -80,17 +88,19 @@ class GraphSize(Step):
         size = counted(self.edges, "edge")
         if self.loops:
             size += f" and {counted(self.loops, 'self-loop')}"
+        elif not self.edges:
+            size = "no edges"
         if not self.controls:
             return f"The graph has {size}."
         others = counted(self.controls, "further pair")
         if self.estimator == "logarithm":
             return (
-                f"The graph has {size}. The fitted matrix also holds the entries of {others}, "
-                "which are not reported (controls) and do not affect the edges' weights."
+                f"The graph has {size}, and the fitted matrix holds {others}. Such controls are "
+                "not reported, and do not affect the edges' weights."
             )
         return (
-            f"The graph has {size}. The fit also holds {others}, too doubtful or too weak to "
-            "report (controls), whose omission would bias the edges' weights."
+            f"The graph has {size}, and the fit holds {others}. Such controls are too doubtful or "
+            "too weak to report, but omitting them would bias the edges' weights."
         )
 
     def note(self) -> str:
@@ -133,8 +143,8 @@ _TREATMENT_NOTES = {
     "the chance that it is no edge. Intervals hold on average over the reported edges, not for "
     "each weak one.",
     "thresholded": f"{_SAME_DATA}, and the standard errors allow for that. Intervals hold on "
-    "average over the reported edges. An edge was chosen for being significant, so its small "
-    "p-value is no further evidence.",
+    "average over the reported edges. An edge was chosen for being significant, so a small p-value "
+    "is no further evidence, and an edge that barely passed can show a large one.",
     "approximate": f"{_SAME_DATA}. P-values and intervals are for the weights that fit best on "
     "these edges and any controls. They allow for the misfit but not for the selection, so they "
     f"are optimistic near p = 0.05; {_TRY_A_SPLIT}",
@@ -170,7 +180,7 @@ class AfterSelection(Step):
     def note(self) -> str:
         note = _TREATMENT_NOTES[self.treatment]
         if self.treatment == "split" and self.joint:
-            note += " If the fit lacks true edges, they are for the weights that fit best without."
+            note += " If the fit lacks true edges, they are for the best fit without those."
         return note
 
 
