@@ -48,9 +48,10 @@ class SharedCycle(Finding):
     explained: float
 
     def warning(self) -> str:
+        many = "most" if self.share_of_columns > 0.5 else "many"
         return (
             f"A {_SEASONS[self.season][1]} cycle explains about {self.explained:.0%} of the "
-            f"variance in some {self.share_of_columns:.0%} of the columns, such as "
+            f"variance in {many} of the columns, such as "
             f"{listing(self.examples)}. Columns that share a cycle get edges even if they are "
             f"otherwise unrelated. To remove it, prepare the table with season={self.season!r}."
         )

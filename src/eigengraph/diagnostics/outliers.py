@@ -111,9 +111,7 @@ def wild_rows(sample: Sample, correlations: Correlations) -> WildRows | None:
     distances: dict[int, float] = {}
     # The wildest rows hide milder ones, so the search is repeated without them.
     while len(distances) < _MOST_WILD * len(values):
-        found = (
-            _wild_among(values[rows], weights[rows]) if distances else _wild_among(values, weights)
-        )
+        found = _wild_among(values[rows], weights[rows])
         if not found:
             break
         distances.update({int(rows[place]): distance for place, distance in found.items()})
