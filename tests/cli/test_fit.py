@@ -253,7 +253,7 @@ def test_a_plot_can_be_limited_to_some_nodes(fit):
 def test_a_large_logarithm_lists_only_the_pairs_with_some_chance(fit, monkeypatch):
     options = ("data.csv", "--method", "logarithm", "--table", "probabilities", "--format", "csv")
     every = pd.read_csv(io.StringIO(fit(*options)[1]))
-    monkeypatch.setattr("eigengraph.estimation.logarithm.estimator.MOST_NODES", 4)
+    monkeypatch.setattr("eigengraph.estimation.logarithm.edges.MOST_NODES", 4)
     some = pd.read_csv(io.StringIO(fit(*options)[1]))
     assert len(EDGES) <= len(some) < len(every)
     pd.testing.assert_frame_equal(some, every[every["probability"] > 1e-3])

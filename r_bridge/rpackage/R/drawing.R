@@ -47,7 +47,8 @@ node_groups <- function(groups, nodes) {
   if (is.list(groups)) {
     labels <- names(groups) %or% seq_along(groups)
     members <- lapply(groups, function(group) {
-      if (is.numeric(group) && is.character(nodes)) nodes[group] else as.character(group)
+      if (!is.numeric(group) || !is.character(nodes)) return(as.character(group))
+      nodes[positions_from_one(group, length(nodes), "groups")]
     })
     groups <- stats::setNames(factor(rep(labels, lengths(members)), labels), unlist(members))
   }
@@ -83,17 +84,23 @@ edge_styles <- function(shares) {
   list(col = colours, lwd = 0.7 + 4 * abs(shares), lty = ifelse(shares < 0, "12", "solid"))
 }
 
-# `label` says what the edges show. Without one there is no legend.
-draw_graph <- function(weights, layout, label, groups, ...) {
+# `label` says what the edges show. Without one there is no legend. Panels that share one scale of
+# widths give all their edges' values as `keys`. Of the logical matrices, the pairs that are `marked`
+# lie on a yellow band, and those of the `background` are dotted where they have no weight.
+draw_graph <- function(weights, layout, label, groups, ..., keys = NULL, marked = NULL,
+                       background = NULL) {
   old <- graphics::par(mai = c(0.2, 0.2, 0.6, legend_width(label, groups)), xpd = NA)
   on.exit(graphics::par(old))
   graphics::plot.new()
   margin <- c(-0.08, 0.08) * max(apply(layout, 2, function(axis) diff(range(axis))))
   graphics::plot.window(range(layout[, 1]) + margin, range(layout[, 2]) + margin, asp = 1)
+  if (!is.null(background)) underlay(background & weights == 0, layout, col = "grey60", lty = 3)
+  if (!is.null(marked)) underlay(marked, layout, col = "#F0E442", lwd = 11)
   ends <- which(weights != 0 & upper.tri(weights), arr.ind = TRUE)
   values <- weights[ends]
+  keys <- keys %or% values
   for (edge in order(abs(values))) {
-    style <- edge_styles(values[edge] / max(abs(values)))
+    style <- edge_styles(values[edge] / max(abs(keys)))
     do.call(graphics::lines, c(list(edge_curve(layout, ends[edge, ])), style))
   }
   graphics::points(layout[diag(weights) != 0, , drop = FALSE], cex = 2.8)
@@ -101,8 +108,14 @@ draw_graph <- function(weights, layout, label, groups, ...) {
   shapes[is.na(shapes)] <- 21
   graphics::points(layout, pch = shapes, bg = node_colours(groups, nrow(layout)), cex = 1.6)
   graphics::text(layout, rownames(weights), pos = 3, cex = 0.8)
-  if (!is.null(label)) draw_legend(values, label, groups, group_styles(groups)$pch)
+  empty <- if (is.null(background)) "no edges" else "none"
+  if (!is.null(label)) draw_legend(keys, label, groups, group_styles(groups)$pch, empty)
   graphics::title(...)
+}
+
+underlay <- function(mask, layout, ...) {
+  ends <- which(mask & upper.tri(mask), arr.ind = TRUE)
+  for (pair in seq_len(nrow(ends))) graphics::lines(edge_curve(layout, ends[pair, ]), ...)
 }
 
 legend_width <- function(label, groups) {
@@ -111,7 +124,7 @@ legend_width <- function(label, groups) {
   min(width, graphics::par("fin")[1] / 3)
 }
 
-draw_legend <- function(values, label, groups, shapes) {
+draw_legend <- function(values, label, groups, shapes, empty = "no edges") {
   corner <- graphics::par("usr")[c(2, 4)]
   key <- function(top, ...) graphics::legend(corner[1], top, bty = "n", cex = 0.8, ...)$rect
   if (length(values)) {
@@ -120,7 +133,7 @@ draw_legend <- function(values, label, groups, shapes) {
     style <- edge_styles(pmin(pmax(marks / largest, -1), 1))
     box <- key(corner[2], marks, title = label, col = style$col, lwd = style$lwd, lty = style$lty)
   } else {
-    box <- key(corner[2], "no edges", title = label)
+    box <- key(corner[2], empty, title = label)
   }
   if (nlevels(groups)) {
     colours <- group_styles(groups)$bg

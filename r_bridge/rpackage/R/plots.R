@@ -7,7 +7,7 @@
 #' @param x A result of [reconstruct()], [fit_graph()] or [compare()].
 #' @param which The `"graph"`; the `"estimates"` or the nodes' `"centrality"`, with intervals; the
 #'   `"adjacency"` matrix; the `"probabilities"` of all pairs; bagging's `"frequencies"`; the
-#'   `"link"` f; or the `"path"` of a [model][models].
+#'   `"link"` f; the `"path"` of a [model][models]; or the matrix of `"centrality_differences"`.
 #' @param coordinates Two columns with a row for each node, matched by row names if they name the
 #'   nodes. By default igraph lays the graph out if it is installed; otherwise the nodes form a
 #'   circle.
@@ -20,6 +20,7 @@
 #' @param engine Draws the graph: `"base"`, or the package `"qgraph"` or `"igraph"`.
 #' @param nodes The graph and the adjacency show only these nodes and their neighbours. Above 1000
 #'   nodes (5000 with `coordinates`), the default is the neighbourhoods of the strongest nodes.
+#' @param measure What `"centrality_differences"` compares: `"strength"` or `"expected_influence"`.
 #' @return `x`, invisibly.
 #' @examplesIf eigengraph_available()
 #' fit <- reconstruct(attitude[1:4])
@@ -28,14 +29,17 @@
 #' plot(fit, "estimates")
 #' @export
 plot.eigengraph <- function(x, which = c("graph", "estimates", "adjacency", "probabilities",
-                                         "centrality", "frequencies", "link", "path"),
+                                         "centrality", "frequencies", "link", "path",
+                                         "centrality_differences"),
                             coordinates = NULL, level = 0.95, ...,
                             quantity = c("weight", "partial_correlation", "probability"),
                             groups = NULL, engine = c("base", "qgraph", "igraph"),
-                            nodes = NULL) {
+                            nodes = NULL, measure = c("strength", "expected_influence")) {
   which <- match.arg(which)
   quantity <- match.arg(quantity)
   engine <- match.arg(engine)
+  measure <- match.arg(measure)
+  check_applies(measure != "strength", "measure", which, "centrality_differences")
   check_applies(!is.null(groups), "groups", which, c("graph", "centrality"))
   check_applies(engine != "base", "engine", which, "graph")
   check_applies(quantity != "weight", "quantity", which, c("graph", "adjacency"))
@@ -62,6 +66,7 @@ plot.eigengraph <- function(x, which = c("graph", "estimates", "adjacency", "pro
     ),
     probabilities = draw_matrix(pair_probabilities(x), "Probability of an edge", ...),
     centrality = draw_centrality(centrality(x, level, groups), ...),
+    centrality_differences = draw_differences(x, measure, level, ...),
     frequencies = draw_frequencies(x$tables$edge_frequencies %or% abort(
       "Only a fit by bagging holds edge frequencies. For any other method, see stability()."
     ), ...),

@@ -1,4 +1,4 @@
-#' How often each edge is chosen in subsamples
+#' How often each edge and each community is found in subsamples
 #'
 #' Subsamples respect the data's groups and their dependence in time.
 #'
@@ -7,12 +7,17 @@
 #' @param subsamples,fraction How many subsamples, and the share of the data in each.
 #' @param n_jobs The number of workers; -1 for all. An R function needs 1.
 #' @param x A result of `stability()`.
+#' @param which The frequencies of the `"edges"`, or the stability of the nodes' `"communities"`.
 #' @param ... For `plot()`, passed to [graphics::title()]; otherwise it must be empty.
 #' @return A list of class `eigengraph_stability`:
 #'
 #'   * `edges`: the edges that were ever chosen, the most stable first; also by `as.data.frame()`;
 #'   * `frequencies`: the same as a square matrix;
-#'   * `failures`: the subsamples that failed, with their errors.
+#'   * `failures`: the subsamples that failed, with their errors;
+#'   * `community_stability`: each `node`, its `community` in the full data, and its `stability`,
+#'     the share of the subsamples in which it stays with that community;
+#'   * `community_counts`: the `frequency` of each number of `communities`;
+#'   * `methods`: its sentences for a paper, which [methods_paragraph()] joins to those of a fit.
 #' @examplesIf eigengraph_available()
 #' x <- simulate_data(simulate_graph("kite"), 2000, seed = 1)
 #' stable <- stability(x, list("likelihood", fdr = 0.05), subsamples = 5)
@@ -21,15 +26,19 @@
 #' @export
 stability <- function(data, method = "auto", subsamples = 100, fraction = 0.5, seed = NULL,
                       n_jobs = 1) {
-  if (is.character(method) && length(method) != 1) {
-    abort("stability takes one method; compare() takes several.")
-  }
-  check_workers(n_jobs, method)
   seed <- python_seed(seed)
-  options <- mget(c("subsamples", "fraction", "seed", "n_jobs"))
-  methods <- encode_methods(list(method))
-  found <- call_python("stability", data = data, methods = methods, options = options)
-  structure(found, class = "eigengraph_stability")
+  on_subsamples("stability", data, method, mget(c("subsamples", "fraction", "seed", "n_jobs")))
+}
+
+# Runs stability or case_dropping, whose result carries its account for methods_paragraph().
+on_subsamples <- function(task, data, method, options) {
+  if (is.character(method) && length(method) != 1) {
+    abort(sprintf("%s takes one method; compare() takes several.", task))
+  }
+  check_workers(options$n_jobs, method)
+  found <- call_python(task, data = data, methods = encode_methods(list(method)), options = options)
+  elements <- found[names(found) != "account"]
+  structure(elements, account = found$account, class = paste0("eigengraph_", task))
 }
 
 #' @rdname stability
@@ -45,9 +54,22 @@ print.eigengraph_stability <- function(x, digits = 3, ...) {
 
 #' @rdname stability
 #' @export
-plot.eigengraph_stability <- function(x, ...) {
-  draw_frequencies(x$edges, ...)
+plot.eigengraph_stability <- function(x, ..., which = c("edges", "communities")) {
+  switch(match.arg(which),
+    edges = draw_frequencies(x$edges, ...),
+    communities = draw_community_stability(x[["community_stability"]], ...)
+  )
   invisible(x)
+}
+
+draw_community_stability <- function(table, ...) {
+  if (!is.data.frame(table)) {
+    abort(table %or% "This result is from a release without communities. Run stability() again.")
+  }
+  table <- table[order(table$community, -table$stability, na.last = NA), ]
+  shares <- stats::setNames(table$stability, sprintf("%s (%d)", table$node, table$community))
+  fills <- rep_len(group_colours, max(0, table$community))[table$community]
+  draw_estimates(shares, NULL, "Share of the subsamples in its community", fills, ...)
 }
 
 #' @export

@@ -8,14 +8,15 @@
 \method{plot}{eigengraph}(
   x,
   which = c("graph", "estimates", "adjacency", "probabilities", "centrality",
-    "frequencies", "link", "path"),
+    "frequencies", "link", "path", "centrality_differences"),
   coordinates = NULL,
   level = 0.95,
   ...,
   quantity = c("weight", "partial_correlation", "probability"),
   groups = NULL,
   engine = c("base", "qgraph", "igraph"),
-  nodes = NULL
+  nodes = NULL,
+  measure = c("strength", "expected_influence")
 )
 
 \method{plot}{eigengraph_comparison}(x, coordinates = NULL, ...)
@@ -25,7 +26,8 @@
 
 \item{which}{The \code{"graph"}; the \code{"estimates"} or the nodes' \code{"centrality"}, with intervals; the
 \code{"adjacency"} matrix; the \code{"probabilities"} of all pairs; bagging's \code{"frequencies"}; the
-\code{"link"} f; or the \code{"path"} of a \link[=models]{model}.}
+\code{"link"} f; the \code{"path"} of a \link[=models]{model}; or the matrix of
+\code{"centrality_differences"}.}
 
 \item{coordinates}{Two columns with a row for each node, matched by row names if they name the
 nodes. By default igraph lays the graph out if it is installed; otherwise the nodes form a
@@ -45,6 +47,9 @@ list of the nodes in each group. To \code{"centrality"} it adds the bridge stren
 
 \item{nodes}{The graph and the adjacency show only these nodes and their neighbours. Above 1000
 nodes (5000 with \code{coordinates}), the default is the neighbourhoods of the strongest nodes.}
+
+\item{measure}{What \code{"centrality_differences"} compares: \code{"strength"} or
+\code{"expected_influence"}.}
 }
 \value{
 \code{x}, invisibly.

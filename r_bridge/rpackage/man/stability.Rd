@@ -4,7 +4,7 @@
 \alias{stability}
 \alias{print.eigengraph_stability}
 \alias{plot.eigengraph_stability}
-\title{How often each edge is chosen in subsamples}
+\title{How often each edge and each community is found in subsamples}
 \usage{
 stability(
   data,
@@ -17,7 +17,7 @@ stability(
 
 \method{print}{eigengraph_stability}(x, digits = 3, ...)
 
-\method{plot}{eigengraph_stability}(x, ...)
+\method{plot}{eigengraph_stability}(x, ..., which = c("edges", "communities"))
 }
 \arguments{
 \item{data}{A matrix or data frame with a row for each observation and a column for each node, a
@@ -38,13 +38,19 @@ result of \code{\link[=prepare]{prepare()}}, multiple imputations as a list of t
 \item{digits}{The number of significant digits.}
 
 \item{...}{For \code{plot()}, passed to \code{\link[graphics:title]{graphics::title()}}; otherwise it must be empty.}
+
+\item{which}{The frequencies of the \code{"edges"}, or the stability of the nodes' \code{"communities"}.}
 }
 \value{
 A list of class \code{eigengraph_stability}:
 \itemize{
 \item \code{edges}: the edges that were ever chosen, the most stable first; also by \code{as.data.frame()};
 \item \code{frequencies}: the same as a square matrix;
-\item \code{failures}: the subsamples that failed, with their errors.
+\item \code{failures}: the subsamples that failed, with their errors;
+\item \code{community_stability}: each \code{node}, its \code{community} in the full data, and its \code{stability},
+the share of the subsamples in which it stays with that community;
+\item \code{community_counts}: the \code{frequency} of each number of \code{communities};
+\item \code{methods}: its sentences for a paper, which \code{\link[=methods_paragraph]{methods_paragraph()}} joins to those of a fit.
 }
 }
 \description{

@@ -94,8 +94,9 @@ class Nodes(Estimates):
         >>> import eigengraph as eg
         >>> table = eg.simulate.gaussian(eg.simulate.graph("kite"), 20000, seed=0)
         >>> tests = eg.reconstruct(table).centrality_differences()
-        >>> tests.loc[1, ["first", "second", "reject"]].tolist()
-        [0, 2, True]
+        >>> tests.loc[[1], ["first", "second", "reject"]]
+           first  second  reject
+        1      0       2    True
         """
         frame, step = compare_nodes(self, measure, as_fraction(alpha, "alpha"), adjust)
         return with_account(frame, (step,))

@@ -6,6 +6,7 @@ from typing import Any
 
 import eigengraph_r_data as data
 import eigengraph_r_fits as fits
+import eigengraph_r_nodes as nodes
 import eigengraph_r_stored as stored
 import eigengraph_r_studies as studies
 from eigengraph_r_session import own_workers, searching_first
@@ -18,9 +19,10 @@ _CALLS: tuple[Callable[..., Any], ...] = (
     data.describe, data.read_table,
     fits.reconstruct, fits.model, fits.difference, fits.load,
     stored.centrality, stored.wald_test, stored.score, stored.fitted_covariance, stored.link,
-    stored.methods_paragraph, stored.write,
+    stored.write,
+    nodes.communities, nodes.centrality_differences, nodes.methods_paragraph, nodes.report,
     studies.identifiability, studies.simulate_graph, studies.simulate_data, studies.compare,
-    studies.stability, studies.sample_size, studies.study,
+    studies.stability, studies.case_dropping, studies.sample_size, studies.study,
 )  # fmt: skip
 _TASKS = {call.__name__: call for call in _CALLS}
 

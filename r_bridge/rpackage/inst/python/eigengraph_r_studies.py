@@ -17,6 +17,7 @@ import eigengraph as eg
 from eigengraph._utils.options import check_choice, listing
 from eigengraph.comparison.methods import resolve_all
 from eigengraph.errors import EigengraphError, InputError
+from eigengraph.results.analyses import as_text
 
 _VERDICT = (
     "identifiable", "weights", "dimension", "commutant_dimension", "matrix", "witness",
@@ -73,17 +74,57 @@ def compare(
 
 def stability(data: Any, methods: Any, options: Any) -> dict[str, Any]:
     observations = as_observations(data)
-    method, *others = _methods(methods, observations.labels)
-    if others:
-        raise InputError("stability takes one method; compare() takes several.")
+    method = _one_method("stability", methods, observations.labels)
     found = eg.stability(observations, method=method, **options)
     return {
         "method": found.method,
         "subsamples": found.subsamples,
         "edges": found.to_frame(),
         "frequencies": found.frequencies,
-        "failures": found.failures.assign(subsample=found.failures["subsample"] + 1),
+        **_shared_parts(found),
+        **_community_parts(found),
     }
+
+
+def case_dropping(data: Any, methods: Any, options: Any) -> dict[str, Any]:
+    observations = as_observations(data)
+    method = _one_method("case_dropping", methods, observations.labels)
+    found = eg.case_dropping(observations, method=method, **options)
+    return {
+        "method": found.method,
+        "estimator": found.estimator,
+        "coefficients": found.coefficients.to_dict(),
+        "table": found.to_frame(),
+        "correlations": found.correlations,
+        "summary": found.summary(),
+        **_shared_parts(found),
+    }
+
+
+def _one_method(task: str, methods: Any, labels: Sequence[Hashable]) -> Any:
+    method, *others = _methods(methods, labels)
+    if others:
+        raise InputError(f"{task} takes one method; compare() takes several.")
+    return method
+
+
+def _shared_parts(found: Any) -> dict[str, Any]:
+    """Return the elements that both analyses of subsamples have."""
+    return {
+        "failures": found.failures.assign(subsample=found.failures["subsample"] + 1),
+        "methods": found.methods_paragraph(),
+        "account": as_text(found.analysis_account),
+    }
+
+
+def _community_parts(found: Any) -> dict[str, Any]:
+    """Return the stability of the communities, or why the full data give none."""
+    try:
+        nodes = found.communities.to_frame().assign(stability=found.community_stability)
+    except EigengraphError as error:
+        return {"community_stability": str(error)}
+    counts = found.community_counts.reset_index()
+    return {"community_stability": nodes.reset_index(), "community_counts": counts}
 
 
 def sample_size(graph: Graph, simulator: Any, fitting: Any, options: Any) -> dict[str, Any]:
