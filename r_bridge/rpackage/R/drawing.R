@@ -85,8 +85,9 @@ edge_styles <- function(shares) {
 }
 
 # `label` says what the edges show. Without one there is no legend. Panels that share one scale of
-# widths give all their edges' values as `keys`. Of the logical matrices, the pairs that are `marked`
-# lie on a yellow band, and those of the `background` are dotted where they have no weight.
+# widths give all their edges' values as `keys`. Of the logical matrices, the pairs that are
+# `marked` lie on a yellow band, and those of the `background` are dotted where they have no
+# weight.
 draw_graph <- function(weights, layout, label, groups, ..., keys = NULL, marked = NULL,
                        background = NULL) {
   old <- graphics::par(mai = c(0.2, 0.2, 0.6, legend_width(label, groups)), xpd = NA)
