@@ -38,7 +38,7 @@ def test_estimate_and_noise_match_a_numerical_likelihood(options):
     rows, weights = draw(rng, 150), rng.uniform(0.5, 2, 150)
     weights /= weights.mean()
     data = eg.Covariance(rows, missing="em", weights=weights, **options)
-    best = np.r_[data.operator[UPPER], data._mean]
+    best = np.r_[data.operator[UPPER], data.means]
     scores = weights[:, None] * approx_fprime(best, log_likelihoods, args=(rows,), centered=True)
     np.testing.assert_allclose(scores.mean(axis=0), 0, atol=1e-6)
 

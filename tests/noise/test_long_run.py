@@ -58,7 +58,9 @@ def test_a_stride_applies_the_window_to_totals_of_rows():
     shares = shares[(slice(None), *np.triu_indices(4))] * WEIGHTS[:, None]
     totals = np.add.reduceat(shares, np.arange(0, len(ROWS), 7))
     noise = RowNoise(ROWS, mean, operator, WEIGHTS, Window(2, stride=7))
-    assert_allclose(noise.sigma, S_hac_simple(totals, nlags=2) / np.count_nonzero(WEIGHTS))
+    expected = S_hac_simple(totals, nlags=2)
+    assert_allclose(noise.sigma, expected / np.count_nonzero(WEIGHTS))
+    assert_allclose(long_run_sum(np.split(shares, [2, 5, 14, 100]), Window(2, stride=7)), expected)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import eigengraph as eg
-from eigengraph.noise.base import Forms
+from eigengraph.noise.forms import Forms
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.errors.EigengraphWarning")
 

@@ -228,9 +228,3 @@ def em_influences(rows, weights, mean, covariance, blind, add_up):  # type: igno
     from eigengraph.noise.long_run import Window
 
     return add_up(EMNoise(rows, weights, mean, covariance, Window(), blind).influences())
-
-
-def em_noise(*arguments):  # type: ignore  # OLD NAME
-    from eigengraph.noise.incomplete import em_noise
-
-    return em_noise(*arguments)

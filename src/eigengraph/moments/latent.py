@@ -6,11 +6,7 @@ import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.pairs import blocks, entry_numbers
-from eigengraph.moments.pairwise import (  # noqa: F401
-    made_definite,
-    shared_weights,
-    standardised,
-)
+from eigengraph.moments.pairwise import shared_weights, standardised
 from eigengraph.moments.polychoric import Item, Polyserial, polychoric
 
 #: Each row has an influence on every pair, so a large graph costs about n N² for each parameter.
@@ -143,12 +139,3 @@ class LatentCorrelations:
             total -= self._partner_means[one, other] * on_mean[:, one]
             total -= correlations * on_spread[:, one]
         return total
-
-
-def __getattr__(name: str) -> object:  # OLD NAMES
-    from importlib import import_module
-
-    moved = {"LatentNoise": ("pairwise", "PairwiseNoise")}
-    if name not in moved:
-        raise AttributeError(name)
-    return getattr(import_module("eigengraph.noise." + moved[name][0]), moved[name][1])

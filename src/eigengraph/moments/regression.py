@@ -46,11 +46,6 @@ class SymmetricRegression:
         count, size = self.residuals.shape
         return count - (size + 3) / 2
 
-    def working_variance(self, vectors: FloatArray) -> FloatArray:  # OLD NAME
-        from eigengraph.noise.regression import working_variance
-
-        return working_variance(self, vectors)
-
     def symmetry_pvalue(self) -> float:
         """Return the p-value of a χ² test that the plain regression is symmetric.
 

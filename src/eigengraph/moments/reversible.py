@@ -49,11 +49,6 @@ class ReversibleChain:
         cycles = len(i) - len(self.counts) + 1
         return float(chdtrc(cycles, statistic)) if cycles else 1.0
 
-    def working_variance(self, vectors: FloatArray) -> FloatArray:  # OLD NAME
-        from eigengraph.noise.chain import working_variance
-
-        return working_variance(self, vectors)
-
     @cached_property
     def both_ways(self) -> FloatArray:
         """The s_ij."""

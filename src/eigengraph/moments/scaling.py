@@ -41,12 +41,3 @@ def scale_factors(covariance: FloatArray, scale: Scale) -> FloatArray:
             "combination of others. Use scale='marginal'."
         )
     return factors * np.sqrt(vectors**2 @ (1 / values))
-
-
-def __getattr__(name: str) -> object:  # OLD NAMES
-    from importlib import import_module
-
-    moved = {"RescaledNoise": ("rescaled", "RescaledNoise")}
-    if name not in moved:
-        raise AttributeError(name)
-    return getattr(import_module("eigengraph.noise." + moved[name][0]), moved[name][1])

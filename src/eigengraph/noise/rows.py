@@ -162,6 +162,3 @@ class RowNoise(InfluenceNoise):
 
 def _rows_in_piece(width: int) -> int:
     return int(np.clip(width, *_PIECE_ROWS))
-
-
-pooled_noise = RowNoise  # OLD NAME
