@@ -98,3 +98,13 @@ def test_a_column_that_is_constant_beside_another_is_refused():
     rows[~np.isnan(rows[:, 2]), 0] = 1
     with pytest.raises(InputError, match=r"\(0, 2\), one column is constant"):
         eg.Covariance(rows, missing="pairwise")
+
+
+def test_the_errors_include_the_repair():
+    rows, weights = listed_late(chain(12, 0.99), 100, 6, np.random.default_rng(6)), np.ones(100)
+    fit = PairwiseMoments(rows, weights)
+    noise = pairwise.PairwiseNoise(fit, weights, Window())
+    influences = np.concatenate(list(noise.influences()))
+    bias = ((fit.repaired - fit.matrix) * np.outer(fit.spread, fit.spread))[triangle(12)]
+    assert bias.any()
+    assert_allclose(np.diag(noise.sigma) / 100, np.sum(influences**2, axis=0) / 100**2 + bias**2)

@@ -41,6 +41,8 @@ class PairwiseMoments:
         n × N: the z-scores, with 0 for a missing value.
     matrix
         The N × N correlations. As each is estimated alone, the matrix may be indefinite.
+    repaired, n_raised
+        What `raised_above_noise` makes of that matrix, and how many eigenvalues it raised.
     pair_shares
         N × N: the share of the weight that is on rows with both values.
     """
@@ -60,6 +62,15 @@ class PairwiseMoments:
         correlations = products / (self._spreads * self._spreads.T)
         self.matrix = (correlations + correlations.T) / 2
         np.fill_diagonal(self.matrix, 1)
+        self._nobs = 1 / (shares @ shares)  # Kish's effective number of rows
+        self.repaired, self.n_raised = raised_above_noise(self.matrix, self.pair_shares, self._nobs)
+
+    def size_of_repair(self) -> float:
+        """Return the root mean square change of the correlations, in Gaussian standard errors."""
+        errors = np.maximum(1 - self.matrix**2, ZERO_EIGENVALUE)
+        errors /= np.sqrt(self._nobs * self.pair_shares)
+        changes = ((self.repaired - self.matrix) / errors)[np.triu_indices(len(errors), 1)]
+        return float(np.sqrt(np.mean(changes**2)))
 
     def influence(self, rows: slice) -> FloatArray:
         """Return the influence of b rows on the covariance of `standard`, as `triangle(N)`: (b, q).

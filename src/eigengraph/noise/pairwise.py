@@ -13,7 +13,7 @@ from eigengraph.moments.pairwise import PairwiseMoments
 from eigengraph.moments.scaling import ZERO_EIGENVALUE
 from eigengraph.noise.forms import Forms
 from eigengraph.noise.influences import InfluenceNoise
-from eigengraph.noise.long_run import Dependence
+from eigengraph.noise.long_run import Dependence, Window, long_run_sum
 
 #: Beyond this many numbers, Σ is not worth writing out, and the influences are held in single
 #: precision, which halves their time and memory and is ample for a variance.
@@ -31,13 +31,20 @@ class PairwiseNoise(InfluenceNoise):
 
     Each pair has its own rows or its own estimator, so a row's influence is no outer product, and
     is written out for all q pairs. A form then costs n q operations, and `total_variance` n N³.
+
+    The repair of pairwise Pearson correlations is a bias. As one more term, it makes Σ/n their mean
+    squared error. The n there is `nobs`, by default the number of rows with a positive weight.
     """
 
     def __init__(
-        self, fit: LatentCorrelations | PairwiseMoments, weights: FloatArray, dependence: Dependence
+        self,
+        fit: LatentCorrelations | PairwiseMoments,
+        weights: FloatArray,
+        dependence: Dependence,
+        nobs: int | None = None,
     ) -> None:
         super().__init__(len(fit.matrix), weights, dependence)
-        self._fit = fit
+        self._fit, self._nobs = fit, nobs or self.count
         self.pair_shares = fit.pair_shares
         #: What takes the entries `triangle(N)` from the scale of the correlations to that of K̂.
         self._units = np.outer(fit.spread, fit.spread)[triangle(self.size)]
@@ -47,6 +54,11 @@ class PairwiseNoise(InfluenceNoise):
 
     def influences(self) -> Iterator[FloatArray]:
         return (piece * self._units for piece in self._standard_influences(np.float64))
+
+    @cached_property
+    def sigma(self) -> FloatArray:
+        standard = long_run_sum(self._new_terms(np.float64), Window())
+        return standard * np.outer(self._units, self._units) / self.count
 
     def mixed_covariance(self, forms: Forms, mix: FloatArray) -> FloatArray:
         if self._prefers_sigma:
@@ -124,12 +136,18 @@ class PairwiseNoise(InfluenceNoise):
         """Yield terms (b, q) whose plain products add up to n Σ for the standardised columns."""
         if len(self.weights) * len(self._units) <= _MOST_KEPT:
             return iter([self._kept_terms])
-        return self.dependence.terms(self._standard_influences(self._float_type))
+        return self._new_terms(self._float_type)
+
+    def _new_terms(self, float_type: type) -> Iterator[FloatArray]:
+        yield from self.dependence.terms(self._standard_influences(float_type))
+        if isinstance(self._fit, PairwiseMoments) and self._fit.n_raised:
+            bias = (self._fit.repaired - self._fit.matrix)[triangle(self.size)]
+            yield (np.sqrt(self.count * self._nobs) * bias[None]).astype(float_type)
 
     @cached_property
     def _kept_terms(self) -> FloatArray:
         """All the terms as one piece, so that each form is written out once."""
-        pieces = list(self.dependence.terms(self._standard_influences(self._float_type)))
+        pieces = list(self._new_terms(self._float_type))
         terms = np.empty((sum(map(len, pieces)), len(self._units)), self._float_type)
         stop = len(terms)
         while pieces:  # each is freed once it is copied

@@ -8,11 +8,9 @@ from eigengraph._utils.arrays import FloatArray
 from eigengraph.account.steps import Account, Step
 from eigengraph.graphs.supports import Labels
 from eigengraph.moments.incomplete import check_overlap, check_variation
-from eigengraph.moments.pairwise import STANDARD_ERRORS, PairwiseMoments, raised_above_noise
-from eigengraph.moments.scaling import ZERO_EIGENVALUE
-from eigengraph.noise.long_run import effective_count
+from eigengraph.moments.pairwise import STANDARD_ERRORS, PairwiseMoments
 
-#: A bias of one standard error takes the coverage of a 95% interval down to 83%.
+#: A repair of more than one standard error is the larger part of the error of a correlation.
 _HARMFUL_CHANGE = 1.0
 
 
@@ -31,13 +29,15 @@ class RaisedEigenvalues(Step):
         return (
             f"With each column weighted by the square root of its share of the rows, {self.count} "
             f"of the eigenvalues of the correlations were below {STANDARD_ERRORS} of the standard "
-            "errors that the gaps give them, and were raised to that."
+            "errors that the gaps give them, and were raised to that. The square of this change "
+            "was added to the sampling variance."
         )
 
     def note(self) -> str:
         return (
             f"Of the eigenvalues of the pairwise correlations, {self.count} could not be told from "
-            "zero and were raised. That also removes noise, so the test of fit is conservative."
+            "zero and were raised. Standard errors allow for that, but the test of fit has little "
+            "power, so a sparse model may be kept in error. Compare with method='logarithm'."
         )
 
     def warning(self) -> str:
@@ -46,7 +46,7 @@ class RaisedEigenvalues(Step):
         return (
             "The correlations, estimated pair by pair, contradict each other. Reconciling them "
             f"moved them by about {self.change:.1f} standard errors, so strong edges come out too "
-            "weak and their intervals cover too seldom. Leave out the columns with the most gaps."
+            "weak, and intervals are wide. Leave out the columns with the most gaps."
         )
 
 
@@ -57,11 +57,6 @@ def pairwise_covariance(
     used = rows[weights > 0]
     check_overlap(np.isnan(used), labels)
     check_variation(used, labels)
-    fit, nobs = PairwiseMoments(rows, weights), effective_count(weights)
-    correlations, count = raised_above_noise(fit.matrix, fit.pair_shares, nobs)
-    covariance = correlations * np.outer(fit.spread, fit.spread)
-    if not count:
-        return fit, covariance, ()
-    errors = np.maximum(1 - fit.matrix**2, ZERO_EIGENVALUE) / np.sqrt(nobs * fit.pair_shares)
-    changes = ((correlations - fit.matrix) / errors)[np.triu_indices(len(labels), 1)]
-    return fit, covariance, (RaisedEigenvalues(count, float(np.sqrt(np.mean(changes**2)))),)
+    fit = PairwiseMoments(rows, weights)
+    account = (RaisedEigenvalues(fit.n_raised, fit.size_of_repair()),) if fit.n_raised else ()
+    return fit, fit.repaired * np.outer(fit.spread, fit.spread), account
