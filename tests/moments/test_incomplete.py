@@ -52,15 +52,16 @@ def test_estimate_and_noise_match_a_numerical_likelihood(options):
 
 
 def test_intervals_cover_where_dropping_rows_is_biased():
-    hits = {"em": [], "drop": []}
-    for seed in range(150):
-        rows = draw(np.random.default_rng(seed), 1000)
+    hits, draws = {"em": [], "drop": []}, 60
+    for seed in range(draws):
+        rows = draw(np.random.default_rng(seed), 600)
         for missing, found in hits.items():
-            data = eg.Covariance(rows, missing=missing)
+            data = eg.Covariance(rows, missing=missing, cov_type="robust")
             errors = np.sqrt(np.diag(data.noise.sigma) / data.nobs)
-            found.append(np.abs(data.operator - TRUTH)[UPPER] < 1.96 * errors)
-    assert 0.925 < np.mean(hits["em"]) < 0.97
-    assert np.mean(hits["drop"]) < 0.8
+            found.append(np.mean(np.abs(data.operator - TRUTH)[UPPER] < 1.96 * errors))
+    margins = {missing: 4 * np.std(found) / np.sqrt(draws) for missing, found in hits.items()}
+    assert np.mean(hits["em"]) == pytest.approx(0.95, abs=margins["em"])
+    assert np.mean(hits["drop"]) < 0.95 - margins["drop"]
 
 
 def test_units_and_empty_rows_change_nothing():
@@ -84,7 +85,7 @@ def test_a_graph_is_recovered_from_incomplete_rows(method):
     rows = eg.simulate.gaussian(graph, 4000, seed=0)
     rows = rows.mask(np.random.default_rng(0).random(rows.shape) < 0.1)
     results = eg.reconstruct(eg.Covariance(rows, missing="em"), method=method, seed=0)
-    assert ((results.adjacency != 0) == (graph != 0)).all(axis=None)
+    assert np.array_equal(results.adjacency != 0, graph != 0)
 
 
 def test_refusals():

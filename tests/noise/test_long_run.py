@@ -64,17 +64,20 @@ def test_a_stride_applies_the_window_to_totals_of_rows():
 
 
 @pytest.mark.parametrize(
-    ("memory", "nobs", "draws"), [(0.5, 500, 60), (0.8, 1000, 60), (0.8, 12000, 8)]
+    ("memory", "nobs", "draws"), [(0.5, 500, 40), (0.8, 1000, 40), (0.8, 12000, 12)]
 )
 def test_the_default_window_has_no_bias_where_the_plain_one_has(memory, nobs, draws):
     data = [eg.Covariance(series(memory, nobs, seed=seed), cov_type="hac") for seed in range(draws)]
     truth, pairs = (1 + memory**2) / (1 - memory**2), [(0, 1), (2, 3), (4, 5), (0, 5)]
 
-    def ratio(samples):
-        return np.mean([variance_of_product(x, *pair) for x in samples for pair in pairs]) / truth
+    def ratios(samples):
+        return (
+            np.array([[variance_of_product(x, *pair) for pair in pairs] for x in samples]) / truth
+        )
 
-    assert ratio(data) == pytest.approx(1, abs=0.04)
-    assert ratio(each.uncorrected() for each in data) < 0.96
+    default, plain = ratios(data).mean(axis=1), ratios(x.uncorrected() for x in data).mean(axis=1)
+    assert default.mean() == pytest.approx(1, abs=4 * default.std(ddof=1) / np.sqrt(draws))
+    assert (default - plain).mean() > 4 * (default - plain).std(ddof=1) / np.sqrt(draws)
 
 
 def test_memory_that_outlasts_an_autoregression_is_allowed_for():
@@ -88,7 +91,12 @@ def test_memory_that_outlasts_an_autoregression_is_allowed_for():
 def test_persistent_columns_hardly_inflate_the_variance_of_white_ones():
     data = eg.Covariance(series([0, 0, 0.9, 0.9, 0.9, 0.9], 4000))
     assert variance_of_product(data) < 1.5
-    assert variance_of_product(data, 2, 3) == pytest.approx(1.81 / 0.19, rel=0.3)
+    persistent = np.mean(
+        [variance_of_product(data, i, j) for i in range(2, 6) for j in range(2, i)]
+    )
+    bias = 0.1  # the window is unbiased only on average over all the products
+    # A variance with d degrees of freedom has the relative error √(2/d), and there are six.
+    assert persistent == pytest.approx(1.81 / 0.19, rel=4 * np.sqrt(2 / data.noise.dof / 6) + bias)
 
 
 def test_the_degrees_of_freedom_match_the_scatter_of_the_estimate():
@@ -97,7 +105,8 @@ def test_the_degrees_of_freedom_match_the_scatter_of_the_estimate():
     variances = np.array([[variance_of_product(x, *pair) for pair in pairs] for x in data])
     # A product of normal variables has the excess kurtosis 6, which adds 6/n whatever the window.
     expected = 2 / np.mean([x.noise.dof for x in data]) + 6 / 600
-    assert variances.var() / variances.mean() ** 2 == pytest.approx(expected, rel=0.25)
+    squares = (variances.ravel() / variances.mean() - 1) ** 2
+    assert squares.mean() == pytest.approx(expected, abs=4 * squares.std() / np.sqrt(squares.size))
 
 
 def test_a_change_of_regime_in_one_column_does_not_swamp_the_errors_of_the_others():

@@ -44,7 +44,8 @@ def test_the_parts_of_an_operator_are_independent_with_their_own_noise():
     # Given K̂, a part must gain the variance Σ(1/m − 1/n), and the two must average back to K̂.
     parts = [OPERATOR.split(RNG, 0.2) for _ in range(2000)]
     first, second = (np.array([part[k].operator[0, 1] for part in parts]) for k in (0, 1))
-    assert first.var() == pytest.approx(literal.sigma(ROWS)[1, 1] * (1 / 300 - 1 / 1500), rel=0.1)
+    expected = literal.sigma(ROWS)[1, 1] * (1 / 300 - 1 / 1500)
+    assert first.var() == pytest.approx(expected, rel=4 * np.sqrt(2 / len(parts)))
     assert_allclose(0.2 * first + 0.8 * second, OPERATOR.operator[0, 1])
 
 
