@@ -147,7 +147,6 @@ CHANGES = {
         ("covariates", ["e"], {}),
         ("season", 12, {}),
         ("season", 7, {"season": 12}),
-        ("drop_duplicates", True, {"table": TABLE.assign(f=2 * TABLE["a"])}),
         ("trend", 1, {}),
         ("trend", 3, {"trend": 1}),
         ("composition", True, {"table": POSITIVE, "log": True}),
@@ -167,8 +166,8 @@ CHANGES = {
         ("maxlags", 13, {"cov_type": "hac"}),
     ],
 }
-#: Options that change no result: the workers, and those that say where a long table has its values.
-WITHOUT_EFFECT = {"n_jobs", "names_from", "values_from"}
+#: The workers change no result, and without the other options their tables give none.
+UNPAIRED = {"n_jobs", "names_from", "values_from", "drop_duplicates"}
 CASES = [(call, place) for call, changes in CHANGES.items() for place in range(len(changes))]
 NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 CITATION = re.compile(r"([A-Z][\w-]+)(?:, | \()((?:19|20)\d\d)\b")
@@ -195,7 +194,7 @@ def name_of(case):
 def test_every_option_is_tried(call):
     parameters = inspect.signature(CALLS[call][0]).parameters.values()
     options = {one.name for one in parameters if one.default is not one.empty}
-    assert options - WITHOUT_EFFECT == {option for option, _, _ in CHANGES[call]}
+    assert options - UNPAIRED == {option for option, _, _ in CHANGES[call]}
 
 
 @pytest.mark.parametrize("case", CASES, ids=name_of)
@@ -214,6 +213,13 @@ def test_the_works_in_the_text_are_those_in_the_references(case):
     listed = CITATION.findall(re.sub(r", '.*?'(, [^;]*)", "", references))
     assert len(listed) == len(set(listed))
     assert set(CITATION.findall(text)) == set(listed)
+
+
+def test_a_dropped_duplicate_is_named():
+    assert (
+        "'copy'"
+        in prepared(TABLE.assign(copy=TABLE["a"]), drop_duplicates=True).methods_paragraph()
+    )
 
 
 def test_the_paper_is_cited_with_its_journal():
