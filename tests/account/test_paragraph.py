@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 
 ROWS = 600
 TABLE = pd.DataFrame(draw(KITE, sar(), ROWS), columns=list("abcde"))
-DENSE = dense_table(ROWS)
+DENSE = dense_table(ROWS, size=12)
 POSITIVE = np.exp(TABLE / 2)
 HOLED = TABLE.mask(np.arange(5 * ROWS).reshape(ROWS, 5) % 37 == 0)
 ITEMS = TABLE.round().clip(-2, 2)
@@ -46,7 +46,7 @@ def commutator(procedure):
 #: For each name: the function whose options are tried, and how to get results with some of them.
 CALLS = {
     "auto": (eg.reconstruct, lambda **o: eg.reconstruct(TABLE, **o)),
-    "dense": (eg.reconstruct, lambda **o: eg.reconstruct(DENSE, **o)),
+    "dense": (eg.reconstruct, lambda **o: eg.reconstruct(DENSE, **{"method": "logarithm"} | o)),
     "LikelihoodModel": (eg.LikelihoodModel, lambda **o: eg.LikelihoodModel(TABLE, **o).select()),
     "select": (eg.LikelihoodModel.select, lambda **o: eg.LikelihoodModel(TABLE).select(**o)),
     "CommutatorModel": (
@@ -61,11 +61,11 @@ CALLS = {
     "prepare": (eg.prepare, prepared),
     "Autoregression": (
         eg.Autoregression,
-        lambda **o: eg.reconstruct(eg.Autoregression(TABLE, **o), support=PATH),
+        lambda **o: eg.CommutatorModel(eg.Autoregression(TABLE, **o)).fit(PATH),
     ),
     "MarkovChain": (
         eg.MarkovChain,
-        lambda **o: eg.reconstruct(eg.MarkovChain(CHAIN, **o), support=KITE),
+        lambda **o: eg.CommutatorModel(eg.MarkovChain(CHAIN, **o)).fit(KITE),
     ),
 }
 LIMITS = [
@@ -102,7 +102,7 @@ CHANGES = {
         ("seed", 77, {"split": 0.5, "seed": 1}),
         ("seed", 77, {"method": "backward", "seed": 1}),
     ],
-    "dense": [*LIMITS, *SHARED[:3], LINKS[0], ("split", 0.5, {"seed": 1})],
+    "dense": [*LIMITS, *SHARED[:3], LINKS[0], ("method", "auto", {})],
     "LikelihoodModel": [*SHARED, *LINKS, ("scales", "common", {}), ("factors", 1, {})],
     "select": LIMITS,
     "CommutatorModel": SHARED,

@@ -70,6 +70,9 @@ restriction_matrix <- function(restrictions, edges) {
 #' on its neighbours. qgraph also exports a `centrality`; write `eigengraph::centrality` if it is
 #' attached.
 #'
+#' The default normalisation makes the strengths of every graph sum to 1, so compare two fits with
+#' [difference()]. To compare the nodes of one fit, use [centrality_differences()].
+#'
 #' @inheritParams wald_test
 #' @param level The confidence level.
 #' @param groups A group for each node, in order or by name, or a named list of the nodes in each
@@ -92,14 +95,18 @@ centrality <- function(fit, level = 0.95, groups = NULL) {
 #' A paragraph for the methods section of a paper
 #'
 #' Says what was done to these data, with the constants, the version and the references. A fit that
-#' an earlier release stored did not record its constants, so its paragraph is shorter.
+#' an earlier release stored describes the method of that release, as far as it was recorded.
 #'
 #' @inheritParams wald_test
+#' @param ... What [communities()], [centrality_differences()], [stability()] or [case_dropping()]
+#'   returned for these data. Each adds its sentences.
 #' @return One string.
 #' @examplesIf eigengraph_available()
 #' writeLines(strwrap(methods_paragraph(reconstruct(attitude[1:4]))))
 #' @export
-methods_paragraph <- function(fit) ask_fit(fit, "methods_paragraph")
+methods_paragraph <- function(fit, ...) {
+  ask_fit(fit, "methods_paragraph", analyses = analysis_accounts(list(...)))
+}
 
 #' What a fit predicts
 #'

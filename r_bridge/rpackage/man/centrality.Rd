@@ -26,6 +26,10 @@ the weights with their signs. Predictability is the adjusted R-squared of the no
 on its neighbours. qgraph also exports a \code{centrality}; write \code{eigengraph::centrality} if it is
 attached.
 }
+\details{
+The default normalisation makes the strengths of every graph sum to 1, so compare two fits with
+\code{\link[=difference]{difference()}}. To compare the nodes of one fit, use \code{\link[=centrality_differences]{centrality_differences()}}.
+}
 \examples{
 \dontshow{if (eigengraph_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fit <- reconstruct(attitude[1:4])

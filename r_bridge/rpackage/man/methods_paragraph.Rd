@@ -4,17 +4,20 @@
 \alias{methods_paragraph}
 \title{A paragraph for the methods section of a paper}
 \usage{
-methods_paragraph(fit)
+methods_paragraph(fit, ...)
 }
 \arguments{
 \item{fit}{A result of \code{\link[=reconstruct]{reconstruct()}} or \code{\link[=fit_graph]{fit_graph()}}.}
+
+\item{...}{What \code{\link[=communities]{communities()}}, \code{\link[=centrality_differences]{centrality_differences()}}, \code{\link[=stability]{stability()}} or \code{\link[=case_dropping]{case_dropping()}}
+returned for these data. Each adds its sentences.}
 }
 \value{
 One string.
 }
 \description{
 Says what was done to these data, with the constants, the version and the references. A fit that
-an earlier release stored did not record its constants, so its paragraph is shorter.
+an earlier release stored describes the method of that release, as far as it was recorded.
 }
 \examples{
 \dontshow{if (eigengraph_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

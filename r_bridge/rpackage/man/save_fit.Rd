@@ -13,7 +13,15 @@ load_fit(file)
 
 export_fit(fit, file = NULL, format = NULL, level = 0.95)
 
-report(fit, file, coordinates = NULL, level = 0.95, title = NULL)
+report(
+  fit,
+  file,
+  coordinates = NULL,
+  level = 0.95,
+  title = NULL,
+  groups = NULL,
+  analyses = list()
+)
 }
 \arguments{
 \item{fit}{A result of \code{\link[=reconstruct]{reconstruct()}} or \code{\link[=fit_graph]{fit_graph()}}.}
@@ -27,6 +35,11 @@ report(fit, file, coordinates = NULL, level = 0.95, title = NULL)
 \item{coordinates}{The places of the nodes, as for \code{\link[=plot.eigengraph]{plot.eigengraph()}}.}
 
 \item{title}{The page's heading.}
+
+\item{groups}{Colours the graph's nodes, as for \code{\link[=plot.eigengraph]{plot.eigengraph()}}. By default the communities
+do.}
+
+\item{analyses}{A list of further analyses, as for \code{\link[=methods_paragraph]{methods_paragraph()}}.}
 }
 \value{
 \code{load_fit()} returns a fit. The others return \code{file}, invisibly.
@@ -34,7 +47,7 @@ report(fit, file, coordinates = NULL, level = 0.95, title = NULL)
 \description{
 \code{save_fit()} writes everything but the data as JSON, which \code{load_fit()} and Python's
 \code{eigengraph.load} read. Within R, \code{\link[=saveRDS]{saveRDS()}} serves as well. \code{export_fit()} writes the edges for
-other programs, and \code{report()} one HTML page with the summary, diagnostics and plots.
+other programs, and \code{report()} one HTML page with the summary, the communities and plots.
 }
 \details{
 Of a fit with over 5000 edges, \code{save_fit()} may keep only the variances of the weights. \code{\link[=vcov]{vcov()}}

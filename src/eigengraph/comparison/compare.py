@@ -413,7 +413,7 @@ def compare(
 
     References
     ----------
-    De Castro, Espinasse and Rochet, "Reconstructing Undirected Graphs from Eigenspaces".
+    De Castro, Espinasse and Rochet (2017), "Reconstructing Undirected Graphs from Eigenspaces".
 
     Examples
     --------

@@ -116,7 +116,7 @@ def sample_size(
 
     References
     ----------
-    De Castro, Espinasse and Rochet, "Reconstructing Undirected Graphs from Eigenspaces".
+    De Castro, Espinasse and Rochet (2017), "Reconstructing Undirected Graphs from Eigenspaces".
 
     Examples
     --------

@@ -76,7 +76,7 @@ def study(
 
     References
     ----------
-    De Castro, Espinasse and Rochet, "Reconstructing Undirected Graphs from Eigenspaces".
+    De Castro, Espinasse and Rochet (2017), "Reconstructing Undirected Graphs from Eigenspaces".
 
     Examples
     --------

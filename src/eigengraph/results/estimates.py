@@ -12,11 +12,13 @@ from eigengraph._utils.arrays import FloatArray, IntArray, dense
 from eigengraph._utils.errors import SizeLimitError
 from eigengraph._utils.factored import Covariances
 from eigengraph._utils.options import as_fraction
+from eigengraph.account.steps import values_of
+from eigengraph.estimation.averaging.steps import AveragingFailed
 from eigengraph.estimation.hypotheses import critical_value, two_sided_pvalues
 from eigengraph.graphs.nodes import labelled_matrix
 from eigengraph.graphs.supports import entries, labelled, to_matrix
 from eigengraph.output.record import Record
-from eigengraph.results import centrality, fitted, scoring
+from eigengraph.results import fitted, scoring
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -68,6 +70,10 @@ class Estimates(Record):
     @property
     def edge_probabilities(self) -> pd.DataFrame:
         """For each pair, the probability that it is an edge: 0 if forbidden, and 1 if required."""
+        if values_of(self.account, AveragingFailed) is not None:
+            raise AttributeError(
+                "The probabilities of the edges could not be computed for this fit; see its notes."
+            )
         if self.probabilities is None:
             raise AttributeError(
                 "Only a graph that the method 'auto', 'likelihood', 'logarithm' or 'efficient' has "
@@ -181,48 +187,6 @@ class Estimates(Record):
          'ci_lower', 'ci_upper', 'partial_correlation', 'probability']
         """
         return self._frame(self.pairs, self.weights, self.variances, alpha)
-
-    def centrality(self, alpha: float = 0.05, *, groups: Any = None) -> pd.DataFrame:
-        """Return each node's strength, expected influence and predictability, with intervals.
-
-        Strength is the sum of the absolute weights of a node's edges, and expected influence the
-        sum of the weights with their signs. Predictability is the adjusted R² of the node's
-        regression on its neighbours. Self-loops and controls do not count.
-
-        Parameters
-        ----------
-        alpha
-            The intervals have the level 1 − alpha.
-        groups
-            The nodes' groups, as for `plot`. They add `bridge_strength` and
-            `bridge_expected_influence`, the sums over a node's edges to other groups. A node in no
-            group has NaN there, and its edges are no bridges.
-
-        Returns
-        -------
-        DataFrame
-            A row for each node. Each measure is followed by its `_std_err`, `_ci_lower` and
-            `_ci_upper`, which are NaN for a node without such edges. Where `predictability` or
-            its intervals cannot be had, the frame's `attrs["note"]` says why.
-
-        Examples
-        --------
-        >>> import eigengraph as eg
-        >>> table = eg.simulate.gaussian(eg.simulate.graph("kite"), 20000, seed=0)
-        >>> eg.reconstruct(table).centrality()["strength"].round(1).tolist()
-        [0.1, 0.2, 0.3, 0.2, 0.2]
-
-        References
-        ----------
-        Robinaugh, Millner and McNally (2016), "Identifying highly influential nodes in the
-        complicated grief network".
-
-        Jones, Ma and McNally (2021), "Bridge centrality: a network approach to understanding
-        comorbidity".
-
-        Haslbeck and Waldorp (2018), "How well do network models predict observations?".
-        """
-        return centrality.table(self, as_fraction(alpha, "alpha"), groups)
 
     def score(self, rows: Any) -> float:
         """Return the mean Gaussian log-likelihood of new rows under the fitted covariance.

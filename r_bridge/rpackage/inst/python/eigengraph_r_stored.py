@@ -1,6 +1,6 @@
 """What R asks of a fit later.
 
-A fit in R holds no Python object. It holds the fields of its results instead, from which `_restore`
+A fit in R holds no Python object. It holds the fields of its results instead, from which `restore`
 makes them again, so that whatever is rarely wanted is computed only when it is asked for.
 """
 
@@ -22,7 +22,8 @@ from eigengraph.observations.base import Observations
 from eigengraph.output.encoding import decode
 
 
-def _restore(fit: dict[str, Any]) -> Any:
+def restore(fit: dict[str, Any]) -> Any:
+    """Return the Python results of a fit that this or any earlier release gave to R."""
     if fit["state"] is None:
         parts = first_release_fields(fit)
     else:
@@ -37,27 +38,26 @@ def _restore(fit: dict[str, Any]) -> Any:
     return eg.Results(**upgraded(parts))
 
 
+_restore = restore
+
+
 def _factored(parts: dict[str, Any], edges: int) -> FactoredCovariance:
     root, left, right = (np.reshape(parts[name], (-1, edges)) for name in ("root", "left", "right"))
     return FactoredCovariance(root, parts["diagonal"], list(zip(left, right, strict=True)))
 
 
 def centrality(fit: Any, alpha: float, groups: Any) -> dict[str, Any]:
-    table = _restore(fit).centrality(alpha, groups=groups)
+    table = restore(fit).centrality(alpha, groups=groups)
     return {"table": table.reset_index(), "note": table.attrs.get("note")}
 
 
-def methods_paragraph(fit: Any) -> str:
-    return _restore(fit).methods_paragraph()
-
-
 def wald_test(fit: Any, restrictions: Any, value: Any) -> Any:
-    return as_test(_restore(fit).wald_test(restrictions.to_numpy(float), value))
+    return as_test(restore(fit).wald_test(restrictions.to_numpy(float), value))
 
 
 def score(fit: Any, rows: Any) -> float:
     """Return the score of a table, or the mean score of several imputations."""
-    results, rows = _restore(fit), as_data(rows)
+    results, rows = restore(fit), as_data(rows)
     if isinstance(rows, Observations):
         raise InputError("score needs rows: a matrix, a data frame or a result of prepare().")
     scores = []
@@ -70,15 +70,15 @@ def score(fit: Any, rows: Any) -> float:
 
 def fitted_covariance(fit: Any) -> pd.DataFrame:
     try:
-        return _restore(fit).fitted_covariance
+        return restore(fit).fitted_covariance
     except AttributeError as error:
         raise InputError(str(error)) from None
 
 
 def link(fit: Any, points: Any) -> Any:
-    return _restore(fit).link(np.atleast_1d(points))
+    return restore(fit).link(np.atleast_1d(points))
 
 
 def write(fit: Any, method: str, file: str | None, options: Any) -> str | None:
-    """Call `save`, `export` or `report`."""
-    return getattr(_restore(fit), method)(file, **(options or {}))
+    """Call `save` or `export`."""
+    return getattr(restore(fit), method)(file, **(options or {}))

@@ -29,6 +29,7 @@ _R_WORDS = {
     ),
     r"\bto_frame\(\)": "as.data.frame()",
     r"\bcontrasts\(\)": "$contrasts",
+    r"\b(exclude|names_from)=\[([^\]]*)\]": r"\1=c(\2)",
 }
 
 
