@@ -91,12 +91,13 @@ class Referee:
 
     def errors(self):
         values, vectors = np.linalg.eigh(self.plain)
-        effective = self.nobs * (1 - self.persistence) / (1 + self.persistence)
+        design_effect = (1 + self.persistence) / (1 - self.persistence)
         kernel, step = 0, 0.25
         for s in np.exp(np.arange(-25, 20, step)):
             inverse = 1 / (values + self.ridge + s)
-            leverage = min(values @ inverse / effective, 1 - 1 / effective)
-            kernel = kernel + step * s * np.outer(inverse, inverse) / (1 - leverage)
+            leverage = values @ inverse / self.nobs
+            factor = 1 + design_effect * leverage / (1 - leverage)
+            kernel = kernel + step * s * factor * np.outer(inverse, inverse)
         turned = self.z @ vectors
         influences = vectors @ (kernel * turned[:, :, None] * turned[:, None, :]) @ vectors.T
         for column, change in enumerate(np.eye(self.size)):

@@ -39,7 +39,9 @@ class Derivative:
     scale_filters: SignedFactors
 
 
-def log_derivative(values: FloatArray, ridge: float, nobs: float = np.inf) -> Derivative:
+def log_derivative(
+    values: FloatArray, ridge: float, nobs: float = np.inf, design_effect: float = 1.0
+) -> Derivative:
     """Return the derivative of log(R + δI), given the r eigenvalues of R. All signs of k are +1.
 
     The kernel is the integral of 1/((μₐ + δ + s)(μ_b + δ + s)) over s > 0, so no r × r array is
@@ -49,6 +51,10 @@ def log_derivative(values: FloatArray, ridge: float, nobs: float = np.inf) -> De
     factor 1/(1 − h) inside the integral, where h is the row's leverage at s. If `nobs` is given,
     `filters` include that factor at the mean leverage h = Σ μ/(μ + δ + s)/n. Variances are then
     close to the jackknife's, and hold with fewer rows than columns too.
+
+    Dependent or unequally weighted rows count as fewer, by their `design_effect` d, and the factor
+    is 1 + d h/(1 − h). For small h that is the factor of n/d independent rows, and it stays finite
+    where those would be fewer than the columns.
     """
     levels = values + ridge
     points = np.exp(np.arange(np.log(levels.min()) - _REACH, np.log(levels.max()) + _REACH, _STEP))
@@ -60,7 +66,8 @@ def log_derivative(values: FloatArray, ridge: float, nobs: float = np.inf) -> De
     leverages = np.minimum(np.sum(values[:, None] / shifted, axis=0) / nobs, 1 - 1 / nobs)
     # On this scale all entries of the kernel are about 1 or less, so one tolerance suits them.
     balance = np.sqrt(levels)
-    balanced = resolvents * balance[:, None] / np.sqrt(1 - leverages)
+    factors = 1 + design_effect * leverages / (1 - leverages)
+    balanced = resolvents * balance[:, None] * np.sqrt(factors)
     terms = low_rank_of_product(balanced, balanced, _NEGLIGIBLE)
     return Derivative([(sign, vector / balance) for sign, vector in terms], scale_filters)
 

@@ -31,8 +31,6 @@ RIDGE = 0.2
 #: Its least value, which keeps rounding and nearly collinear columns from deciding a graph.
 LEAST_RIDGE = 1e-4
 
-#: However much the rows depend on each other, a correlation rests on two of them.
-_FEWEST_EFFECTIVE = 2.0
 #: From this size the rows are filtered in single precision, which halves the time and the memory.
 _SINGLE_PRECISION_NODES = 1000
 #: So many slopes (3 GB) are held between stretches of rows. More are computed anew for each.
@@ -246,9 +244,7 @@ class LogCorrelations:
 
     @cached_property
     def _derivative(self) -> Derivative:
-        """The kernels, with the leverage of the effective number of independent rows."""
-        effective = max(self.nobs / self.noise.design_effect, _FEWEST_EFFECTIVE)
-        return log_derivative(self._values, self.ridge, effective)
+        return log_derivative(self._values, self.ridge, self.nobs, self.noise.design_effect)
 
     @cached_property
     def _filters(self) -> FloatArray:
