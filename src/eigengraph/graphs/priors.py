@@ -64,26 +64,31 @@ class Priors:
         return bool((self.support[:, 0] == self.support[:, 1]).any())
 
     @property
+    def allowed_count(self) -> int:
+        """The number of allowed pairs and self-loops."""
+        return int(np.count_nonzero(self.allowed) + np.trace(self.allowed)) // 2
+
+    @property
     def knowledge(self) -> PriorKnowledge:
         """These limits on a selection, for its account."""
         size, loops = len(self.allowed), int(np.trace(self.allowed))
-        allowed = (int(np.count_nonzero(self.allowed)) - loops) // 2
         required = int(np.count_nonzero(self.required) - np.trace(self.required)) // 2
-        forbidden = size * (size - 1) // 2 - allowed
+        forbidden = size * (size - 1) // 2 + loops - self.allowed_count
         return PriorKnowledge(forbidden, required, loops, self.nonnegative, self.max_degree)
 
     def room(self, pairs: IntArray) -> FloatArray:
-        """How many more edges each node may take."""
+        """Return how many more edges each node may take beside these."""
         size = len(self.allowed)
         degrees = np.bincount(pairs[pairs[:, 0] != pairs[:, 1]].ravel(), minlength=size)
-        return (np.inf if self.max_degree is None else float(self.max_degree)) - degrees
+        most = np.inf if self.max_degree is None else float(self.max_degree)
+        return most - degrees
 
     def wrongly_negative(self, pairs: IntArray, weights: FloatArray) -> BoolArray:
         """Return which weights are negative although the priors rule that out."""
         return self.nonnegative & (weights < 0) & ~entries(self.required, pairs)
 
     def strongest(self, strength: FloatArray, most: int) -> IntArray:
-        """The required pairs, and up to `most` allowed ones of greatest positive strength."""
+        """Return the required pairs, and up to `most` allowed ones of greatest positive strength."""
         pairs = pairs_of(self.allowed & ~self.required & (strength > 0))
         pairs = pairs[np.argsort(-entries(strength, pairs), kind="stable")]
         pairs = self.within_degrees(pairs)
@@ -127,6 +132,7 @@ def as_priors(
     min_relevance: Any,
     fdr: Any,
 ) -> Priors:
+    """Return the limits that a user's options of these names stand for."""
     mask = np.diag(np.diag(allowed))
     if required is not None:
         pairs = allowed_pairs(required, allowed, labels, "the required set")

@@ -8,7 +8,7 @@ from eigengraph._utils.progress import showing_progress
 from eigengraph.account.steps import Account, Step
 from eigengraph.estimation.fit import Estimator
 from eigengraph.graphs.priors import Priors, as_priors, known_support
-from eigengraph.graphs.supports import allowed_pairs, pairs_of
+from eigengraph.graphs.supports import allowed_pairs
 from eigengraph.models.steps import GivenSupport, Split
 from eigengraph.observations.base import Observations
 from eigengraph.output.record import Selection
@@ -38,7 +38,7 @@ def run(
         selection: Selection
         if priors.support is not None:
             selection = "given"
-            complete = len(priors.support) == len(pairs_of(priors.allowed))
+            complete = len(priors.support) == priors.allowed_count
             steps: list[Step] = [*fit.account, GivenSupport(complete)]
         else:
             selection = "selected"
