@@ -59,7 +59,8 @@ plot.eigengraph_case_dropping <- function(x, ...) {
                     cex = 0.6)
   }
   keys <- sprintf("%s: coefficient %.2f", sub("_", " ", names(x$coefficients)), x$coefficients)
-  graphics::legend("bottomleft", c(keys, "5% quantile"), col = c(colours, "grey40"),
+  corner <- if (isTRUE(mean(table$mean, na.rm = TRUE) < 0.5)) "topright" else "bottomleft"
+  graphics::legend(corner, c(keys, "5% quantile"), col = c(colours, "grey40"),
                    pch = c(shapes, NA), lty = c(1, 1, 1, 3), bty = "n", cex = 0.8)
   add_titles(list(xlab = "Share dropped", ylab = "Mean correlation with the full fit"), ...)
   invisible(x)

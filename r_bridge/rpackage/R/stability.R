@@ -69,7 +69,8 @@ draw_community_stability <- function(table, ...) {
   table <- table[order(table$community, -table$stability, na.last = NA), ]
   shares <- stats::setNames(table$stability, sprintf("%s (%d)", table$node, table$community))
   fills <- rep_len(group_colours, max(0, table$community))[table$community]
-  draw_estimates(shares, NULL, "Share of the subsamples in its community", fills, ...)
+  label <- "Share of the subsamples in which the node stays with its community"
+  draw_estimates(shares, cbind(0, shares), label, fills, ...)
 }
 
 #' @export

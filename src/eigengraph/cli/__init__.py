@@ -5,8 +5,10 @@ scientific stack until it runs, so that `--help` is quick.
 """
 
 import argparse
+import ast
 import os
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -97,7 +99,7 @@ def _describe(error: Exception) -> str:
 
 
 def _as_flags(message: str, args: argparse.Namespace) -> str:
-    """Advice such as cov_type='hac', in the form that this command takes."""
+    """Return advice such as cov_type='hac' or exclude=['a', 'b'] in the form that this command takes."""
 
     def spell(match: re.Match[str]) -> str:
         name, value, truth = match.groups()
@@ -107,6 +109,14 @@ def _as_flags(message: str, args: argparse.Namespace) -> str:
             return flag_of(name if truth == "True" else f"no_{name}")
         return f"{flag_of(name)} {value if value.isalnum() else repr(value)}"
 
+    def spell_list(match: re.Match[str]) -> str:
+        if match[1] not in args:
+            return match[0]
+        names = ",".join(map(str, ast.literal_eval(match[2])))
+        return f"{flag_of(match[1])} {shlex.quote(names)}"
+
+    item = r"(?:'[^'\\\n]*'|0|[1-9]\d*)"
+    message = re.sub(rf"(?<= )(\w+)=(\[{item}(?:, {item})*\])", spell_list, message)
     return re.sub(r"(?<= )(\w+)=(?:'([^']+)'|(True|False))(?!\))", spell, message)
 
 

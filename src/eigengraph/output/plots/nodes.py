@@ -81,14 +81,18 @@ def difference_matrix(
     if size <= _FILLED_CELLS:
         small = figures.font_size(ax, round(2.4 * size))
         for place, value in enumerate(values.iloc[order]):
-            text = f"{value:.3f}" if abs(value) < 1 else f"{value:.3g}"
-            text = text.replace("-", "−").replace("0.", ".", 1) if abs(value) < 1 else text
-            ax.text(place, place, text, ha="center", va="center", fontsize=small)
+            ax.text(place, place, _short(value), ha="center", va="center", fontsize=small)
     measure = str(values.name).replace("_", " ")
     ax.set_title(f"nodes by falling {measure}", fontsize=9)
     level = figures.literal(f"differ (Holm's test at {100 * alpha:g}%)")
     figures.shared_legend([ax], [Patch(color=INK), Patch(color=_PALE)], [level, "may be equal"])
     return figures.finish(ax, file)
+
+
+def _short(value: float) -> str:
+    """Return a number in three digits, without a leading zero, so that it fits in a cell."""
+    text = f"{value:.3f}".replace("0.", ".") if abs(value) < 1 else f"{value:.3g}"
+    return text.replace("-", "−")
 
 
 def community_stability(
@@ -118,7 +122,7 @@ def community_stability(
     side.set_ticks(roomy["mean"], list(map(str, roomy.index)), fontsize=8)
     side.set_ylabel("community")
     ax.set_yticks(range(len(names)), names, fontsize=figures.font_size(ax, count))
-    ax.set(xlim=(0, 1.04), ylim=(count - 0.3, -0.7))
+    ax.set(xlim=(-0.02, 1.04), ylim=(count - 0.3, -0.7))
     ax.set_xlabel("share of subsamples in which the node stays with its community")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     return figures.finish(ax, file)
@@ -128,7 +132,7 @@ def case_dropping(
     table: pd.DataFrame, coefficients: pd.Series, least: float, ax: Any, file: File | None
 ) -> Axes:
     """Draw the frame of `CaseDropping.to_frame`. A refit must correlate above `least`."""
-    ax = figures.one_axes(ax, 6.4, 4.4, file)
+    ax = figures.one_axes(ax, 6.4, 5, file)
     styles = ((INK, "D", ":"), (BLUE, "o", "-"), (RED, "s", "--"))
     for (measure, coefficient), (colour, marker, line) in zip(
         coefficients.items(), styles, strict=True
@@ -143,9 +147,11 @@ def case_dropping(
             rows["dropped"], rows["mean"], color=colour, marker=marker, ls=line, ms=4, label=name
         )
     ax.axhline(least, color=GREY, lw=0.8, zorder=0)
-    ax.set(xlim=(0, table["dropped"].max() + 0.03), ylim=(min(table["lower"].min(), 0), 1.02))
+    ax.set(
+        xlim=(0, table["dropped"].max() + 0.03), ylim=(min(table["lower"].min(), 0) - 0.02, 1.02)
+    )
     ax.set_xlabel("share of the data that is dropped")
     ax.set_ylabel(figures.literal("correlation with the full fit (mean and middle 90%)"))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    ax.legend(loc="lower left", fontsize=8, edgecolor="none")
+    figures.shared_legend([ax], *ax.get_legend_handles_labels(), columns=1)
     return figures.finish(ax, file)
