@@ -26,9 +26,13 @@ column_names <- function(columns, data) {
   if (is.null(columns) || is.character(columns)) {
     return(if (length(columns)) as.list(unname(columns)))
   }
-  chosen <- all_columns(data)[columns]
-  if (anyNA(chosen) || (is.numeric(columns) && any(columns == 0))) {
-    abort("Positions of columns count from 1 to the number of columns.")
+  every <- all_columns(data)
+  if (is.logical(columns) && length(columns) != length(every)) {
+    abort(sprintf("TRUE or FALSE must be given for each of the %d columns.", length(every)))
+  }
+  chosen <- every[columns]
+  if (anyNA(chosen) || (is.numeric(columns) && any(columns == 0 | columns %% 1 != 0))) {
+    abort("Positions of columns are whole numbers, and count from 1 to the number of columns.")
   }
   as.list(chosen)
 }

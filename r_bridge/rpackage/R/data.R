@@ -40,8 +40,9 @@ read_table <- function(file, sep = NULL, decimal = NULL, header = NULL, encoding
 
 #' Choose and transform the nodes of a table
 #'
-#' `layout` and `na_values` apply first, and `composition` just after the logarithm. The other steps
-#' run in the order of the arguments. Summaries list them, and standard errors allow for them.
+#' `layout` and `na_values` apply first, `composition` just after the logarithm, and `season` with
+#' `trend`. The other steps run in the order of the arguments. Summaries list them, and standard
+#' errors allow for them.
 #'
 #' A factor with two levels is a binary node, as is a logical column, which counts as 0 and 1. Make
 #' ratings in words an ordered factor: `ordered(x, levels = c("never", "at times", "often"))`.
@@ -49,7 +50,8 @@ read_table <- function(file, sep = NULL, decimal = NULL, header = NULL, encoding
 #' @param data A matrix or data frame. Values that haven marks as missing in SPSS count as `NA`.
 #'   Of multiple imputations, as a list of tables or mice's `mids`, each is prepared alike.
 #' @param columns,exclude The names or positions of the columns to use as nodes, or to leave out.
-#'   Without `columns`, dates, times, years, identifiers and remarks are set aside.
+#'   Without `columns`, dates, times, years, identifiers and remarks are set aside. Of a transposed
+#'   table, `exclude` may also name columns, such as one of codes, which go before transposing.
 #' @param weights Sampling weights of the rows: numbers, or the name of their column.
 #' @param drop_zero_rows Drop the rows in which every node is 0?
 #' @param log,log1p Take `log(x)`, or `log(1 + x)`?
@@ -62,13 +64,18 @@ read_table <- function(file, sep = NULL, decimal = NULL, header = NULL, encoding
 #' @param layout `"wide"` for a row for each observation, `"long"` for a row for each value, or
 #'   `"transposed"` for a row for each node.
 #' @param names_from,values_from The names of the columns of a long table that hold the nodes and
-#'   the values. They are found by default.
+#'   the values. They are found by default. `names_from` may list several, as `c("lat", "lon")`.
 #' @param na_values Codes for a missing value: a vector for all columns, or a named list such as
 #'   `list(age = 999, "q1:q9" = c(8, 9))`.
 #' @param composition Do only the ratios within a row count, as for shares? Centred log-ratios are
 #'   then taken. `TRUE` is for all the nodes, a vector names the parts, and a list such as
 #'   `list("a:k", 12:26)` has blocks with totals of their own; other columns get no logarithm. Needs
-#'   `log` or `log1p`, unless the data are logarithms already, and about 20 parts in a block.
+#'   `log` or `log1p`, unless the data are logarithms already, and about 20 parts in a block. The
+#'   log-ratios of counts are adjusted for the depth, each row's total.
+#' @param season Remove each column's mean cycle: over a `"year"`, `"week"` or `"day"` of the rows'
+#'   dates, or over this many rows, such as `frequency(x)` for a time series.
+#' @param drop_duplicates Keep only the first of each set of columns that are equal up to their
+#'   units?
 #' @return An object of class `eigengraph_data`, to pass wherever data are taken. `as.data.frame()`
 #'   gives its numbers; imputations are stacked, and numbered in a column `.imp`.
 #' @examplesIf eigengraph_available()
@@ -79,9 +86,11 @@ read_table <- function(file, sep = NULL, decimal = NULL, header = NULL, encoding
 prepare <- function(data, columns = NULL, exclude = NULL, weights = NULL, drop_zero_rows = FALSE,
                     log = FALSE, log1p = FALSE, difference = 0, rank_normal = FALSE,
                     covariates = NULL, trend = 0, scale = NULL, layout = "wide", names_from = NULL,
-                    values_from = NULL, na_values = NULL, composition = FALSE) {
+                    values_from = NULL, na_values = NULL, composition = FALSE, season = NULL,
+                    drop_duplicates = FALSE) {
   if (!identical(layout, "wide")) data <- checked_for_layout(data, layout, c(columns, exclude))
   na_values <- codes_by_column(na_values)
+  if (length(names_from) > 1) names_from <- column_names(names_from, data)
   columns <- column_names(columns, data)
   exclude <- column_names(exclude, data)
   covariates <- covariate_columns(covariates, data, layout)

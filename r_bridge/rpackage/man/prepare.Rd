@@ -21,7 +21,9 @@ prepare(
   names_from = NULL,
   values_from = NULL,
   na_values = NULL,
-  composition = FALSE
+  composition = FALSE,
+  season = NULL,
+  drop_duplicates = FALSE
 )
 }
 \arguments{
@@ -29,7 +31,8 @@ prepare(
 Of multiple imputations, as a list of tables or mice's \code{mids}, each is prepared alike.}
 
 \item{columns, exclude}{The names or positions of the columns to use as nodes, or to leave out.
-Without \code{columns}, dates, times, years, identifiers and remarks are set aside.}
+Without \code{columns}, dates, times, years, identifiers and remarks are set aside. Of a transposed
+table, \code{exclude} may also name columns, such as one of codes, which go before transposing.}
 
 \item{weights}{Sampling weights of the rows: numbers, or the name of their column.}
 
@@ -52,7 +55,7 @@ Factors, text and codes that all have value labels are categories.}
 \code{"transposed"} for a row for each node.}
 
 \item{names_from, values_from}{The names of the columns of a long table that hold the nodes and
-the values. They are found by default.}
+the values. They are found by default. \code{names_from} may list several, as \code{c("lat", "lon")}.}
 
 \item{na_values}{Codes for a missing value: a vector for all columns, or a named list such as
 \code{list(age = 999, "q1:q9" = c(8, 9))}.}
@@ -60,15 +63,23 @@ the values. They are found by default.}
 \item{composition}{Do only the ratios within a row count, as for shares? Centred log-ratios are
 then taken. \code{TRUE} is for all the nodes, a vector names the parts, and a list such as
 \code{list("a:k", 12:26)} has blocks with totals of their own; other columns get no logarithm. Needs
-\code{log} or \code{log1p}, unless the data are logarithms already, and about 20 parts in a block.}
+\code{log} or \code{log1p}, unless the data are logarithms already, and about 20 parts in a block. The
+log-ratios of counts are adjusted for the depth, each row's total.}
+
+\item{season}{Remove each column's mean cycle: over a \code{"year"}, \code{"week"} or \code{"day"} of the rows'
+dates, or over this many rows, such as \code{frequency(x)} for a time series.}
+
+\item{drop_duplicates}{Keep only the first of each set of columns that are equal up to their
+units?}
 }
 \value{
 An object of class \code{eigengraph_data}, to pass wherever data are taken. \code{as.data.frame()}
 gives its numbers; imputations are stacked, and numbered in a column \code{.imp}.
 }
 \description{
-\code{layout} and \code{na_values} apply first, and \code{composition} just after the logarithm. The other steps
-run in the order of the arguments. Summaries list them, and standard errors allow for them.
+\code{layout} and \code{na_values} apply first, \code{composition} just after the logarithm, and \code{season} with
+\code{trend}. The other steps run in the order of the arguments. Summaries list them, and standard
+errors allow for them.
 }
 \details{
 A factor with two levels is a binary node, as is a logical column, which counts as 0 and 1. Make

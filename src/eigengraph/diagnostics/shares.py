@@ -132,7 +132,8 @@ def unequal_totals(sample: Sample, correlations: Correlations) -> Finding | None
         return None
     totals = np.nansum(undo(table.values[:_SAMPLE]), axis=1)
     low, high = np.quantile(totals, [0.1, 0.9])
-    if high < _UNEQUAL * max(low, 1):
+    # Many rows without any count, such as dry days, are no samples of one whole.
+    if low < 1 or high < _UNEQUAL * low:
         return None
     logs = np.log1p(counts)
     levels, size = logs.mean(axis=1), logs.shape[1]

@@ -14,7 +14,7 @@ from eigengraph.tables import compositions, transforms
 from eigengraph.tables.arranging import Wide, widened
 from eigengraph.tables.covariates import Covariates, read_covariates
 from eigengraph.tables.duplicates import without_duplicates
-from eigengraph.tables.imputations import with_whole_imputations
+from eigengraph.tables.imputations import with_marked_imputations, with_whole_imputations
 from eigengraph.tables.record import Table
 from eigengraph.tables.regression import Design, regressed
 from eigengraph.tables.seasons import read_cycle
@@ -89,7 +89,7 @@ def prepare(
         a row mean anything. Take their centred log-ratios, and leave out the constant parts. Each
         list is a block of parts with a total of its own; the other columns get neither log-ratios
         nor `log` or `log1p`. A block needs about 20 parts or more. The log-ratios of counts are
-        also regressed on the logarithm of the row's total, and its square.
+        also adjusted for the depth, each row's total, which would join the rare parts.
     drop_duplicates : bool
         Keep only the first of each set of columns that are equal up to their units.
     scale : {"conditional", "marginal"}, optional
@@ -150,7 +150,7 @@ def prepare(
     wide = widened(table, layout, names_from, values_from, na_values, exclude)
     value_labels = getattr(table, "attrs", {}).get(VALUE_LABELS, {})
     regressors = read_covariates(wide.table, covariates, value_labels)
-    data = _read(wide, columns, weights, regressors)
+    data = with_marked_imputations(_read(wide, columns, weights, regressors), table)
     # A code for a missing value may be what makes a transform fail, so it is warned of first.
     raise_warnings(data.account[len(table.account) if isinstance(table, Table) else 0 :])
     warned = len(data.account)
@@ -169,7 +169,7 @@ def prepare(
     if blocks:
         # A part that is dropped changes the log-ratios of the others, so it must go before them.
         data = without_duplicates(data) if drop_duplicates else data
-        data = compositions.centred_log_ratios(data, design)
+        data = compositions.centred_log_ratios(data)
     elif drop_duplicates and data.blocks:
         raise InputError(
             "Log-ratios depend on all the parts: give drop_duplicates with composition."

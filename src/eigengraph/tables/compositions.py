@@ -4,7 +4,7 @@ The logarithms of shares are those of the amounts, less a level that is common t
 log-ratios remove every such level, so their covariance is singular along it.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,12 +14,12 @@ import pandas as pd
 from eigengraph._utils.arrays import FloatArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
-from eigengraph.account.steps import Finding, Step
+from eigengraph.account.steps import Finding
 from eigengraph.account.works import AITCHISON, Work
 from eigengraph.files.labels import column_positions
 from eigengraph.graphs.supports import Labels
+from eigengraph.tables.depths import AdjustedForDepth, DepthCurves, counts_behind, depth_curves
 from eigengraph.tables.record import Table, log_ratios, membership
-from eigengraph.tables.regression import Design, least_squares
 from eigengraph.tables.steps import Transform, with_columns
 from eigengraph.tables.transforms import numbers_in
 
@@ -27,23 +27,18 @@ from eigengraph.tables.transforms import numbers_in
 _ENOUGH_PARTS = 20
 #: Two parts have one ratio, and so no pair of nodes.
 _FEWEST_PARTS = 3
-#: The degree of the polynomial in the logarithm of the depth.
-_DEPTH_DEGREE = 2
-#: The exponential of a count's logarithm is within this of a whole number, up to counts of 10⁹.
-_WHOLE = 1e-5
 
 
 @dataclass(frozen=True)
 class LogRatios(Transform):
     """The parts of each of the `blocks` became centred log-ratios.
 
-    For a block of counts, the parts' `depth_slopes` times the powers of the log depth, less the
-    block's `depth_centres`, were subtracted too. Both are described by `AdjustedForDepth`.
+    Each block of counts also lost its `depth_curves`, which `AdjustedForDepth` describes.
     """
 
     blocks: tuple[Labels, ...]
-    depth_centres: Mapping[int, FloatArray] = field(default_factory=dict)
-    depth_slopes: Mapping[Hashable, FloatArray] = field(default_factory=dict)
+    #: By the block's position.
+    depth_curves: Mapping[int, DepthCurves] = field(default_factory=dict)
 
     name = "composition"
 
@@ -64,38 +59,14 @@ class LogRatios(Transform):
         for k, block in enumerate(self.blocks):
             parts = numbers_in(frame, block)
             logs = np.column_stack(list(parts.values()))
-            if k in self.depth_centres:
-                slopes = np.column_stack([self.depth_slopes[label] for label in parts])
-                logs = logs - (_depth_terms(logs) - self.depth_centres[k]) @ slopes
+            if k in self.depth_curves:
+                logs = logs - DepthCurves(*self.depth_curves[k]).at(logs)
             ratios = log_ratios(logs, membership((block,), tuple(parts)))
             frame = with_columns(frame, dict(zip(parts, ratios.T, strict=True)))
         return frame
 
     def _in_blocks(self) -> str:
         return f" in {len(self.blocks)} blocks" if len(self.blocks) > 1 else ""
-
-
-@dataclass(frozen=True)
-class AdjustedForDepth(Step):
-    """The log-ratios of counts were regressed on the rows' totals, which took `dof` from n."""
-
-    smallest: float
-    largest: float
-    dof: int
-
-    def phrase(self) -> str:
-        return (
-            "regressed out the depth, as the log of each row's total count and its square (n is "
-            f"lower by {self.dof})"
-        )
-
-    def describe(self) -> str:
-        return (
-            "The log-ratio of a small count depends on the row's total, or depth, which ranged "
-            f"from {self.smallest:.0f} to {self.largest:.0f}. So each log-ratio was regressed on "
-            "the logarithm of that total (with any constant that was added to the counts) and on "
-            f"its square, which lowered the number of observations by {self.dof}."
-        )
 
 
 @dataclass(frozen=True)
@@ -221,60 +192,25 @@ def _fewest_parts(table: Table) -> int:
     return fewest
 
 
-def centred_log_ratios(table: Table, design: Design) -> Table:
-    """Take the logarithms in each block to centred log-ratios, and adjust counts for their depth.
-
-    A zero count has a higher log-ratio in a shallow row than in a deep one. So the depth would be a
-    common cause of all rare parts, and join them. Its slopes are fitted beside the `design` that
-    is regressed out later, so that the two steps together are one multiple regression.
-    """
+def centred_log_ratios(table: Table) -> Table:
+    """Take the logarithms in each block to centred log-ratios, and adjust counts for their depth."""
     if (fewest := _fewest_parts(table)) < _ENOUGH_PARTS:
         table = table.after(FewParts(fewest))
-    ratios = table.centred(table.values)
-    depths, centres, slopes, dof = [], {}, {}, 0
-    for k, parts in enumerate(table.members.T > 0):
-        logs = table.values[:, parts]
-        counts = counts_behind(logs, "log1p" in table.transforms)
+    logs, places = table.values.copy(), {label: k for k, label in enumerate(table.labels)}
+    curves, totals, changes = {}, [], []
+    for k, block in enumerate(table.blocks):
+        parts = [places[label] for label in block]
+        own = logs[:, parts]
+        counts = counts_behind(own, plus_one="log1p" in table.transforms)
         if counts is None:
             continue
-        depths.append(np.nansum(counts, axis=1))
-        terms, others = _depth_terms(logs), design.on(table)[0]
-        fit = least_squares(ratios[:, parts], np.hstack([others, terms]), table.row_weights)
-        gained = fit.rank - least_squares(ratios[:, parts], others, table.row_weights).rank
-        if gained:  # equal totals, as after rarefying, leave nothing to adjust for
-            centres[k] = fit.centre[-_DEPTH_DEGREE:]
-            own = np.nan_to_num(fit.coefficients[-_DEPTH_DEGREE:])
-            ratios[:, parts] -= (terms - centres[k]) @ own
-            slopes.update(zip(table.labels_of(parts), own.T, strict=True))
-            dof = max(dof, gained)
-    step = LogRatios(table.blocks, centres, slopes)
-    totals = np.column_stack(depths) if depths else None
-    if totals is None or not dof:
-        return table.transformed(step, values=ratios, depths=totals)
-    table = table.fitted(step, values=table.centred(ratios), depths=totals)
-    adjusted = AdjustedForDepth(float(totals.min()), float(totals.max()), dof)
-    return table.after(adjusted, regressors=table.regressors + dof)
-
-
-def counts_behind(logs: FloatArray, plus_one: bool) -> FloatArray | None:
-    """Return the counts of which these are the logarithms, or None if they are no counts.
-
-    The counts may have had a constant added, which is known to be 1 if `plus_one`.
-    """
-    seen = logs[~np.isnan(logs)]
-    if not len(seen) or seen.max() > np.log(1 / np.finfo(float).eps):
-        return None
-    smallest = np.exp(seen.min())
-    added = 1.0 if plus_one else smallest - np.floor(smallest + _WHOLE)
-    counts = np.exp(logs) - added
-    whole = np.round(counts)
-    if np.nanmax(np.abs(counts - whole)) > _WHOLE or np.nanmax(whole) < 1:
-        return None
-    return whole
-
-
-def _depth_terms(logs: FloatArray) -> FloatArray:
-    """Return the powers of the logarithm of each row's total, for the n × N logarithms of parts."""
-    totals = np.nansum(np.exp(logs), axis=1)
-    log_depths = np.log(np.where(totals > 0, totals, np.nan))
-    return log_depths[:, None] ** np.arange(1, _DEPTH_DEGREE + 1)
+        curves[k] = depth_curves(own, counts, table.row_weights)
+        changes.append(curves[k].at(own))
+        logs[:, parts] -= changes[-1]
+        totals.append(np.nansum(counts.values, axis=1))
+    table = table.transformed(LogRatios(table.blocks, curves), values=table.centred(logs))
+    if not curves:
+        return table
+    depths, change = np.column_stack(totals), float(np.sqrt(np.mean(np.hstack(changes) ** 2)))
+    step = AdjustedForDepth(float(depths.min()), float(depths.max()), change)
+    return table.after(step, depths=depths)

@@ -113,7 +113,7 @@ def read_column(table: Any, option: Any, name: str) -> tuple[pd.DataFrame, list[
     if (
         reserved
         and isinstance(table, Table)
-        and (table.is_regressed or "difference" in table.transforms)
+        and (table.regressors or "difference" in table.transforms)
     ):
         raise InputError(
             f"The prepared table no longer holds the {name} in a column "

@@ -75,7 +75,7 @@ def read_tables(table: Any, imputations: Any, weights: Any, groups: Any) -> tupl
     elif imputations is not None:
         tables = _unstacked(*_read_stack(table, without_polars(imputations), weights, groups))
     else:
-        one = _read(table, weights, groups)
+        one = with_marked_imputations(_read(table, weights, groups), table)
         if one.imputation_column is None:
             return (one,)
         tables = _unstacked(one, one.aside[one.imputation_column])
@@ -84,6 +84,14 @@ def read_tables(table: Any, imputations: Any, weights: Any, groups: Any) -> tupl
     first, *others = tables
     pooled = first.after(PooledImputations(len(tables), len(first)))
     return (pooled, *(_like(first, other) for other in others))
+
+
+def with_marked_imputations(table: Table, given: Any) -> Table:
+    """Note the column of the imputations, if `read_table` stacked those of the `given` frame."""
+    column = getattr(given, "attrs", {}).get("imputations")
+    if column is None or column not in table.aside or table.aside[column].nunique() < 2:
+        return table
+    return replace(table, imputation_column=column)
 
 
 def _read(table: Any, weights: Any, groups: Any, reserved: Any = ()) -> Table:

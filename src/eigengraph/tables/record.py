@@ -113,11 +113,6 @@ class Table:
         return transforms_of(self.account)
 
     @property
-    def is_regressed(self) -> bool:
-        """Whether covariates, a trend or a season were regressed out of every column."""
-        return "regression" in self.transforms or "season" in self.transforms
-
-    @property
     def row_weights(self) -> FloatArray:
         """The weights, which are 1 if none were given."""
         return np.ones(len(self)) if self.weights is None else self.weights

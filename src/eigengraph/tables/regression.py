@@ -107,7 +107,7 @@ class Regressed(Transform):
 
     def describe(self) -> str:
         return (
-            f"From each column we regressed out {self._regressors_named()} by least squares, which "
+            f"By least squares we regressed out of each column {self._regressors_named()}, which "
             f"lowered the number of observations by {self.dof}."
         )
 

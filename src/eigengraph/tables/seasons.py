@@ -51,7 +51,7 @@ class Season(NamedTuple):
     def __str__(self) -> str:
         length = f"{self.cycle} rows" if self.counts_rows else f"a {self.cycle}"
         form = f"{self.harmonics} harmonics" if self.harmonics else f"{len(self.places)} means"
-        return f"the seasonal cycle of {length}, as {form}"
+        return f"the seasonal cycle of {length} as {form}"
 
     def regressors(self, dates: Dates | None, row_numbers: IntArray) -> FloatArray:
         """Return the indicators or the harmonics of each row, or NaN if its date is missing."""
@@ -83,11 +83,11 @@ class Season(NamedTuple):
             return (times.month.to_numpy(dtype=float) - 1) / 12
         days = ((times - times.normalize()) / pd.Timedelta(days=1)).to_numpy(dtype=float)
         if self.cycle == "week":
-            return (times.dayofweek.to_numpy(dtype=float) + days) / 7
+            return (times.day_of_week.to_numpy(dtype=float) + days) / 7
         if self.cycle == "year":
             # Every year is laid out as a leap year, so that a date always has the same place.
             skipped = np.where(~times.is_leap_year & (times.month > 2), 1, 0)
-            return (times.dayofyear.to_numpy(dtype=float) - 1 + skipped) / 366
+            return (times.day_of_year.to_numpy(dtype=float) - 1 + skipped) / 366
         return days
 
 
@@ -127,7 +127,7 @@ def choose_season(cycle: Cycle | int, dates: Dates | None, row_numbers: IntArray
     season = Season(cycle)
     if dates is not None:
         step = _usual_step(dates.values, cycle)
-        by_month = cycle == "year" and step >= 28
+        by_month = cycle == "year" and step > 28
         season = Season(cycle, by_month=by_month, day_first=dates.day_first)
     phases = season.phases(dates, row_numbers)
     places = np.unique(phases[~np.isnan(phases)])

@@ -245,7 +245,7 @@ def _narrow(
         return table
     if weights is not None and table.weights is not None:
         raise InputError("The table already has weights.")
-    if weights is not None and (table.is_regressed or table.scale):
+    if weights is not None and (table.regressors or table.scale):
         raise InputError("Give the weights to prepare, so that its transforms use them too.")
     frame, steps = table.to_frame(), list(table.account)
     row_weights, reserved = _weights(frame, weights, steps, reserved)

@@ -103,10 +103,13 @@ def on_nodes(options: Any, labels: Sequence[Hashable]) -> dict[str, Any]:
     return options
 
 
-def as_matrix(graph: Any, labels: Sequence[Hashable]) -> pd.DataFrame:
+def as_matrix(
+    graph: Any, labels: Sequence[Hashable], pattern_suffices: bool = False
+) -> pd.DataFrame:
     """Return the labelled matrix of the weights of a graph."""
     graph = graph.on(labels) if isinstance(graph, Graph) else graph
-    return pd.DataFrame(as_weights(graph, labels), labels, labels)
+    weights = as_weights(graph, labels, pattern_suffices=pattern_suffices)
+    return pd.DataFrame(weights, labels, labels)
 
 
 def _build(recipe: dict[str, Any]) -> Any:
