@@ -160,7 +160,7 @@ def test_bad_matrices(matrix, message):
     ("rows", "message"),
     [
         (np.random.default_rng(0).standard_normal((30, 40)), "40 columns but only 30 rows"),
-        (np.c_[ROWS, ROWS[:, 0] + ROWS[:, 2]], "columns 0, 2, 4 are linearly dependent"),
+        (np.c_[ROWS, ROWS[:, 0] + ROWS[:, 2]], "Column 4 looks like a summary of 0, 2"),
         (np.cumsum(ROWS - 3, axis=0), "autocorrelated"),
     ],
 )

@@ -47,8 +47,8 @@ def test_each_row_keeps_its_identifier_when_groups_reorder_them():
     table = ROWS.assign(id=PERSON).sample(frac=1, random_state=0)
     data = eg.Covariance(table, groups="id")
     assert_allclose(data.sample.values, table.to_numpy()[data.sample.positions, :3])
-    assert data._identifiers["id"].tolist() == table["id"].tolist()
-    assert data.without_rows()._identifiers is None
+    assert data.sample.identifiers["id"].tolist() == table["id"].tolist()
+    assert data.without_rows().sample is None
 
 
 def test_differences_of_complete_rows_have_the_pooled_covariance():

@@ -118,8 +118,8 @@ prepare <- function(data, columns = NULL, exclude = NULL, weights = NULL, drop_z
 #'   `"robust"`; it also takes `"gaussian"`. Otherwise the default is `"robust"`, or `"markov"` for
 #'   a chain.
 #' @param maxlags The last lag for `"hac"`; chosen from the data by default.
-#' @param missing `"raise"` an error, `"drop"` the incomplete rows, or keep them by `"em"`.
-#'   With ordinal columns, `"pairwise"` keeps them.
+#' @param missing `"raise"` an error, `"drop"` the incomplete rows, or keep them by `"em"` (up
+#'   to 80 numeric columns) or `"pairwise"` (up to 500 columns, or 200 with ordinal ones).
 #' @param weights Sampling weights of the rows: numbers, or the name of their column.
 #' @param matrix A symmetric matrix, or one triangle of it.
 #' @param nobs The number of rows behind `matrix`.

@@ -56,8 +56,8 @@ a chain.}
 
 \item{maxlags}{The last lag for \code{"hac"}; chosen from the data by default.}
 
-\item{missing}{\code{"raise"} an error, \code{"drop"} the incomplete rows, or keep them by \code{"em"}.
-With ordinal columns, \code{"pairwise"} keeps them.}
+\item{missing}{\code{"raise"} an error, \code{"drop"} the incomplete rows, or keep them by \code{"em"} (up
+to 80 numeric columns) or \code{"pairwise"} (up to 500 columns, or 200 with ordinal ones).}
 
 \item{weights}{Sampling weights of the rows: numbers, or the name of their column.}
 

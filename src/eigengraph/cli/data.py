@@ -7,7 +7,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from eigengraph._utils.errors import InputError
-from eigengraph._utils.options import listing
 from eigengraph.account.steps import Finding, Step, raise_warnings
 from eigengraph.cli.arguments import (
     add_flag,
@@ -49,6 +48,8 @@ class ChoseStates(Step):
     others: tuple[Any, ...]
 
     def phrase(self) -> str:
+        from eigengraph._utils.options import listing
+
         return f"took the states from {self.column!r} and set aside {listing(self.others)}"
 
     def describe(self) -> str:
@@ -149,7 +150,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
         "missing",
         choices=("raise", "drop", "em", "pairwise"),
         help="covariance: refuse incomplete rows (the default), drop them, or keep them by EM "
-        "or, with ordinal columns, pairwise",
+        "(up to 80 numeric columns) or pairwise (up to 500)",
     )
     add_option(group, "nobs", type=int, metavar="n", help="FILE is the covariance matrix of n rows")
     add_option(
@@ -332,6 +333,7 @@ def _series(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":
 
 
 def _chain(args: argparse.Namespace, table: "pd.DataFrame") -> "Observations":
+    from eigengraph._utils.options import listing
     from eigengraph.observations.markov import MarkovChain
     from eigengraph.tables.frames import as_frame
     from eigengraph.tables.groups import series_numbers

@@ -53,7 +53,7 @@ class ConstantSum(Finding):
         what = {
             "shares": f"shares or counts that sum to {self.total:.4g}",
             "logarithms": "logarithms of shares",
-            "log-ratios": "centred log-ratios, which sum to 0",
+            "log-ratios": "centred log-ratios, or values less their row's mean, which sum to 0",
         }[self.form]
         option = "composition=True" if self.are_all_columns else "their list as composition"
         return (

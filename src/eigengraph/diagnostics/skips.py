@@ -10,6 +10,7 @@ from eigengraph._utils.options import listing
 from eigengraph.account.steps import Finding
 from eigengraph.diagnostics.correlations import Correlations
 from eigengraph.graphs.supports import Labels
+from eigengraph.moments.incomplete import MOST_NODES
 from eigengraph.tables.sample import Sample
 
 #: The chance of a false alarm, over all pairs of columns.
@@ -26,23 +27,35 @@ class GapsDependOnAnswers(Finding):
 
     columns: Labels
     filters: Labels
+    #: Whether some columns are ordinal, and whether the table is narrow enough for EM.
+    latent: bool = True
+    em_is_possible: bool = True
 
     def warning(self) -> str:
+        advice = "Give a list of multiple imputations, or leave out the columns with these gaps."
+        if self.em_is_possible and self.latent:
+            advice = (
+                "Use missing='em' with ordinal=False, which allows for that. It takes the codes as "
+                "numbers, which weakens the edges somewhat."
+            )
+        elif self.em_is_possible:
+            advice = "Use missing='em', which allows for that."
+        kind = "answers" if self.latent else "values"
+        verdict = "the latent correlations are" if self.latent else "the correlations may be"
         return (
-            f"The gaps in {listing(self.columns)} depend on the answers in "
-            f"{listing(self.filters)}, so the latent correlations are biased, whether incomplete "
-            "rows are dropped or kept pair by pair. Use missing='em' with ordinal=False, which "
-            "allows for that. It takes the codes as numbers, which weakens the edges somewhat."
+            f"The gaps in {listing(self.columns)} depend on the {kind} in {listing(self.filters)}, "
+            f"so {verdict} biased, whether incomplete rows are dropped or kept pair by pair. "
+            f"{advice}"
         )
 
 
 def skipped_items(sample: Sample, correlations: Correlations) -> Finding | None:
-    """Look for gaps that depend on observed values, in a table with ordinal columns.
+    """Look for gaps that depend on observed values, where correlations are estimated pair by pair.
 
     Each column's gaps are correlated with the ranks of every other column, and with their distance
     from the middle, on the rows where that one is observed. Rows that were dropped count too.
     """
-    if sample.ordinal is None:
+    if sample.ordinal is None and sample.missing != "pairwise":
         return None
     table = sample.table
     values = table.values[table.row_weights > 0]
@@ -69,5 +82,8 @@ def skipped_items(sample: Sample, correlations: Correlations) -> Finding | None:
         return None
     filters = np.unique(strengths[found].argmax(axis=1))
     return GapsDependOnAnswers(
-        tuple(table.labels[k] for k in gappy[found]), tuple(table.labels[k] for k in filters)
+        tuple(table.labels[k] for k in gappy[found]),
+        tuple(table.labels[k] for k in filters),
+        latent=sample.ordinal is not None,
+        em_is_possible=bool(len(counts) <= MOST_NODES and counts.min() > len(counts)),
     )

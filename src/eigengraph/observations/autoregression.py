@@ -9,7 +9,6 @@ from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, blas_threa
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import check_choice, listing
 from eigengraph.account.steps import Account, Finding, Step, raise_warnings
-from eigengraph.account.works import EIGENSPACES, Work
 from eigengraph.diagnostics import processes
 from eigengraph.diagnostics.codes import codes_in
 from eigengraph.diagnostics.repeats import repeats_in
@@ -40,11 +39,8 @@ class RegressedOnLastRow(Step):
         return (
             "The matrix was that of the regression of each row on the one before, fitted to "
             f"{self.transitions} transitions by generalised least squares under the constraint of "
-            f"symmetry ({EIGENSPACES}).{instrument if self.instrumented else ''}"
+            f"symmetry.{instrument if self.instrumented else ''}"
         )
-
-    def cites(self) -> tuple[Work, ...]:
-        return (EIGENSPACES,)
 
 
 @dataclass(frozen=True)

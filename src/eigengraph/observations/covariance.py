@@ -71,7 +71,8 @@ class Covariance(Observations):
         chosen from the data, and prewhitened to remove its bias.
     missing
         "raise"; "drop" the incomplete rows; or keep them by "em", Gaussian maximum likelihood with
-        sandwich standard errors, for up to 80 columns. With ordinal columns, "pairwise" keeps them.
+        sandwich standard errors, for up to 80 columns. "pairwise" keeps them for up to 500
+        columns, numeric or ordinal, if the gaps do not depend on the values.
     weights
         Sampling weights of the rows: numbers, or the label of their column. Only their ratios
         matter, and they do not count as repeats.
@@ -97,7 +98,7 @@ class Covariance(Observations):
         The kind of noise that is used, never "auto".
     rows
         The rows whose plain covariance is K̂. None if there are no such rows: for `from_matrix`,
-        unequal weights, EM, ordinal columns and imputations.
+        unequal weights, incomplete rows, ordinal columns and imputations.
 
     References
     ----------
@@ -364,6 +365,10 @@ def _observe(
     if ordinal.any():
         checks.check_ordinal_noise(options.cov_type, options.within)
     sample = sample_of(tables, ordinal, options.missing, options.within)
+    if sample.missing == "pairwise" and options.cov_type == "gaussian":
+        raise InputError(
+            "With missing='pairwise' the noise is estimated from the rows. Leave out cov_type."
+        )
     if noise_type(sample, options.cov_type) != "hac":  # only a series needs its gaps
         sample = sample.without_gaps()
     try:

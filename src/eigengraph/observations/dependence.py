@@ -154,8 +154,7 @@ def noise_type(sample: Sample, cov_type: str) -> str:
     """Return the kind of noise that "auto" stands for on this sample, or else the one asked for."""
     if sample.within and sample.incomplete and cov_type not in ("auto", "cluster"):
         raise InputError(
-            "With within=True, EM needs cluster-robust noise. Leave out cov_type, or set "
-            "missing='drop'."
+            "With within=True, incomplete rows need cluster-robust noise. Leave out cov_type."
         )
     if cov_type != "auto":
         return cov_type

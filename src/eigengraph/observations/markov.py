@@ -11,7 +11,6 @@ from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import check_choice, listing
 from eigengraph.account.steps import Account, Step, raise_warnings
-from eigengraph.account.works import EIGENSPACES, Work
 from eigengraph.diagnostics.processes import irreversible_chain, rare_states
 from eigengraph.graphs.nodes import labelled_matrix
 from eigengraph.moments.reversible import fit_reversible
@@ -47,11 +46,8 @@ class FittedReversibleChain(Step):
         return (
             f"A reversible Markov chain was fitted to the {self.transitions} transitions by "
             "maximum likelihood, and its transition matrix was made symmetric by the square roots "
-            f"of its stationary probabilities ({EIGENSPACES})."
+            f"of its stationary probabilities."
         )
-
-    def cites(self) -> tuple[Work, ...]:
-        return (EIGENSPACES,)
 
 
 @dataclass(frozen=True)

@@ -11,19 +11,22 @@ from eigengraph.account.steps import Account
 from eigengraph.moments import thin
 from eigengraph.moments.incomplete import em_moments
 from eigengraph.moments.latent import LatentCorrelations
+from eigengraph.moments.pairwise import PairwiseMoments
 from eigengraph.moments.scaling import weighted_moments
 from eigengraph.noise.base import GaussianNoise, Noise
-from eigengraph.noise.incomplete import em_noise
+from eigengraph.noise.incomplete import EMNoise
 from eigengraph.noise.long_run import Clusters, Dependence
 from eigengraph.noise.pairwise import PairwiseNoise
 from eigengraph.noise.rows import RowNoise
 from eigengraph.observations.checks import check_columns
 from eigengraph.observations.ordinal import latent_correlations
+from eigengraph.observations.pairwise import pairwise_covariance
 from eigengraph.tables.groups import differences
 from eigengraph.tables.sample import Sample
 
 #: A column whose spread is below this share of its mean is constant up to rounding.
 _CONSTANT = 1e-12
+_PAIRWISE_ADVICE = "Or set missing='pairwise', which needs fewer values."
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +40,26 @@ class Moments:
     latent: LatentCorrelations | None = None
     #: What had to be mended in the estimate.
     account: Account = ()
+    #: For numeric columns whose gaps were treated pair by pair.
+    pairwise: PairwiseMoments | None = None
 
     @classmethod
     def of(cls, sample: Sample) -> "Moments":
         """Estimate the moments of a sample that has no further imputations."""
+        rows = _rows_behind(sample)
         if sample.missing == "em":
-            rows = differences(sample) if sample.within else sample
-            mean, covariance = em_moments(rows.values, rows.weights, sample.labels, sample.blind)
+            advice = _PAIRWISE_ADVICE if sample.blind is None else ""
+            mean, covariance = em_moments(
+                rows.values, rows.weights, sample.labels, sample.blind, advice
+            )
         else:
             values = sample.filled() if sample.incomplete else sample.values
             mean, covariance = _plain_moments(values, sample.weights)
         constant = np.sqrt(covariance.diagonal()) <= _CONSTANT * np.abs(mean)
         check_columns(covariance, constant, sample.labels)
+        if sample.ordinal is None and sample.missing == "pairwise":
+            fit, covariance, account = pairwise_covariance(rows.values, rows.weights, sample.labels)
+            return cls(sample, fit.mean, covariance, account=account, pairwise=fit)
         if sample.ordinal is None:
             return cls(sample, mean, covariance)
         latent, covariance, account = latent_correlations(sample, sample.ordinal)
@@ -64,26 +75,28 @@ class Moments:
 
     def noise(self, dependence: Dependence, gaussian: bool) -> Noise:
         """Return the noise of `covariance`."""
-        values, weights = self.sample.values, self.sample.weights
-        moments = self.mean, self.covariance
-        if self.latent:
-            return PairwiseNoise(self.latent, weights, dependence)
-        if self.by_em and self.sample.within:
-            return self._noise_of_differences()
+        rows, moments = _rows_behind(self.sample), (self.mean, self.covariance)
+        values, weights = rows.values, rows.weights
+        if rows is not self.sample:
+            # The differences of a group depend on each other, and stand for `nobs` observations.
+            groups = len(rows.starts)
+            dependence = Clusters(
+                rows.starts, groups / (groups - 1) * self.sample.nobs / rows.count
+            )
+        if fit := self.latent or self.pairwise:
+            return PairwiseNoise(fit, weights, dependence, self.sample.nobs)
         if self.by_em:
-            return em_noise(values, weights, *moments, dependence, gaussian, self.blind)
+            noise = EMNoise(values, weights, *moments, dependence, self.blind)
+            return noise.if_gaussian() if gaussian else noise
         if gaussian:
             inflation = float(weights @ weights / weights.sum())
             return GaussianNoise(np.asarray(self.covariance), inflation)
         return RowNoise(values, *moments, weights, dependence)
 
-    def _noise_of_differences(self) -> Noise:
-        rows = differences(self.sample)
-        clusters = Clusters(rows.starts, len(rows.starts) / (len(rows.starts) - 1))
-        moments = self.mean, self.covariance
-        return em_noise(
-            rows.values, rows.weights, *moments, clusters, False, self.blind, nobs=self.sample.nobs
-        )
+
+def _rows_behind(sample: Sample) -> Sample:
+    """Return the rows whose covariance is K: the differences, for incomplete rows within groups."""
+    return differences(sample) if sample.within and sample.incomplete else sample
 
 
 def _plain_moments(values: FloatArray, weights: FloatArray) -> tuple[FloatArray, Any]:

@@ -79,7 +79,7 @@ def latent_correlations(
     """Return the correlations, the positive definite matrix that serves as K̂, and the doubts."""
     used, labels = sample.without_gaps().values, sample.labels
     incomplete.check_overlap(np.isnan(used), labels)
-    _check_variation(used, labels)
+    incomplete.check_variation(used, labels)
     fit = LatentCorrelations(sample.values, sample.weights, ordinal)
     at_bound = (np.abs(fit.matrix) > polychoric.BOUND - 1e-6) & (ordinal | ordinal[:, None])
     if np.triu(at_bound, 1).any():
@@ -100,20 +100,6 @@ def latent_correlations(
         change = float(np.abs(matrix - fit.matrix).max())
         findings.append(MadePositiveDefinite(float(lowest), change))
     return fit, matrix, tuple(findings)
-
-
-def _check_variation(rows: FloatArray, labels: Labels) -> None:
-    """Refuse pairs of which one column is constant wherever the other is observed."""
-    lost = np.isnan(rows)
-    flat = np.zeros((len(labels), len(labels)), dtype=bool)
-    for k in np.flatnonzero(lost.any(axis=0)):
-        beside = rows[~lost[:, k]]
-        flat[k] = np.fmin.reduce(beside) == np.fmax.reduce(beside)
-    if flat.any():
-        raise InputError(
-            f"In {listing(labelled(pairs_of(flat | flat.T), labels))}, one column is constant "
-            "wherever the other is observed, so they have no correlation. Leave one out."
-        )
 
 
 def _apart_from_mode(column: FloatArray) -> int:

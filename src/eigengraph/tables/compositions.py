@@ -193,7 +193,7 @@ def _fewest_parts(table: Table) -> int:
 
 
 def centred_log_ratios(table: Table) -> Table:
-    """Take the logarithms in each block to centred log-ratios, and adjust counts for their depth."""
+    """Take each block's logarithms to centred log-ratios, and adjust counts for their depth."""
     if (fewest := _fewest_parts(table)) < _ENOUGH_PARTS:
         table = table.after(FewParts(fewest))
     logs, places = table.values.copy(), {label: k for k, label in enumerate(table.labels)}

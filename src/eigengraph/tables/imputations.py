@@ -11,6 +11,7 @@ from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
 from eigengraph.account.steps import Step, find
 from eigengraph.account.works import RUBIN, Work
+from eigengraph.files.labels import IMPUTATIONS
 from eigengraph.tables.columns import STATA_IMPUTATION, STATA_ROW
 from eigengraph.tables.frames import aligned, are_tables, as_frame, without_polars
 from eigengraph.tables.groups import names_columns, read_column, read_groups
@@ -88,7 +89,7 @@ def read_tables(table: Any, imputations: Any, weights: Any, groups: Any) -> tupl
 
 def with_marked_imputations(table: Table, given: Any) -> Table:
     """Note the column of the imputations, if `read_table` stacked those of the `given` frame."""
-    column = getattr(given, "attrs", {}).get("imputations")
+    column = getattr(given, "attrs", {}).get(IMPUTATIONS)
     if column is None or column not in table.aside or table.aside[column].nunique() < 2:
         return table
     return replace(table, imputation_column=column)

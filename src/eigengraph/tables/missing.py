@@ -6,12 +6,13 @@ from typing import Literal
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray
-from eigengraph._utils.errors import InputError
+from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.options import listing
 from eigengraph.account.steps import Account, Finding, Step
 from eigengraph.account.works import DEMPSTER, Work
-from eigengraph.moments import incomplete
+from eigengraph.moments import incomplete, pairwise
 from eigengraph.tables.record import Table
+from eigengraph.tables.refusals import FEWEST_ROWS
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def treat_missing(table: Table, missing: str, latent: bool) -> Treated:
     lost = np.isnan(table.values)
     if not lost.any():
         return Treated(table.row_weights)
-    _refuse_gaps(table, missing, "pairwise" if latent else "em")
+    _refuse_gaps(table, missing, latent)
     dropped = lost.any(axis=1) if missing == "drop" else lost.all(axis=1)
     weights, steps = np.where(dropped, 0.0, table.row_weights), list[Step]()
     if dropped.any():
@@ -90,8 +91,6 @@ def treat_missing(table: Table, missing: str, latent: bool) -> Treated:
     lost = lost[weights > 0]
     if not lost.any():
         return Treated(weights, account=tuple(steps))
-    if missing == "em":
-        incomplete.check_size(len(table.labels))
     steps.append(
         KeptIncompleteRows(int(lost.any(axis=1).sum()), float(lost.mean()), missing == "em")
     )
@@ -100,22 +99,55 @@ def treat_missing(table: Table, missing: str, latent: bool) -> Treated:
     return Treated(weights, "em" if missing == "em" else "pairwise", tuple(steps))
 
 
-def _refuse_gaps(table: Table, missing: str, keeping: str) -> None:
-    empty = np.isnan(table.values).all(axis=0)
-    if empty.any():
-        names = listing(table.labels_of(empty))
+def _refuse_gaps(table: Table, missing: str, latent: bool) -> None:
+    lost, size = np.isnan(table.values), len(table.labels)
+    if lost.all(axis=0).any():
+        names = listing(table.labels_of(lost.all(axis=0)))
         raise InputError(f"Every value is missing (NaN) in {names}. Leave it out.")
-    advice = (
-        f"Set missing='drop' to leave these rows out of the Covariance, or missing='{keeping}' to "
-        "keep them."
-    )
-    if keeping == "pairwise":
+    if missing == "raise":
+        table.require_complete(_advice(table, latent))
+    if missing == "em" and latent:
+        table.require_complete(
+            f"The option missing='em' is for numeric columns only. {_advice(table, latent)}"
+        )
+    used = lost[(table.row_weights > 0) & ~lost.all(axis=1)]
+    if missing == "drop" or not used.any():
+        return
+    if missing == "pairwise" and table.blocks:
+        raise InputError(
+            "The option missing='pairwise' does not go with a composition, since a missing part "
+            f"changes the log-ratios of the others. {_advice(table, latent)}"
+        )
+    most = incomplete.MOST_NODES if missing == "em" else pairwise.MOST_NODES
+    if size > most:
+        raise SizeLimitError(
+            f"missing='{missing}' takes at most {most} columns, not {size}. "
+            f"{_advice(table, latent)}"
+        )
+
+
+def _advice(table: Table, latent: bool) -> str:
+    """Return what to do about the gaps. It names only the options that this table admits."""
+    seen, size = ~np.isnan(table.values[table.row_weights > 0]), len(table.labels)
+    ways, complete = [], int(seen.all(axis=1).sum())
+    if complete >= FEWEST_ROWS:
+        ways.append(f"missing='drop' to use only the {complete} complete rows")
+    overlap = size <= pairwise.MOST_NODES and incomplete.overlaps_enough(~seen).all()
+    by_pairs = overlap and not table.blocks
+    # The likelihood has no maximum if the other columns can predict one of them exactly.
+    by_em = overlap and size <= incomplete.MOST_NODES and seen.sum(axis=0).min() > size
+    if by_em and not latent:
+        ways.append("missing='em' to keep all rows by maximum likelihood")
+    if by_pairs:
+        ways.append("missing='pairwise' to keep all rows pair by pair")
+    if not ways:
+        return "Leave out the columns with the most gaps, or give a list of imputations."
+    advice = f"Set {', or '.join(ways)}."
+    if by_em and latent:
         advice += (
-            " Both are biased if the gaps depend on other answers, as when items are skipped. Then "
+            " That is biased if the gaps depend on other answers, as when items are skipped. Then "
             "use missing='em' with ordinal=False."
         )
-    if missing not in ("raise", "drop", keeping):
-        kind = "numeric columns only" if missing == "em" else "tables with ordinal columns"
-        advice = f"The option missing='{missing}' is for {kind}. {advice}"
-    if missing not in ("drop", keeping):
-        table.require_complete(advice)
+    if not (by_em or by_pairs):
+        advice += " To keep more rows, leave out the columns with the most gaps."
+    return advice

@@ -226,7 +226,9 @@ def scaled(table: Table, scale: Scale | None) -> Table:
     if scale != "conditional":
         factors = np.array([_variance(column, weights) for column in table.values.T]) ** -0.5
     elif np.isnan(table.values).any():
-        factors = scale_factors(em_moments(table.values, weights, table.labels)[1], scale)
+        advice = "Or use scale='marginal'."
+        covariance = em_moments(table.values, weights, table.labels, advice=advice)[1]
+        factors = scale_factors(covariance, scale)
     else:
         factors = scale_factors(weighted_moments(table.values, weights)[1], scale)
     step = UnitVariance(dict(zip(table.labels, factors.tolist(), strict=True)), scale)
