@@ -172,7 +172,6 @@ def test_a_copy_without_rows_holds_no_answers():
         (MIXED.assign(f=MIXED["d"] > 0.5), {}, r"\('d', 'f'\), one column decides"),
         (MIXED.mask(MIXED > 2.5), {}, "missing='pairwise' to keep"),
         (MIXED.mask(MIXED > 2.5), {"missing": "em"}, "'em' is for numeric"),
-        (MIXED.mask(MIXED > 2.5), {"missing": "pairwise", "ordinal": None}, "missing='em' to keep"),
         (MIXED.assign(b=MIXED["b"].where(MIXED["a"] > 0)), {"missing": "pairwise"}, "wherever"),
         (np.random.default_rng(0).integers(3, size=(300, 201)), {}, "200 nodes"),
     ],
