@@ -204,7 +204,7 @@ def one_score(rng, nobs, size):
 
 def several_scores(rng, nobs, size):
     items = frame(ratings(field(rng, nobs, size)))
-    scores = {f"scale{k}": items.iloc[:, k : k + 5].mean(axis=1) for k in range(0, size, 5)}
+    scores = {f"scale{k}": items.iloc[:, k : k + 4].mean(axis=1) for k in range(0, size, 4)}
     return items.assign(**scores).round(1), SummaryColumns, items
 
 
@@ -314,7 +314,7 @@ def main():
     quick = options.quick
     with common.output(quick) as output:
         output.table("findings-clean", false_alarms(5 if quick else 1000))
-        shapes = [(300, 10)] if quick else [(300, 20), (1000, 20), (1000, 40)]
+        shapes = [(300, 12)] if quick else [(300, 20), (1000, 20), (1000, 40)]
         output.table("findings-faulty", detections(1 if quick else 20, shapes))
         output.table("findings-real", on_real_tables(tables, options.folder))
         sizes = [(300, 20, 20), (2000, 100, 5), (50_000, 30, 3), (3000, 1000, 2), (200, 20_000, 2)]
