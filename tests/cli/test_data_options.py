@@ -4,7 +4,7 @@ import pytest
 
 import eigengraph as eg
 from eigengraph import cli
-from eigengraph.cli.data import load_observations
+from eigengraph.cli.data import load_new_rows, load_observations
 
 ROWS = pd.DataFrame(np.random.default_rng(0).normal(50, 20, (80, 3)), columns=list("abc")).round()
 ROWS.loc[[3, 9], ["a", "b"]] = 99
@@ -102,3 +102,29 @@ def test_blocks_of_parts(observe):
     table = pd.DataFrame(np.random.default_rng(0).random((80, 7)), columns=list("abcdefg"))
     found = observe(table.to_csv(index=False), "--log", "--parts", "a:c", "--parts", "d,e,f")
     np.testing.assert_array_equal(found.blind.T, [[1, 1, 1, 0, 0, 0, 0], [0, 0, 0, 1, 1, 1, 0]])
+
+
+def test_a_season_and_duplicates(observe):
+    table = ROWS.assign(d=ROWS.a, date=pd.date_range("2000-01-01", periods=80, freq="QS"))
+    expected = eg.Covariance(eg.prepare(ROWS, season=4))
+    for season in ("year", "4"):
+        found = observe(table.to_csv(index=False), "--season", season, "--drop-duplicates")
+        np.testing.assert_allclose(found.operator, expected.operator)
+
+
+def test_several_columns_name_the_nodes(observe):
+    long = LONG.assign(side=LONG["variable"].map({"a": "left", "b": "left", "c": "right"}))
+    found = observe(long.to_csv(index=False), "--layout", "long", "--names-from", "side,variable")
+    assert found.labels == ("left_a", "left_b", "right_c")
+
+
+def test_rows_to_score_get_the_fitted_steps_and_their_own_trend(tmp_path):
+    table = ROWS.assign(z=np.cos(np.arange(80)))
+    table.to_csv(tmp_path / "fitted.csv", index=False)
+    table.assign(a=table.a + np.arange(80)).to_csv(tmp_path / "new.csv", index=False)
+    options = ["--trend", "1", "--covariates", "z", "--scale", "marginal"]
+    arguments = cli._parser().parse_args(["fit", str(tmp_path / "fitted.csv"), *options])
+    data = load_observations(arguments)
+    with pytest.warns(eg.EigengraphWarning, match="got their own"):
+        rows = load_new_rows(arguments, str(tmp_path / "new.csv"), data.labels)
+    np.testing.assert_allclose(rows[list("abc")], data.rows, atol=1e-10)

@@ -33,7 +33,7 @@ _FEWEST_PARTS = 3
 class LogRatios(Transform):
     """The parts of each of the `blocks` became centred log-ratios.
 
-    Each block of counts also lost its `depth_curves`, which `AdjustedForDepth` describes.
+    Each block of counts was first adjusted by its `depth_curves`: see `AdjustedForDepth`.
     """
 
     blocks: tuple[Labels, ...]
@@ -60,7 +60,7 @@ class LogRatios(Transform):
             parts = numbers_in(frame, block)
             logs = np.column_stack(list(parts.values()))
             if k in self.depth_curves:
-                logs = logs - DepthCurves(*self.depth_curves[k]).at(logs)
+                logs = DepthCurves(*self.depth_curves[k]).adjusted(logs)
             ratios = log_ratios(logs, membership((block,), tuple(parts)))
             frame = with_columns(frame, dict(zip(parts, ratios.T, strict=True)))
         return frame
@@ -197,7 +197,7 @@ def centred_log_ratios(table: Table) -> Table:
     if (fewest := _fewest_parts(table)) < _ENOUGH_PARTS:
         table = table.after(FewParts(fewest))
     logs, places = table.values.copy(), {label: k for k, label in enumerate(table.labels)}
-    curves, totals, changes = {}, [], []
+    curves, totals = {}, []
     for k, block in enumerate(table.blocks):
         parts = [places[label] for label in block]
         own = logs[:, parts]
@@ -205,12 +205,10 @@ def centred_log_ratios(table: Table) -> Table:
         if counts is None:
             continue
         curves[k] = depth_curves(own, counts, table.row_weights)
-        changes.append(curves[k].at(own))
-        logs[:, parts] -= changes[-1]
+        logs[:, parts] = curves[k].adjusted(own)
         totals.append(np.nansum(counts.values, axis=1))
     table = table.transformed(LogRatios(table.blocks, curves), values=table.centred(logs))
     if not curves:
         return table
-    depths, change = np.column_stack(totals), float(np.sqrt(np.mean(np.hstack(changes) ** 2)))
-    step = AdjustedForDepth(float(depths.min()), float(depths.max()), change)
-    return table.after(step, depths=depths)
+    depths = np.column_stack(totals)
+    return table.after(AdjustedForDepth(float(depths.min()), float(depths.max())), depths=depths)

@@ -13,7 +13,11 @@ So each cell's *response* X (f(X) − f(X − 1)) is an unbiased estimate of how
 follows the depth: 0 for a zero, and near 1 for a large count. That holds for any mixture of
 Poisson laws, and so for overdispersed counts. A row's *level* is its mean logarithm. A part's
 response over the mean response of its row is the slope of its logarithm in the level. These slopes
-are smoothed by a polynomial in the level, and the integral of their excess over 1 is subtracted.
+are smoothed by a polynomial in the level, whose integral is subtracted from the part's logarithm.
+
+A level is itself an estimate, and its error enters each part times that part's slope. So what is
+left is divided by the part's mean slope. The error is then the same in all parts, as the model of a
+composition assumes. For large counts every slope is 1, and nothing changes.
 
 A regression on the row's total would do less. The total mostly follows the few largest parts, so it
 measures the rare parts' depth with an error that still joins them, even after rarefying.
@@ -31,6 +35,8 @@ from eigengraph.tables.regression import least_squares
 
 #: A rare part's slope rises with the level and then flattens at 1, which a parabola can follow.
 _DEGREE = 2
+#: No part is divided by less, or the few rows that have a very rare part would become outliers.
+_LEAST_SLOPE = 0.2
 #: The exponential of a count's logarithm is within this of a whole number, up to counts of 10⁹.
 _WHOLE = 1e-5
 
@@ -41,8 +47,6 @@ class AdjustedForDepth(Step):
 
     smallest: float
     largest: float
-    #: The root mean square of what was subtracted from the log-ratios.
-    change: float
 
     def phrase(self) -> str:
         return "adjusted the log-ratios for the depth, each row's total count"
@@ -53,8 +57,8 @@ class AdjustedForDepth(Step):
             f"ranged from {self.smallest:.0f} to {self.largest:.0f}. Under Poisson sampling, the "
             "logarithm f(x) of a count x follows the log depth with the slope x (f(x) - f(x - 1)). "
             "For each part we regressed that slope, relative to its row's mean slope, on the row's "
-            "mean logarithm and its square, and subtracted the integral of its excess over 1. That "
-            f"changed the log-ratios by {self.change:.2g} in root mean square."
+            "mean logarithm and its square. We subtracted the integral of that curve from the "
+            f"part's logarithm, and divided by its mean slope, but by at least {_LEAST_SLOPE}."
         )
 
 
@@ -67,20 +71,24 @@ class Counts:
 
 
 class DepthCurves(NamedTuple):
-    """What each of N parts' log-ratios gains from the level of its row."""
+    """How the logarithms of N parts follow the level of their row."""
 
     #: The mean logarithm of each part, from which levels are measured.
     centres: FloatArray
-    #: (degree + 2) × N: the coefficients of each part's polynomial in the level, lowest first.
+    #: (degree + 2) × N: what each part gains beyond the level, as a polynomial, lowest term first.
     coefficients: FloatArray
+    #: The mean slope of each part.
+    slopes: FloatArray
     #: The range of the fitted rows' levels. The polynomials are not trusted beyond it.
     lowest: float
     highest: float
 
-    def at(self, logs: FloatArray) -> FloatArray:
-        """Return what to subtract from these n × N logarithms."""
-        levels = np.clip(_row_means(logs - self.centres), self.lowest, self.highest)
-        return np.asarray(polynomial.polyval(levels, self.coefficients).T)
+    def adjusted(self, logs: FloatArray) -> FloatArray:
+        """Return n × N logarithms as they would be at the mean level, up to a constant in a row."""
+        levels = _row_means(logs - self.centres)
+        gains = polynomial.polyval(np.clip(levels, self.lowest, self.highest), self.coefficients).T
+        left = logs - self.centres - levels[:, None] - gains
+        return np.asarray(self.centres + left / self.slopes)
 
 
 def counts_behind(logs: FloatArray, plus_one: bool) -> Counts | None:
@@ -116,9 +124,9 @@ def depth_curves(logs: FloatArray, counts: Counts, weights: FloatArray) -> Depth
     )
     excess = np.nan_to_num(fit.coefficients)
     excess[0] -= fit.centre @ excess
-    return DepthCurves(
-        centres, polynomial.polyint(excess), float(levels.min()), float(levels.max())
-    )
+    mean_slopes = np.maximum(1 + np.nan_to_num(fit.coefficients[0]), _LEAST_SLOPE)
+    bounds = float(levels.min()), float(levels.max())
+    return DepthCurves(centres, polynomial.polyint(excess), mean_slopes, *bounds)
 
 
 def _row_means(values: FloatArray) -> FloatArray:

@@ -147,3 +147,22 @@ test_that("score() prepares raw rows, and no rows twice", {
   one <- as.data.frame(prepare(exp(abs(x)), log = TRUE))[1, ]
   expect_equal(score(fit, one), score(fit, exp(abs(x[1, , drop = FALSE]))))
 })
+
+test_that("prepare() removes a season and duplicates, and joins the names of nodes", {
+  need_python()
+  x <- as.data.frame(kite_rows(120))
+  dates <- seq(as.Date("2001-01-01"), by = "month", length.out = 120)
+  expected <- unname(residuals(lm(as.matrix(x) ~ months(dates))))
+  for (season in list("year", 12)) {
+    found <- prepare(cbind(x, twin = -x$a, dates), season = season, drop_duplicates = TRUE)
+    expect_equal(unname(found$values), expected)
+  }
+  grid <- expand.grid(lat = c(40, 42.5), lon = 0:1, time = dates)
+  grid$value <- c(t(x[1:4]))
+  wide <- prepare(grid, layout = "long", names_from = c("lat", "lon"))
+  expect_equal(unlist(wide$nodes), c("40_0", "42.5_0", "40_1", "42.5_1"))
+  coded <- data.frame(name = names(x), code = c(11, 17, 12, 19, 13), t(x))
+  expect_equal(prepare(coded, layout = "transposed", exclude = "code")$nobs, 120)
+  expect_error(prepare(x, columns = c(1.5, 2)), "whole numbers")
+  expect_error(prepare(x, columns = c(TRUE, FALSE)), "each of the 5 columns")
+})
