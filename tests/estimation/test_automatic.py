@@ -47,7 +47,7 @@ def test_the_summary_prints_the_statistic_that_chose_with_its_threshold(rows):
     text = " ".join(str(results.summary()).split())
     assert (deviations > most) == (step.ratio > step.threshold) == results.approximate
     assert f"{deviations:.1f} {sign} {most:g} Sparse model: {verdict}" in text
-    assert f"The threshold is {most:g}" in results.methods_paragraph()
+    assert f"may leave up to {most:g}" in results.methods_paragraph()
 
 
 def test_the_statistic_is_the_chi_squared_of_the_fitted_covariance():

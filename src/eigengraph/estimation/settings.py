@@ -66,7 +66,7 @@ class Settings:
 
     #: The sparse model is given up if the χ² that its search leaves lies more than this many
     #: standard deviations above its degrees of freedom.
-    misfit_deviations: float = 6.0
+    misfit_deviations: float = 7.0
 
     #: The logarithm's ridge is this times (N/n)³, or times N/n with fewer rows than columns. It
     #: then steadies the smallest eigenvalues, and is too small to matter with many rows.

@@ -7,7 +7,11 @@ from eigengraph.estimation.averaging.propagation import Estimates, propagate
 from eigengraph.estimation.selection.candidates import screen, signed_strength
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.quadratic import QuadraticModel
-from eigengraph.estimation.selection.small_samples import score_to_ratio, wald_to_ratio
+from eigengraph.estimation.selection.small_samples import (
+    bartlett_factor,
+    score_to_ratio,
+    wald_to_ratio,
+)
 from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import Priors
@@ -50,7 +54,8 @@ def edge_probabilities(
     # The search kept each edge for its likelihood ratio. Where the Wald statistic is far smaller,
     # the quadratic model fails for that edge and cannot judge it.
     least_ratios = criterion.edge * entries(searched, quadratic.pairs)
-    certain = judged & was_fitted & ((statistics > _CERTAIN**2) | (statistics < least_ratios / 2))
+    plain = wald_to_ratio(statistics, fit.observations.nobs) > _CERTAIN**2
+    certain = judged & was_fitted & (plain | (statistics < least_ratios / 2))
     joint = judged & promising & ~certain
     inflation *= _curvature(statistics, was_fitted, fit.observations.nobs, least_ratios)
     variances = variances * inflation
@@ -101,7 +106,7 @@ def _curvature(
     statistics = statistics.clip(1e-6)
     of_edges = np.maximum(wald_to_ratio(statistics, nobs), np.minimum(statistics, least_ratios))
     ratios = np.where(was_fitted, of_edges, score_to_ratio(statistics, nobs))
-    return statistics / ratios
+    return statistics / (ratios * bartlett_factor(nobs))
 
 
 def _inflation(

@@ -51,13 +51,6 @@ class HalfSamples:
             raise InputError(failure.warning())
         return usable, (failure,)
 
-    def bounds(
-        self, rng: np.random.Generator, count: int, n_jobs: int = 1
-    ) -> tuple[dict[int, float], tuple[str, ...]]:
-        """Return `usable_bounds` with its warnings as text."""
-        usable, account = self.usable_bounds(rng, count, n_jobs)
-        return usable, tuple(step.warning() for step in account)
-
     def choose(self, start: tuple[int, float], fewest: int, refit: bool) -> tuple[BoolArray, float]:
         """Which of `pairs` the half-sample of this seed and bound keeps, and that support's score.
 

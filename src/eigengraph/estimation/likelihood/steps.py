@@ -30,18 +30,14 @@ class ChoseEstimator(Step):
 
     def describe(self) -> str:
         side = "above" if self.deviations >= 0 else "below"
-        left = (
-            f"The search left a chi-squared of {self.ratio * self.dof:.1f} on {self.dof} degrees "
-            f"of freedom, which is {abs(self.deviations):.1f} standard deviations {side} them"
-        )
-        if self.is_kept:
-            return (
-                f"{left}. The threshold is {self.most_deviations:g} above, so the sparse model was "
-                "kept."
-            )
+        outcome = "it was kept"
+        if not self.is_kept:
+            outcome = "it was given up, and the graph has only the strong dependences"
         return (
-            f"{left}. The threshold is {self.most_deviations:g}, so the sparse model was given up, "
-            "and the graph has only the strong dependences."
+            f"On its own edges, without any doubtful pairs, the search left a chi-squared of "
+            f"{self.ratio * self.dof:.1f} on {self.dof} degrees of freedom, which is "
+            f"{abs(self.deviations):.1f} standard deviations {side} its expectation. A sparse model "
+            f"may leave up to {self.most_deviations:g}, so {outcome}."
         )
 
     def note(self) -> str:
@@ -147,7 +143,7 @@ class FittedOnLogarithmsGraph(Step):
     """The logarithm selected the graph, and the likelihood estimated its weights."""
 
     def describe(self) -> str:
-        return "The weights of that graph were then estimated by the likelihood."
+        return "The logarithm served only to select the graph."
 
     def note(self) -> str:
         return "The link was fitted on the graph that method='logarithm' selects."

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from eigengraph.account.steps import Account, Step
-from eigengraph.account.wording import joined
+from eigengraph.account.wording import counted, joined
 from eigengraph.account.works import CHEN_CHEN, Work
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.working_fit import SearchEnd, WorkingFit
@@ -43,11 +43,13 @@ class Searched(Step):
                 "the Bonferroni 5% point of chi-squared over all pairs, with Bartlett's correction"
             )
         else:
-            source = f"log n + 2 log N, as in the extended BIC ({CHEN_CHEN})"
+            source = f"log n + 2 log N for n observations and N nodes, as in the extended BIC ({CHEN_CHEN})"
+        floor = f", and by at least {self.dispersion:.2f}" if round(self.dispersion, 2) > 1 else ""
         return (
             f"A stepwise search added, dropped and swapped edges to fit {self.model}. An edge had "
-            f"to lower the chi-squared by {self.penalty:.1f}, which is {source}, times the factor "
-            f"by which its noise exceeds the model's (at least {self.dispersion:.2f})."
+            f"to lower the chi-squared by {self.penalty:.1f}, which is {source}. Where an edge was "
+            "noisier than the model assumes, that penalty was multiplied by the ratio of the "
+            f"variances{floor}."
         )
 
     def cites(self) -> tuple[Work, ...]:
@@ -82,7 +84,7 @@ class LimitedIterations(Step):
                 f"{self.tol:g}"
             )
         if self.max_iter is not None:
-            limits.append(f"no fit took more than {self.max_iter} iterations")
+            limits.append(f"no fit took more than {counted(self.max_iter, 'iteration')}")
         return f"As requested, {joined(limits)}."
 
 
