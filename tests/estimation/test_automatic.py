@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
+from statsmodels import datasets
 
 import eigengraph as eg
-from drawing import G2, draw, edges, f1, sar, tapering, traits, weather
+from drawing import G2, draw, edges, f1, sar, tapering, traits, weather, with_settings
 from eigengraph.account.steps import find
+from eigengraph.estimation.likelihood.choice import ModelChoice
 from eigengraph.estimation.likelihood.steps import ChoseEstimator
 from eigengraph.estimation.settings import Settings
 from live_r import need_shared
@@ -33,6 +35,21 @@ def test_correlated_traits_go_to_the_logarithm(seed):
     assert f1(results, same_trait) > 0.9
 
 
+@pytest.mark.parametrize("name", ["fair", "randhie", "anes96"])
+def test_a_small_survey_with_many_rows_keeps_no_nearly_complete_sparse_model(name):
+    table = getattr(datasets, name).load_pandas().data.drop(columns="popul", errors="ignore")
+    results = eg.reconstruct(table)
+    assert results.estimator == "logarithm"
+    assert "too faint or too many" in results.methods_paragraph()
+
+
+def test_a_composition_with_many_weak_edges_is_judged_after_the_averaging():
+    weights = eg.simulate.graph("regular", 40, weights="uniform", seed=0).to_numpy()
+    table = eg.prepare(draw(weights, sar(0.5), 200), composition=True)
+    step = find(with_settings(table, misfit_deviations=3.0).account, ChoseEstimator)
+    assert (step.after_averaging, step.is_kept) == (True, True)
+
+
 def test_many_rows_turn_a_factor_into_neither_a_full_graph_nor_a_symmetry():
     tables = [traits(seed, nobs=nobs) for seed in range(3) for nobs in (10000, 50000)]
     assert np.mean([f1(eg.reconstruct(rows), same_trait) for rows, same_trait in tables]) > 0.9
@@ -54,7 +71,7 @@ def test_the_statistic_is_the_chi_squared_of_the_fitted_covariance():
     rows = draw(G2, sar(), 20000)
     results = eg.reconstruct(eg.Covariance(rows, cov_type="gaussian"))
     relative = np.linalg.solve(results.fitted_covariance, np.cov(rows.T, bias=True)) - np.eye(15)
-    statistic = 20000 / 2 * np.trace(relative @ relative)
+    statistic = 19999 / 2 * np.trace(relative @ relative)
     step = find(results.account, ChoseEstimator)
     assert step.dof == 120 - len(results.pairs) - 15 - 1
     assert step.ratio == pytest.approx(statistic / step.dof, rel=0.01)
@@ -125,7 +142,7 @@ def test_after_a_misfit_a_fixed_link_is_fitted_on_the_logarithms_graph(method):
 def test_giving_a_search_up_early_gives_the_choice_of_the_whole_search(monkeypatch, seed):
     rows = weather(seed, 16, 700)[0] if seed % 2 else traits(seed, nobs=8000 * (seed + 1))[0]
     early = eg.reconstruct(rows)
-    monkeypatch.setattr("eigengraph.estimation.likelihood.choice._SAFETY", np.inf)
+    monkeypatch.setattr(ModelChoice, "_is_in_vain", lambda choice, fit: False)
     monkeypatch.setattr("eigengraph.estimation.commutator.contest._SAFETY", np.inf)
     whole = eg.reconstruct(rows)
     assert (early.estimator, early.support) == (whole.estimator, whole.support)

@@ -8,7 +8,6 @@ from eigengraph.estimation.fit import Estimator, Fit
 from eigengraph.estimation.likelihood.estimator import Likelihood
 from eigengraph.estimation.likelihood.steps import TooLargeToSearch
 from eigengraph.estimation.logarithm.estimator import Logarithm
-from eigengraph.estimation.selection.steps import account_of_iterations
 from eigengraph.estimation.settings import DECOMPOSED_NODES
 from eigengraph.graphs.priors import Priors
 from eigengraph.observations.base import Observations
@@ -28,8 +27,9 @@ class Automatic(Estimator):
         self, observations: Observations, priors: Priors, held_out: Observations | None = None
     ) -> Fit:
         normalization, settings = self.likelihood.normalization, self.likelihood.settings
+        logarithm = Logarithm(normalization)
         if observations.size > DECOMPOSED_NODES:
-            found = Logarithm(normalization).estimate(observations, priors, held_out)
+            found = logarithm.estimate(observations, priors, held_out)
             return replace(found, account=(TooLargeToSearch(DECOMPOSED_NODES), *found.account))
         choice, smooth = self.likelihood.searched(observations, priors)
         account = self.likelihood.account_of_search(choice, smooth)
@@ -40,17 +40,12 @@ class Automatic(Estimator):
         # A free f has no scale of its own, so it cannot give the normalisation "link".
         outcome = contest(smooth, choice, may_be_free=normalization != "link")
         account += outcome.account
-        selects = priors.support is None
-        if (free := outcome.winner) is not None:
+        if (free := outcome.winner) is None:
+            found = self.likelihood.conclude(choice, smooth, held_out, logarithm)
+        else:
             efficient = Efficient(normalization, settings)
             selection = efficient.choice(observations, priors).selection_after(free)
             found = efficient.finish(selection, priors, held_out)
-            if selects:
+            if priors.support is None:
                 account += (misfit_of_free_link(free, choice).step(),)
-        elif selects and (misfit := choice.misfit(smooth)).is_gross:
-            found = Logarithm(normalization).estimate(observations, priors, held_out)
-            found = replace(found, goodness_of_fit=misfit.test())
-            account += (*account_of_iterations(replace(settings, tol=None)), misfit.step())
-        else:
-            found = self.likelihood.conclude(choice, smooth, held_out)
         return replace(found, criteria=outcome.criteria, account=(*account, *found.account))

@@ -10,8 +10,16 @@ from eigengraph._utils.options import as_number, check_choice
 from eigengraph.estimation.selection.linearisation import Derivatives
 from eigengraph.graphs.functions import NAMED_POWERS, log_link
 
+#: The bound on |a|. Beyond it, f is so bent that the power is hardly determined.
 POWER_BOUND = 2.0
+#: The most further terms: degrees 3 to 6, which suffice for an f with two bends.
 MOST_TERMS = 4
+#: Below this |a|, a derivative in a is taken from its Taylor series, to avoid cancellation.
+_SMALL_POWER = 1e-4
+#: A power or a step that differs by less is equal up to rounding.
+_ROUNDING = 1e-9
+#: The regression for the further terms stops after so many steps, or at a step of this size.
+_NEWTON_STEPS, _NEWTON_TOLERANCE = 30, 1e-7
 
 
 @dataclass(frozen=True)
@@ -24,27 +32,27 @@ class Link:
     bound: float = POWER_BOUND
 
     def __len__(self) -> int:
-        return self.free + len(self.terms)
+        return len(self.terms) + 1 if self.free else len(self.terms)
 
     def log(self, points: FloatArray) -> FloatArray:
         return log_link(points, self.power, self.terms)
 
     def slope(self, points: FloatArray) -> FloatArray:
-        """The derivative of log f."""
+        """Return the derivative of log f at these points."""
         slope = 1 / (1 + self.power * points)
         for degree, term in enumerate(self.terms, 3):
             slope += degree * term * points ** (degree - 1)
         return slope
 
     def power_slope(self, points: FloatArray) -> FloatArray:
-        """The derivative of log f in the power."""
+        """Return the derivative of log f in the power, at these points."""
         product = self.power * points
-        if abs(self.power) < 1e-4:
+        if abs(self.power) < _SMALL_POWER:
             return points**2 * (-1 / 2 + 2 * product / 3 - 3 * product**2 / 4)
         return (product / (1 + product) - np.log1p(product)) / self.power**2
 
     def derivatives(self, eigenvalues: FloatArray, logs: FloatArray) -> Derivatives:
-        """The link changes only the eigenvalues of K, by the derivatives of log f."""
+        """Return the link's effect on K, of which it changes only the eigenvalues."""
         rows = eigenvalues ** np.arange(3, 3 + len(self.terms))[:, None]
         if self.free:
             rows = np.vstack([self.power_slope(eigenvalues), rows])
@@ -56,7 +64,7 @@ class Link:
 
     def feasible_share(self, step: FloatArray) -> float:
         """Return the share of `step`, at most all of it, that keeps the power within its bound."""
-        if not self.free or abs(step[0]) < 1e-10:
+        if not self.free or abs(step[0]) < _ROUNDING / 10:
             return 1.0
         return float(min((np.sign(step[0]) * self.bound - self.power) / step[0], 1.0))
 
@@ -64,12 +72,15 @@ class Link:
         if not self.free:
             return self
         power = self.power + step[0]
-        if abs(power) > self.bound - 1e-9:
+        if abs(power) > self.bound - _ROUNDING:
             power = np.sign(power) * self.bound
         return Link(float(power), True, self.terms + step[1:], self.bound)
 
     def fitted_to(self, points: FloatArray, variances: FloatArray) -> "Link":
-        """With the terms that best make f proportional to `variances`: a gamma regression."""
+        """Return the link whose terms best make f proportional to `variances`.
+
+        Both arrays have shape (N,). This is a gamma regression with a logarithmic link.
+        """
         if not len(self.terms):
             return self
         extent = np.abs(points).max() or 1.0
@@ -80,11 +91,11 @@ class Link:
             return self
         basis = np.linalg.qr(design)[0]
         fitted = basis @ (target @ basis)
-        for _ in range(30):  # Newton's method, in short steps
+        for _ in range(_NEWTON_STEPS):  # Newton's method, moving no log f by more than 1
             ratio = np.exp(np.clip(target - fitted, -20, 20))
             step = basis @ np.linalg.solve((basis.T * ratio) @ basis, (ratio - 1) @ basis)
             fitted += step / max(np.abs(step).max(), 1)
-            if np.abs(step).max() < 1e-7:
+            if np.abs(step).max() < _NEWTON_TOLERANCE:
                 break
         solution = np.linalg.lstsq(design, fitted, rcond=None)[0]
         return replace(self, terms=(solution / extent**degrees)[1:])
@@ -110,6 +121,7 @@ class Family:
 
 
 def as_family(link: Any) -> Family:
+    """Return the family that a user's option `link` names."""
     if not isinstance(link, str):
         return Family(round(as_number(link, "link", -POWER_BOUND, POWER_BOUND), 8), 0)
     check_choice(link, "link", ("auto", "power", *NAMED_POWERS))

@@ -29,7 +29,7 @@ class Settings:
     #: A fit has converged below this gain, within 0.03 standard errors of its limit.
     converged_gain: float = 1e-3
     #: Trial fits stop below this gain, since they are compared with penalties of 10 or more.
-    trial_gain: float = 0.1
+    trial_gain: float = 0.5
     #: The most scoring iterations of a trial fit.
     trial_iterations: int = 40
     #: The iterations that one search may spend. Only a model that fits badly needs as many.
@@ -65,8 +65,9 @@ class Settings:
     control_probability: float = 0.1
 
     #: The sparse model is given up if the χ² that its search leaves lies more than this many
-    #: standard deviations above its degrees of freedom.
-    misfit_deviations: float = 7.0
+    #: standard deviations above its degrees of freedom. True models with many weak edges leave up
+    #: to about so much, and on real tables the two estimators do equally well from 5 to 12.
+    misfit_deviations: float = 8.0
 
     #: The logarithm's ridge is this times (N/n)³, or times N/n with fewer rows than columns. It
     #: then steadies the smallest eigenvalues, and is too small to matter with many rows.

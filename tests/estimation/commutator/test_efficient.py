@@ -44,7 +44,7 @@ def test_auto_turns_to_it_when_f_is_not_monotone(seed):
     weights = eg.simulate.graph("small-world", 14, weights="uniform", seed=seed).to_numpy()
     results = eg.reconstruct(draw(weights, folded, 50000, seed))
     assert (results.estimator, results.support) == ("efficient", edges(weights))
-    assert "A smooth and a free f were compared" in str(results.summary())
+    assert "so the free f won" in results.methods_paragraph()
 
 
 @pytest.mark.parametrize("seed", range(4))

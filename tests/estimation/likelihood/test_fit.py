@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 from statsmodels.tools.numdiff import approx_fprime
 
 import eigengraph as eg
-from drawing import G2, KITE, covered, draw, edges, exact, function_of, sar
+from drawing import G2, KITE, covered, draw, edges, exact, function_of, sar, with_settings
 
 UNITS = np.array([1.0, 2.0, 0.5, 3.0, 1.5])
 
@@ -173,3 +173,15 @@ def test_a_fit_that_does_not_converge_says_so(monkeypatch):
         results = eg.LikelihoodModel(draw(G2, sar(), 500)).fit(G2)
     assert not results.converged
     assert results.pvalues.isna().all()
+
+
+@pytest.mark.filterwarnings("ignore:The model fits badly")
+def test_on_its_bound_the_power_keeps_a_real_markov_test_and_an_interval_within_the_bound():
+    rows = draw(G2, lambda x: (1 - 1.6 * x) ** (-1 / 1.6), 20000)
+    bounded, free = (
+        with_settings(rows, link_terms_rows=np.inf).link,
+        eg.reconstruct(rows, support=G2, link="power").link,
+    )
+    assert bounded.power == bounded.conf_int()[0] == -1
+    assert bounded.markov_test.pvalue < 1e-3
+    assert 0.4 < bounded.markov_test.statistic / free.markov_test.statistic < 2.5

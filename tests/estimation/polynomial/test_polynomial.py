@@ -6,8 +6,10 @@ from scipy.optimize import least_squares
 
 import eigengraph as eg
 from drawing import covered, edges, function_of
+from eigengraph.account.steps import find
 from eigengraph.errors import SizeLimitError
 from eigengraph.estimation.polynomial import estimator
+from eigengraph.estimation.polynomial.steps import FittedPolynomial
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.errors.EigengraphWarning")
 
@@ -35,7 +37,7 @@ def test_the_estimate_is_least_squares_on_a_polynomial(forced):
     data = series(10_000, 0)[0]
     data.holding = False  # the literal fit below has no diagonal
     results = eg.reconstruct(data, support=GRAPH, tol=1e-10)
-    degree, (i, j) = int(results.notes[-1].split()[-1][:-1]), np.transpose(edges(GRAPH))
+    degree, (i, j) = find(results.account, FittedPolynomial).degree, np.transpose(edges(GRAPH))
 
     def residuals(parameters):
         matrix = np.zeros(GRAPH.shape)
@@ -71,7 +73,7 @@ def test_long_gaps_get_a_higher_degree(forced):
     results = eg.reconstruct(data)
     assert results.support == edges(weights)
     assert covered(results, weights).mean() > 0.85
-    assert int(results.notes[-1].split()[-1][:-1]) > 4
+    assert find(results.account, FittedPolynomial).degree > 4
 
 
 def test_priors_and_a_split_hold(forced):

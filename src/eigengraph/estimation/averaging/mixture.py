@@ -11,7 +11,14 @@ import numpy as np
 from eigengraph._utils.arrays import BoolArray, FloatArray
 from eigengraph.estimation.settings import Settings
 
-_SIZES = 16
+#: The sizes on the grid, which reaches the largest edge or at least so many standard errors.
+_SIZES, _LEAST_REACH = 16, 5
+#: The standard deviation of each component, over their spacing. Their sum is then nearly smooth.
+_OVERLAP = 0.6
+#: The mean size of the smooth law is at least so many standard errors.
+_LEAST_MEAN = 2
+#: This share of the smooth law is spread evenly, so that no size is ruled out.
+_EVEN_SHARE = 0.1
 
 
 class Mixture:
@@ -46,14 +53,15 @@ class Mixture:
     ) -> None:
         self._counts, self._nonnegative, self._settings = counts, nonnegative, settings
         self._error = float(np.sqrt(np.median(variances)))
-        largest = max(np.abs(estimates[present]).max(initial=0), 5 * self._error)
+        largest = max(np.abs(estimates[present]).max(initial=0), _LEAST_REACH * self._error)
         spacing = largest / (_SIZES - 1)
         self._sizes = spacing * (np.arange(_SIZES) + 0.5)
         self._centres = np.concatenate([[0], self._sizes, -self._sizes])
-        self._spreads = np.where(self._centres == 0, 0, (0.6 * spacing) ** 2)
+        self._spreads = np.where(self._centres == 0, 0, (_OVERLAP * spacing) ** 2)
         self.observe(estimates, variances)
+        # A present pair starts in the slab, and any other in the spike.
         is_slab = self._centres != 0
-        start = (self._likelihoods + 1e-300) * (present[:, None] == is_slab)
+        start = np.where(present[:, None] == is_slab, self._likelihoods + 1e-300, 0)
         self.memberships = start / start.sum(axis=1, keepdims=True)
 
     def observe(self, estimates: FloatArray, variances: FloatArray) -> None:
@@ -128,9 +136,9 @@ class Mixture:
         Its mean is at least two standard errors, as smaller weights cannot be told from zero.
         """
         total = size_counts.sum() + 1e-12
-        mean = max(size_counts @ self._sizes / total, 2 * self._error)
+        mean = max(size_counts @ self._sizes / total, _LEAST_MEAN * self._error)
         variance = size_counts @ (self._sizes - mean) ** 2 / total
         shape = np.clip(mean**2 / (variance + 1e-12 * mean**2), *self._settings.slab_shapes)
         logs = (shape - 1) * np.log(self._sizes) - shape * self._sizes / mean
         density = np.exp(logs - logs.max())
-        return 0.9 * density / density.sum() + 0.1 / _SIZES
+        return (1 - _EVEN_SHARE) * density / density.sum() + _EVEN_SHARE / _SIZES

@@ -23,6 +23,8 @@ _GRID = np.linspace(-4, 4, 17)
 _MOST_FOR_REST = 0.2
 #: Beyond this z-score an edge is certain, and is treated like a parameter of the link.
 _CERTAIN = 7.0
+#: Outside these χ², a pair's own inflation is unlikely to change its fate.
+_BORDERLINE = (4, 2 * _CERTAIN**2)
 
 
 def edge_probabilities(
@@ -48,27 +50,26 @@ def edge_probabilities(
     was_fitted = np.arange(len(values)) < count
     judged = entries(in_doubt, quadratic.pairs) & np.isfinite(variances) & (variances > 0)
     promising = was_fitted | _most_promising(quadratic, priors, settings)
-    inflation = _inflation(quadratic, statistics * (judged & promising), criterion)
+    inflation = _inflation(quadratic, np.where(judged & promising, statistics, 0), criterion)
     typical_inflation = np.median(inflation)
     statistics = statistics / inflation
-    # The search kept each edge for its likelihood ratio. Where the Wald statistic is far smaller,
-    # the quadratic model fails for that edge and cannot judge it.
-    least_ratios = criterion.edge * entries(searched, quadratic.pairs)
-    plain = wald_to_ratio(statistics, fit.observations.nobs) > _CERTAIN**2
-    certain = judged & was_fitted & (plain | (statistics < least_ratios / 2))
+    certain = judged & was_fitted & (wald_to_ratio(statistics, fit.observations.nobs) > _CERTAIN**2)
+    # The search kept each of its edges for a likelihood ratio of at least the penalty.
+    least_ratios = np.where(entries(searched, quadratic.pairs), criterion.edge, 0)
     joint = judged & promising & ~certain
     inflation *= _curvature(statistics, was_fitted, fit.observations.nobs, least_ratios)
     variances = variances * inflation
 
-    # The rest's scores share whatever the fit still lacks, so they are no evidence of further
-    # edges. They all count as the estimate 0, and the grid only serves to read off probabilities.
+    # The remaining pairs' rough scores are inflated together by any edges that the fit lacks. So in
+    # learning the prior they all count as the estimate 0. The other points of the grid have no
+    # weight in it, and only serve to read off the probability that goes with a score.
     rest = in_doubt & (screened.rest | to_matrix(quadratic.pairs[~promising], True, size))
     rest_variance = screened.typical_error**2 * typical_inflation
     others = Estimates(
         values=np.r_[values[certain], _GRID * np.sqrt(rest_variance)],
         variances=np.r_[variances[certain], np.full(len(_GRID), rest_variance)],
         present=np.r_[np.ones(certain.sum(), bool), np.zeros(len(_GRID), bool)],
-        counts=np.r_[np.ones(certain.sum()), rest.sum() / 2 * (_GRID == 0)],
+        counts=np.r_[np.ones(certain.sum()), np.where(_GRID == 0, rest.sum() / 2, 0)],
     )
     edges, candidates = np.flatnonzero(joint[:count]), np.flatnonzero(joint[count:])
     precision, linear = quadratic.likelihood_of(edges, candidates, inflation[joint])
@@ -120,8 +121,10 @@ def _inflation(
     count = len(quadratic.fit.pairs)
     inflation = np.full(len(statistics), criterion.dispersion)
     scaled = statistics / criterion.dispersion
-    borderline = (scaled > 4) & (scaled < 2 * _CERTAIN**2)
-    places = np.flatnonzero((borderline | quadratic.linear.dense) & (statistics > 0))
+    measured = statistics > 0
+    if not quadratic.linear.dense:
+        measured &= (scaled > _BORDERLINE[0]) & (scaled < _BORDERLINE[1])
+    places = np.flatnonzero(measured)
     if not len(places):
         return inflation
     own = quadratic.excess_inflation(places[places < count], places[places >= count] - count)

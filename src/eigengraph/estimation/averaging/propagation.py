@@ -20,6 +20,10 @@ from eigengraph.estimation.settings import Settings
 _WEAKEST_SITE = 1e-2
 #: Its greatest precision, over that of the likelihood. The weight is then as good as fixed.
 _STRONGEST_SITE = 1e4
+#: All sites move at once, so after the first sweep they take this share of their step.
+_DAMPING = 0.6
+#: The steps of EM that update the prior in each sweep.
+_LEARNING_STEPS = 3
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ def propagate(
     count, present = len(linear), start.present
     weakest, strongest = _WEAKEST_SITE / start.variances, _STRONGEST_SITE * np.diag(precision)
     site_precision = np.where(present, weakest, strongest)
-    site_linear = present * weakest * start.values
+    site_linear = np.where(present, weakest * start.values, 0)
 
     def all_estimates() -> tuple[FloatArray, FloatArray]:
         means, variances = _cavities(precision, linear, site_precision, site_linear)
@@ -60,14 +64,14 @@ def propagate(
     mixture = Mixture(estimates, variances, edges, counts, nonnegative, settings)
     for sweep in range(settings.propagation_sweeps):
         before = mixture.probabilities
-        mixture.learn(steps=3)
+        mixture.learn(_LEARNING_STEPS)
         if np.abs(mixture.probabilities - before).max() < settings.propagation_tolerance:
             break
         mean, variance = (moment[:count] for moment in mixture.moments())
         cavity_mean, cavity_precision = estimates[:count], 1 / variances[:count]
         matched = np.clip(1 / (variance + 1e-300) - cavity_precision, weakest, strongest)
         # The sites are damped on the scale of variances, on which they vary between 0 and 1.
-        damping = 0.6 if sweep else 1.0
+        damping = _DAMPING if sweep else 1.0
         old_share = cavity_precision / (cavity_precision + site_precision)
         new_share = cavity_precision / (cavity_precision + matched)
         old_mean = (cavity_mean * cavity_precision + site_linear) * old_share / cavity_precision

@@ -45,7 +45,7 @@ class Outcome:
 def contest(smooth: GaussianFit, choice: ModelChoice, may_be_free: bool) -> Outcome:
     """Return the outcome of trying a free f against this fit.
 
-    It is tried if the smooth f is rejected, or fits only with further terms or very many edges. It
+    It is tried if the smooth f would be given up, or fits only with very many edges. It
     takes the columns to share their units. Where they do, the likelihood is not charged for the N
     scales that it could have done without.
     """
@@ -56,7 +56,7 @@ def contest(smooth: GaussianFit, choice: ModelChoice, may_be_free: bool) -> Outc
     log_determinant = np.linalg.slogdet(correlations_of(observations.operator))[1]
     saturated = float(observations.nobs * log_determinant / criterion.dispersion)
     crowded = len(smooth.pairs) > _CROWDED * size * (size - 1) / 2
-    if not (choice.misfit(smooth).is_significant or len(smooth.link.terms) or crowded):
+    if not (choice.misfit(smooth).is_gross or crowded):
         return Outcome({"likelihood": criterion(smooth) - saturated, "efficient": np.inf})
 
     shared = smooth.with_blocks(scales=smooth.blocks.scales.shared())

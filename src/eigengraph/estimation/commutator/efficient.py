@@ -34,6 +34,10 @@ from eigengraph.observations.base import Observations
 
 #: So many of the best starts are searched from. A third seldom ends elsewhere.
 _SEARCHES = 2
+#: The starts are ranked after so many scoring steps.
+_STEPS_OF_A_START = 5
+#: A start gives a pair this share of its largest weight, where 0 would tie eigenvalues.
+_FAINT = 1e-3
 #: The level at which the fit of an empty graph counts as rejected.
 _REJECTED = 0.05
 
@@ -174,7 +178,7 @@ class SupportChoice:
             supports.append(supports[0] | np.eye(self.observations.size, dtype=bool))
         fits = []
         for mask in supports:
-            starts = [*self._starts(mask, mask), *hints] if len(pairs) else [0.0 * mask]
+            starts = [*self._starts(mask, mask), *hints] if len(pairs) else [np.zeros(mask.shape)]
             fits += [optimise(self._at(start, pairs_of(mask)), self.settings) for start in starts]
         return fits
 
@@ -189,7 +193,7 @@ class SupportChoice:
             )
             fits += self._searches(holding, hints)
         if not priors.required.any():
-            fits.append(self._at(0.0 * priors.required, pairs_of(priors.required)))
+            fits.append(self._at(np.zeros(priors.required.shape), pairs_of(priors.required)))
         return fits
 
     def _may_hold(self, mask: BoolArray) -> bool:
@@ -204,7 +208,9 @@ class SupportChoice:
             pairs = priors.strongest(strength, priors.allowed.size)
             if len(pairs) and pairs.tobytes() not in starts:
                 start = self._at(matrix, pairs)
-                starts[pairs.tobytes()] = optimise(start, self.settings, iterations=5)
+                starts[pairs.tobytes()] = optimise(
+                    start, self.settings, iterations=_STEPS_OF_A_START
+                )
         fits = []
         for start in sorted(starts.values(), key=self._value)[:_SEARCHES]:
             if self.in_vain(start):
@@ -223,5 +229,5 @@ class SupportChoice:
 
     def _at(self, matrix: FloatArray, pairs: IntArray) -> WeightedFit:
         weights = entries(matrix, pairs)
-        faint = 1e-3 * np.abs(weights).max(initial=0)  # an exact zero would tie eigenvalues
+        faint = _FAINT * np.abs(weights).max(initial=0)
         return WeightedFit(self.observations, pairs, np.where(weights == 0, faint, weights))

@@ -18,7 +18,11 @@ def standardize(operator: FloatArray) -> tuple[FloatArray, float]:
 
 
 def gram(operator: FloatArray, pairs: IntArray) -> FloatArray:
-    """The inner products of the [K, B_e]: 2(K²∧I + I∧K²) − 4 K∧K, halved for each self-loop."""
+    """The inner products of the [K, B_e]: 2(K²∧I + I∧K²) − 4 K∧K, halved for each self-loop.
+
+    `operator` is K (N, N), and `pairs` (m, 2) give the result the shape (m, m). Here
+    (A∧B) has the entry Aᵢₖ Bⱼₗ + Aᵢₗ Bⱼₖ for the pairs (i, j) and (k, l).
+    """
     square = operator @ operator
     matrix = -4 * wedge(operator, pairs, pairs)
     for near, far in (pairs.T, pairs.T[::-1]):

@@ -15,6 +15,13 @@ from eigengraph.graphs.normalization import trace_constraint
 from eigengraph.graphs.supports import entries, multiplicity, to_matrix
 from eigengraph.observations.base import Observations
 
+#: A smaller squared contrast, for matrices of unit norm, is rounding.
+_ROUNDING = 1e-13
+#: The normalisation is unstable if what it divides by is within so many standard errors of zero.
+_LEAST_SUM = 3
+#: The level at which a second matrix is shown not to commute with K.
+_NOISE_LEVEL = 0.01
+
 
 class LeastSquares:
     """The minimiser of ‖[K̂, W]‖ over the W on `pairs` with `coefficients` · w = 1."""
@@ -66,7 +73,7 @@ class LeastSquares:
         """Whether a second matrix on the support commutes with K, exactly or within the noise."""
         if self._fixed:
             return SINGLE_EDGE
-        if self._directions[0][1] < 1e-13:
+        if self._directions[0][1] < _ROUNDING:
             return NOT_UNIQUE
         return NEARLY_NOT_UNIQUE if self._second_is_noise() else None
 
@@ -80,10 +87,10 @@ class LeastSquares:
         safe = LeastSquares(self.observations, self.pairs, best * multiplicity(self.pairs))
         influence = safe.influences(safe.system.solve(self.coefficients)[None])
         variance = self.observations.noise.variance(influence)[0] / self.observations.nobs
-        return ZERO_SUM if (self.coefficients @ best) ** 2 <= 9 * variance else None
+        return ZERO_SUM if (self.coefficients @ best) ** 2 <= _LEAST_SUM**2 * variance else None
 
     def _second_is_noise(self) -> bool:
-        """Whether noise alone explains, at level 1%, the contrast of the second-best matrix.
+        """Whether noise alone explains the contrast of the second-best matrix.
 
         If that matrix commuted with K, its commutator with K̂ would be the part of the noise that
         the other directions on the support cannot absorb.
@@ -97,4 +104,4 @@ class LeastSquares:
         a, b = np.triu_indices(size, 1)
         total = 2 * (spectrum[a] - spectrum[b]) ** 2 @ noise.cross_variances(vectors)
         dof = max((total - sum(absorbed)) / max(along, 1e-300), 1)
-        return bool(self.observations.nobs * values[1] <= chdtri(dof, 0.01) * along)
+        return bool(self.observations.nobs * values[1] <= chdtri(dof, _NOISE_LEVEL) * along)

@@ -64,7 +64,7 @@ def report(
         problem=problem,
         converged=fit.converged,
         dof=reference_dof(fit),
-        probabilities=None if probabilities is None else probabilities * allowed,
+        probabilities=None if probabilities is None else np.where(allowed, probabilities, 0),
         account=(*account, *unequal_units(fit.observations)),
     )
     return found, scaled.unit

@@ -13,8 +13,16 @@ from eigengraph.graphs.priors import relevance
 from eigengraph.graphs.supports import entries, multiplicity, to_matrix
 from eigengraph.observations.base import Observations
 
-_PASSES = 12
+#: The softness of each pass of a refinement. It blurs close eigenvalues and small weights at first.
+_SOFTNESS = np.geomspace(0.3, 0.01, 12)
+#: A direct start holds the entries with this share of the strongest at their weaker end.
 _PROMINENT = 0.25
+#: A weight under this share of the largest has died out.
+_VANISHED = 1e-3
+#: Eigenvalues are raised to this share of the largest, so that they have a logarithm.
+_LEAST_LEVEL = 0.02
+#: Non-negative least squares is too slow for a start on more pairs than this.
+_MOST_COVERED_PAIRS = 800
 #: A start is refined on so many of its largest weights for each node, as the cost is their cube.
 _MOST_FOR_EACH_NODE = 7
 
@@ -41,7 +49,11 @@ class Linearised:
         self._loops = pairs[:, 0] == pairs[:, 1]
 
     def _gram(self, weights: FloatArray | None, softness: float = 0.0) -> FloatArray:
-        """In χ² units for W = `weights`, on its support; `softness` blurs close eigenvalues."""
+        """Return the Gram matrix of the commutator, in χ² units, on the support of `weights` (m,).
+
+        Each entry is divided by the gap between two eigenvalues of that W, which `softness` keeps
+        off zero. Without weights, all gaps count alike.
+        """
         if weights is None:
             return self._design @ self._design.T
         values = weights @ self._diagonals
@@ -53,13 +65,13 @@ class Linearised:
         """Sparse matrices, mostly positive, that hold the pairs which are `kept`."""
         size, edges = self.observations.size, ~self._loops
         # K̂ itself and its logarithm are near W, up to a multiple of I, if f is near linear or exp.
-        logs = np.log(np.maximum(self._levels, 0.02 * np.abs(self._levels).max()))
+        logs = np.log(np.maximum(self._levels, _LEAST_LEVEL * np.abs(self._levels).max()))
         direct = [self._centred(values) for values in (self._levels, logs)]
         dense = [weights for weights in (*direct, *self._commuting()) if weights.any()]
         sparse = [self._refined(weights, penalty, kept) for weights in dense]
         for weights in direct:
             prominent = relevance(self.pairs, weights, edges, size)
-            sparse.append(weights * (kept | (np.abs(prominent) >= _PROMINENT)))
+            sparse.append(np.where(kept | (np.abs(prominent) >= _PROMINENT), weights, 0))
         for weights in sparse:
             yield to_matrix(self.pairs, weights if weights[edges].sum() >= 0 else -weights, size)
 
@@ -72,7 +84,7 @@ class Linearised:
             shift = sum(np.outer(row, row) for row in trace)
             vectors = np.linalg.eigh(gram / np.outer(root, root) + np.trace(gram) * shift)[1]
             yield vectors[:, 0] / root
-        if not self._loops.any() and count <= 800:
+        if not self._loops.any() and count <= _MOST_COVERED_PAIRS:
             yield self._covering(gram)
 
     def _covering(self, gram: FloatArray) -> FloatArray:
@@ -81,7 +93,7 @@ class Linearised:
         This is the one start that cannot collapse onto a few nodes.
         """
         count = len(self.pairs)
-        incidence = (np.unique(self.pairs)[:, None, None] == self.pairs).any(axis=2) * 1.0
+        incidence = (np.unique(self.pairs)[:, None, None] == self.pairs).any(axis=2).astype(float)
         nodes = len(incidence)
         root = np.linalg.cholesky(gram / (np.trace(gram) / count or 1) + 1e-10 * np.eye(count)).T
         system = np.block([[root, np.zeros((count, nodes))], [incidence, -np.eye(nodes)]])
@@ -102,17 +114,20 @@ class Linearised:
         """
         size = self.observations.size
         least = np.sort(np.abs(weights))[-_MOST_FOR_EACH_NODE * size :][0]
-        weights = weights * (kept | (np.abs(weights) >= least))
-        weights = np.where(kept & (weights == 0), 1e-3 * np.abs(weights).max(), weights)
-        for softness in np.geomspace(0.3, 0.01, _PASSES):
+        weights = np.where(kept | (np.abs(weights) >= least), weights, 0)
+        weights = np.where(kept & (weights == 0), _VANISHED * np.abs(weights).max(), weights)
+        for softness in _SOFTNESS:
             alive = weights != 0
             current = weights[alive] / np.sqrt(self._count @ weights**2)
             weights = np.zeros(len(alive))
             weights[alive] = current
             gram = self._gram(weights, softness)
             blur = 0.1 * softness * np.abs(current).max()
-            gram[np.diag_indices(len(gram))] += ~kept[alive] * penalty / (current**2 + blur**2) / 4
+            ridge = penalty / (current**2 + blur**2) / 4
+            gram[np.diag_indices(len(gram))] += np.where(kept[alive], 0, ridge)
             rows = [current * self._count[alive], *trace_constraint(self.pairs[alive], size)]
             weights[alive] = ConstrainedSystem(gram, np.array(rows)).minimiser()
-            weights[~kept & (np.abs(weights) < 1e-3 * np.abs(weights[~kept]).max(initial=0))] = 0
+            weights[
+                ~kept & (np.abs(weights) < _VANISHED * np.abs(weights[~kept]).max(initial=0))
+            ] = 0
         return weights

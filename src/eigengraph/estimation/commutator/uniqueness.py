@@ -57,7 +57,7 @@ def _noise_of_fit(linear: Linearisation, noise: Noise) -> tuple[FloatArray, Floa
     """
     size = len(linear.vectors)
     a, b = triangle(size)
-    rows = orth(np.vstack([linear.design, np.eye(size)[:, a] * (a == b)]).T, 1e-10).T
+    rows = orth(np.vstack([linear.design, np.where(a == b, np.eye(size)[:, a], 0)]).T, 1e-10).T
     changes = np.zeros((len(rows), size, size))
     entries = rows * linear.deviation[a, b] * np.where(a == b, np.sqrt(2), 1)
     changes[:, a, b] = changes[:, b, a] = entries

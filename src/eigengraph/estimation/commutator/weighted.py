@@ -14,23 +14,39 @@ from eigengraph.graphs.normalization import trace_constraint, without_trace
 from eigengraph.graphs.supports import multiplicity, to_matrix
 from eigengraph.observations.base import Observations
 
+#: Eigenvalues of a W of unit norm count as equal within this distance.
 _TIED = 1e-7
-_CLEAR = 5.0  # the standard errors by which f must come back to have turned
-_STEEPEST = 3.0  # the spread of the slopes of f, as a multiple of their average
+#: The standard errors by which f must come back to have turned.
+_CLEAR = 5.0
+#: The slopes of a plausible f spread by this multiple of their average.
+_STEEPEST = 3.0
+#: A difference of f is charged for beyond this χ², which is three standard errors.
+_FREE_LEAP = 9
+#: f is flat if this share of its values lie within so many standard errors, the range of noise.
+_FLAT_SHARE, _FLAT_RANGE = 0.75, 8
 #: The second-best matrix is the worse of two that commute, which makes its test a little liberal.
 _UNIQUENESS_LEVEL = 1e-3
 
 
 def _turns(differences: FloatArray) -> int:
-    """How often a sequence changes direction, given its differences in standard errors."""
-    count = direction = low = high = 0
+    """Return how often a sequence changes its direction by more than noise.
+
+    `differences` (N, N) holds each value less each other one, in standard errors.
+    """
+    count, direction, low, high = 0, "none", 0, 0
     for place in range(len(differences)):
-        if direction <= 0 and differences[place, low] > _CLEAR:
-            count, direction, high = count + (direction < 0), 1, place
-        elif direction >= 0 and differences[high, place] > _CLEAR:
-            count, direction, low = count + (direction > 0), -1, place
-        low = place if differences[place, low] < 0 else low
-        high = place if differences[place, high] > 0 else high
+        if direction != "up" and differences[place, low] > _CLEAR:
+            if direction == "down":
+                count += 1
+            direction, high = "up", place
+        elif direction != "down" and differences[high, place] > _CLEAR:
+            if direction == "up":
+                count += 1
+            direction, low = "down", place
+        if differences[place, low] < 0:
+            low = place
+        if differences[place, high] > 0:
+            high = place
     return count
 
 
@@ -94,11 +110,13 @@ class WeightedFit(WorkingFit):
         spread = np.sum((self.values[:, None] - self.values) ** 2)
         if not spread:
             return 0.0
+        # The variance of the difference between neighbouring values: noise, and a plausible slope.
         plausible = (
             4 / self.observations.nobs + _STEEPEST**2 * np.sum(differences**2) / spread * gap**2
         )
-        leaps = np.maximum(np.diag(differences, 1) ** 2 / plausible - 9, 0).sum()
+        leaps = np.maximum(np.diag(differences, 1) ** 2 / plausible - _FREE_LEAP, 0).sum()
         nobs = self.observations.nobs
+        # One turn is free. Each further one costs about as much as two edges.
         zigzags = max(_turns(differences * np.sqrt(nobs)) - 1, 0)
         return float(leaps + zigzags * 2 * np.log(nobs * len(differences) ** 2))
 
@@ -118,10 +136,10 @@ class WeightedFit(WorkingFit):
 
     @property
     def _is_flat(self) -> bool:
-        """Whether three quarters of the values of f are equal within their noise."""
+        """Whether most of the values of f are equal within their noise."""
         differences = (self.levels[:, None] - self.levels) / self._deviation
-        alike = (differences >= 0) & (differences * np.sqrt(self.observations.nobs) < 8)
-        return bool(alike.sum(axis=1).max() >= 0.75 * len(alike))
+        alike = (differences >= 0) & (differences * np.sqrt(self.observations.nobs) < _FLAT_RANGE)
+        return bool(alike.sum(axis=1).max() >= _FLAT_SHARE * len(alike))
 
     @property
     def used(self) -> np.ndarray:
@@ -149,7 +167,10 @@ class WeightedFit(WorkingFit):
         return np.divide(differences, gap * self._deviation, np.zeros_like(gap), where=~self.tied)
 
     def discrepancy_change(self, trial: "WeightedFit") -> float:
-        """The score holds the weights still, so a step may be judged with them held still too."""
+        """Return the change in discrepancy with the trial's variances or these, whichever is less.
+
+        The score takes the variances as fixed, so a step along it may be judged that way too.
+        """
         if not np.isfinite(trial.discrepancy):
             return np.inf
         residual = trial.residual * trial._deviation / self._deviation

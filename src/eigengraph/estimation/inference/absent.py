@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.sparse import csr_matrix
+from scipy.special import ndtri
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, blas_threads
 from eigengraph._utils.errors import SizeLimitError
@@ -10,10 +11,18 @@ from eigengraph.estimation.selection.quadratic import QuadraticModel
 from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
 
+#: A table of all pairs has two million rows at this size.
 MOST_NODES = 2000
 #: Beyond this size, only the pairs on which it can matter have the fit's parameters profiled out.
 EXACT_NODES = 300
+#: So many pairs share one quadratic model, whose cost grows with their square.
 _PAIRS_AT_ONCE = 800
+#: A rough score is large beyond this many typical ones. A common neighbour counts as this many.
+_LARGE_SCORE, _NEAR_BONUS = 2.5, 2
+#: At most so many pairs for each node are tested exactly.
+_EXACT_PER_NODE = 20
+#: The typical inflation is the mean over about so many pairs.
+_SAMPLED_PAIRS = 1000
 
 
 def absent_scores(fit: WorkingFit, allowed: BoolArray, sign: float) -> FloatArray:
@@ -62,11 +71,12 @@ def _screened(fit: WorkingFit, absent: BoolArray) -> FloatArray:
     size, scores = observations.size, linear.rough_tests()[0]
     graph = csr_matrix(to_matrix(fit.pairs, 1, size))
     near = (graph @ graph).toarray() > 0
-    priority = np.abs(scores) / np.median(np.abs(scores)) * 0.6745 + 2 * near
-    pairs = pairs_of(absent & (near | (priority > 2.5)))
-    pairs = pairs[np.argsort(-entries(priority, pairs))[: 20 * size]]
+    typical = np.median(np.abs(scores)) / ndtri(0.75)
+    priority = np.abs(scores) / typical + np.where(near, _NEAR_BONUS, 0)
+    pairs = pairs_of(absent & (near | (priority > _LARGE_SCORE)))
+    pairs = pairs[np.argsort(-entries(priority, pairs))[: _EXACT_PER_NODE * size]]
     everyone = pairs_of(absent)
-    sample = everyone[:: len(everyone) // 1000 + 1]
+    sample = everyone[:: len(everyone) // _SAMPLED_PAIRS + 1]
     measured = np.concatenate([pairs, sample])
     if not len(measured):
         return scores

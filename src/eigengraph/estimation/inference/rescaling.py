@@ -81,11 +81,15 @@ def rescale(
     counted: BoolArray,
     normalization: Normalization,
 ) -> Rescaled:
-    """Normalise on the `counted` pairs, by default so that their absolute weights sum to 1."""
-    entries_per_pair = multiplicity(pairs) * counted
+    """Normalise on the `counted` pairs, by default so that their absolute weights sum to 1.
+
+    For the unit u = g · w and the scaled weights s = w/u, the delta method takes the covariance C
+    to (I − s gᵀ) C (I − s gᵀ)ᵀ/u². That is C less an update of rank two.
+    """
+    entries_per_pair = np.where(counted, multiplicity(pairs), 0)
     gradient: FloatArray
     if isinstance(normalization, LinearNormalization):
-        name, gradient = normalization.name, normalization.coefficients(pairs) * counted
+        name, gradient = normalization.name, np.where(counted, normalization.coefficients(pairs), 0)
     elif normalization == "frobenius":
         norm = np.sqrt(entries_per_pair @ weights**2)
         name, gradient = "Frobenius norm = 1", entries_per_pair * weights / (norm or 1.0)

@@ -13,6 +13,8 @@ from eigengraph.estimation.selection.working_fit import WorkingFit
 
 #: The null hypothesis of a test of fit.
 MODEL_FITS = "K is a function of a matrix on this support"
+#: The step of a numerical derivative, in standard errors.
+_DIFFERENCE = 1e-3
 
 
 class Sandwich:
@@ -120,8 +122,7 @@ class Sandwich:
     def _inverse_slope(self, fit: WorkingFit) -> FloatArray:
         """Return the inverse of the score's derivative, by central differences.
 
-        The differences are taken along the principal axes of the nominal covariance, over a
-        thousandth of a standard error.
+        The differences are taken along the principal axes of the nominal covariance.
         """
         variances, directions = np.linalg.eigh(self._nominal)
         axes = (directions * np.sqrt(np.abs(variances)))[:, -self._n_free :]
@@ -129,7 +130,8 @@ class Sandwich:
         def score(step: FloatArray) -> FloatArray:
             return fit.stepped(step).linearise(fit.pairs).score()
 
-        slopes = np.array([score(-1e-3 * axis) - score(1e-3 * axis) for axis in axes.T]) / 2e-3
+        slopes = np.array([score(-axis) - score(axis) for axis in _DIFFERENCE * axes.T])
+        slopes /= 2 * _DIFFERENCE
         return axes @ np.linalg.solve((slopes @ axes).T, axes.T)
 
     def _mean_and_satterthwaite_dof(self, counted: BoolArray) -> tuple[float, float]:

@@ -19,6 +19,6 @@ def selection_variances(
     With the probability that it is no edge, the whole estimate is the error, in place of its noise.
     """
     if selection.probabilities is None:
-        return 0 * fit.weights
-    doubt = entries((1 - selection.probabilities) * selection.reported, fit.pairs)
+        return np.zeros(len(fit.weights))
+    doubt = entries(np.where(selection.reported, 1 - selection.probabilities, 0), fit.pairs)
     return np.minimum(doubt, _MOST_DOUBT) * (fit.weights**2 - np.diag(covariance)).clip(0)

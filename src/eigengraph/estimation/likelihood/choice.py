@@ -16,16 +16,28 @@ from eigengraph.estimation.links import POWER_BOUND, Family, Link
 from eigengraph.estimation.selection.candidates import screen
 from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.quadratic import QuadraticModel
-from eigengraph.estimation.selection.scoring import optimise, will_converge
-from eigengraph.estimation.selection.search import search
+from eigengraph.estimation.selection.scoring import optimise
+from eigengraph.estimation.selection.search import bearable_edges, search
 from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.estimation.settings import DENSE_NODES, MOST_EDGES, Settings
 from eigengraph.graphs.priors import Priors
 from eigengraph.observations.base import Observations
 
-#: A search is given up only if it must leave this many times the excess χ² that the threshold
-#: allows. Its further course moves that excess by less, so the choice stays what it would be.
-_SAFETY = 2.0
+#: The starts that are scored for a few steps before the best is chosen, and those steps. Starts at
+#: neighbouring powers end at the same fit, so the worst can be left out.
+_SCORED_STARTS, _STEPS_OF_A_START = 3, 6
+#: A start has at most so many edges for each node, or so many in all on a small graph.
+_START_EDGES_PER_NODE, _START_EDGES = 4, 200
+#: Forward selection uses this share of an edge's penalty, since the search drops false edges more
+#: easily than it finds missing ones.
+_FORWARD_SHARE = 0.75
+#: Criteria within this distance are tied, so that rounding does not choose between equal fits.
+_TIED = 0.05
+#: Eigenvalues of W within this distance count as one.
+_SAME_EIGENVALUE = 1e-6
+#: The distinct eigenvalues that f needs before any further term: one each for its level, the scale
+#: of W and the power, and one to spare.
+_EIGENVALUES_WITHOUT_TERMS = 4
 
 Refine = Callable[[GaussianFit], GaussianFit]
 
@@ -54,6 +66,11 @@ class ModelChoice:
         """Return the χ² that this fit leaves, with its threshold."""
         return Misfit.of(fit, self.criterion, self.settings)
 
+    @property
+    def is_composition(self) -> bool:
+        """Whether the observations are log-ratios."""
+        return self.observations.blind is not None
+
     def selection_after(self, searched: GaussianFit) -> Selection[GaussianFit]:
         """Return the probable edges and their controls, given the outcome of `best`."""
         if self.priors.support is not None:
@@ -66,7 +83,7 @@ class ModelChoice:
         if not self.gives_up or not np.isfinite(fit.discrepancy):
             return False
         misfit = self.misfit(fit)
-        excess = replace(misfit, most_deviations=_SAFETY * misfit.most_deviations).excess
+        excess = replace(misfit, penalty=0.0).excess  # the search may yet drop any surplus edges
         # Other edges can fit the eigenvalues, whose residuals lie on the diagonal.
         of_eigenvalues = fit.observations.nobs / 2 * float(np.sum(np.diag(fit.residual) ** 2))
         if self._most_terms(fit) > len(fit.link.terms):
@@ -86,13 +103,16 @@ class ModelChoice:
                 "Give a smaller support, or select one."
             )
         refine = partial(optimise, settings=self.settings)
-        starts = (self._starts(common, lambda z_scores: pairs) for common in self.common)
-        return self._least([self._best_of(some, refine) for some in starts])
+        return self._best_from_starts(lambda z_scores: pairs, refine)
 
     def _search(self) -> GaussianFit:
         observations, priors, size = self.observations, self.priors, self.observations.size
         penalty = self.criterion.edge * self.criterion.dispersion
-        most = min(MOST_EDGES, size * observations.nobs // 6, max(4 * size, 200))
+        most = min(
+            MOST_EDGES,
+            bearable_edges(observations),
+            max(_START_EDGES_PER_NODE * size, _START_EDGES),
+        )
         refine = partial(
             search,
             priors=priors,
@@ -100,34 +120,48 @@ class ModelChoice:
             settings=self.settings,
             in_vain=self._is_in_vain,
         )
-        few_rows = observations.nobs <= self.settings.markov_start_rows * observations.size
+        few_rows = observations.nobs <= self.settings.markov_start_rows * size
         if few_rows and self.family.power in (None, -1) and self._is_plain:
-            fit = refine(forward_start(observations, priors, 0.75 * penalty, most))
-            if self.family.power is not None:
-                return fit
-            free = fit.with_blocks(link=Link(-1.0, bound=self.family.bound))
-            free = optimise(free, self.settings)
-            free.search_end = fit.search_end
-            return free
+            fit = refine(forward_start(observations, priors, _FORWARD_SHARE * penalty, most))
+            return fit if self.family.power is not None else self._with_free_power(fit)
 
         def significant(z_scores: Callable[[], FloatArray]) -> IntArray:
             scores = z_scores() if priors.nonnegative else np.abs(z_scores())
             return priors.strongest(scores - np.sqrt(penalty), most)
 
-        return self._least(
-            [self._best_of(self._starts(c, significant), refine) for c in self.common]
-        )
+        return self._best_from_starts(significant, refine)
+
+    def _with_free_power(self, markov: GaussianFit) -> GaussianFit:
+        """Return the fit on the edges of this Markov field, with its power estimated."""
+        start = markov.with_blocks(link=Link(-1.0, bound=self.family.bound))
+        fit = optimise(start, self.settings)
+        fit.search_end = markov.search_end
+        return fit
+
+    def _best_from_starts(self, support_of: SupportRule, refine: Refine) -> GaussianFit:
+        """Return the best outcome of refining the starts, for each kind of scales."""
+        starts = (self._starts(common, support_of) for common in self.common)
+        return self._least([self._best_of(some, refine) for some in starts])
 
     def _starts(self, common: bool, support_of: SupportRule) -> list[GaussianFit]:
         inverter = Inverter(self.observations, self.family, common, self.factors)
         if self.observations.size > DENSE_NODES:
             return [inverter.best_start(support_of, self.criterion)]
         starts = inverter.starts(support_of)
-        # Neighbouring powers end at the same fit, so the two worst starts can be left.
-        worst = sorted(starts, key=self.criterion)[3:]
-        return [
-            optimise(start, self.settings, iterations=6) for start in starts if start not in worst
-        ]
+        worst = sorted(starts, key=self.criterion)[_SCORED_STARTS:]
+        score = partial(optimise, settings=self.settings, iterations=_STEPS_OF_A_START)
+        return [score(start) for start in starts if start not in worst]
+
+    def _best_of(self, starts: list[GaussianFit], refine: Refine) -> GaussianFit:
+        """Refine the best start and, unless that is hopeless, the best one on other pairs too."""
+        first = self._least(starts)
+        fits = [refine(first)]
+        if fits[0].search_end == "hopeless":
+            return fits[0]
+        others = [start for start in starts if not np.array_equal(start.pairs, first.pairs)]
+        if others:
+            fits.append(refine(min(others, key=self.criterion)))
+        return self._with_terms(self._least(fits), refine)
 
     def _least(self, fits: list[GaussianFit]) -> GaussianFit:
         """Return the first of the fits that tie for the least criterion."""
@@ -136,18 +170,7 @@ class ModelChoice:
             raise IllConditionedError(
                 "The likelihood cannot be evaluated: K is too close to singular."
             )
-        return next(fit for fit in fits if self.criterion(fit) < least + 0.05)
-
-    def _best_of(self, starts: list[GaussianFit], refine: Refine) -> GaussianFit:
-        """Refine the best start and, unless that leaves a gross misfit, the next best too."""
-        first = self._least(starts)
-        others = [start for start in starts if not np.array_equal(start.pairs, first.pairs)]
-        fits = [refine(first)]
-        if self._is_in_vain(fits[0]):
-            return fits[0]
-        if others and not (self.gives_up and self.misfit(fits[0]).is_gross):
-            fits.append(refine(min(others, key=self.criterion)))
-        return self._with_terms(self._least(fits), refine)
+        return next(fit for fit in fits if self.criterion(fit) < least + _TIED)
 
     def _with_terms(self, plain: GaussianFit, refine: Refine) -> GaussianFit:
         """Add the further terms of the link that the criterion wants.
@@ -155,17 +178,7 @@ class ModelChoice:
         False edges can stand in for missing terms, so any sign of them reopens the search.
         """
         most = self._most_terms(plain)
-        if most < 1:
-            return plain
-        if self.priors.support is None:
-            # Chance alone passes one parameter's penalty in a tenth of all fits, which is too often
-            # to search again.
-            quadratic = screen(plain, self.priors, self.criterion, self.settings).quadratic
-            bar = 2 * self.criterion.parameter
-        else:
-            quadratic, bar = QuadraticModel(plain, plain.pairs[:0]), self.criterion.parameter
-        directions = plain.values ** np.arange(3, 3 + most)[:, None]
-        if quadratic.diagonal_statistic(directions) < bar * self.criterion.dispersion:
+        if most < 1 or not self._wants_terms(plain, most):
             return plain
         # Beside further terms, a large power is only one more coefficient of a bounded f.
         flexible = plain.with_blocks(link=replace(plain.link.with_terms(most), bound=POWER_BOUND))
@@ -178,10 +191,22 @@ class ModelChoice:
             fewer = fits[-1].with_blocks(link=fits[-1].link.with_terms(count))
             fits.append(optimise(fewer, self.settings))
         best = self._least([plain, *(fit for fit in fits[::-1] if fit.converged)])
-        if best is plain:
-            return plain
-        best = best if best is fits[0] else refine(best)
-        return best if will_converge(best, self.settings) else plain
+        return best if best is plain or best is fits[0] else refine(best)
+
+    def _wants_terms(self, plain: GaussianFit, count: int) -> bool:
+        """Return whether the score test of so many further terms passes a parameter's penalty.
+
+        Chance alone does that in a tenth of all fits, which is too often to search again. After a
+        search, the test must pass twice the penalty.
+        """
+        penalty = self.criterion.parameter * self.criterion.dispersion
+        if self.priors.support is None:
+            quadratic = screen(plain, self.priors, self.criterion, self.settings).quadratic
+            penalty *= 2
+        else:
+            quadratic = QuadraticModel(plain, plain.pairs[:0])
+        directions = plain.values ** np.arange(3, 3 + count)[:, None]
+        return quadratic.diagonal_statistic(directions) >= penalty
 
     def _most_terms(self, fit: GaussianFit) -> int:
         """Return how many further terms the spectrum and the degrees of freedom can bear."""
@@ -193,6 +218,8 @@ class ModelChoice:
         least_rows = self.settings.link_terms_rows * size * self.criterion.dispersion
         if not fit.link.free or fit.power_is_unidentified or self.observations.nobs <= least_rows:
             return 0
-        distinct_eigenvalues = 1 + int(np.sum(np.diff(fit.values) > 1e-6))
+        distinct_eigenvalues = 1 + int(np.sum(np.diff(fit.values) > _SAME_EIGENVALUE))
         spare_dof = size * (size + 1) // 2 - len(fit.layout)
-        return min(self.family.terms, distinct_eigenvalues - 4, spare_dof - 1)
+        return min(
+            self.family.terms, distinct_eigenvalues - _EIGENVALUES_WITHOUT_TERMS, spare_dof - 1
+        )

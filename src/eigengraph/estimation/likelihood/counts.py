@@ -1,6 +1,5 @@
 """The search with hidden factors, for a given number of them or for the best number."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -18,31 +17,40 @@ from eigengraph.graphs.supports import to_matrix
 #: Untangling seldom gains more than the penalties of so many edges. It is skipped where even that
 #: would leave a gross misfit, since it is slowest there.
 _MOST_GAINED = 20
+#: Factors may pay only together, so the ascent goes on for so many counts that bring no gain.
+_COUNTS_PAST_THE_BEST = 2
 
 
 def best_with_factors(choice: ModelChoice, count: int | None) -> GaussianFit:
     """Return the fit of least criterion with so many factors; for None, with any number.
 
-    Each count has a fresh start, and one from the count below. A spare factor takes up what
-    misleads these, so the counts around the best also start from above. The ascent ends two counts
-    past the best one, if that leaves no significant misfit for further factors to explain.
+    Each count is searched from a fresh start, and from the fit with one factor less. Both can end
+    in a local minimum that a spare factor leads out of, so the counts around the best are also
+    searched from the fit with one factor more. The ascent ends shortly past the best count, unless
+    that leaves a significant misfit for further factors to explain.
     """
 
-    value = choice.criterion
+    criterion, selects = choice.criterion, choice.priors.support is None
     least, most = count or 0, most_factors(choice.observations.size)
+    if count:
+        most = min(count + 1, most)
     best = last = above = untangled(choice, replace(choice, factors=least).best())
-    for more in range(least + 1, (min(count + 1, most) if count else most) + 1):
-        near = more <= _count(best) + 2
+    for more in range(least + 1, most + 1):
+        near = more <= _count(best) + _COUNTS_PAST_THE_BEST
         if not near and not choice.misfit(best).is_significant:
             break
-        with suppress(*NUMERICAL_FAILURES):
-            fresh = replace(choice, factors=more, gives_up=choice.priors.support is None).best()
-            last = untangled(choice, min(fresh, _restarted(choice, last, more), key=value))
-            best = best if count else min(best, last, key=value)
-            above = last if near or best is last else above
+        try:
+            fresh = replace(choice, factors=more, gives_up=selects).best()
+            last = untangled(choice, min(fresh, _restarted(choice, last, more), key=criterion))
+        except NUMERICAL_FAILURES:
+            continue  # so many factors cannot be fitted, so that count has lost
+        if not count:
+            best = min(best, last, key=criterion)
+        if near or best is last:
+            above = last
     while _count(above) > max(_count(best) - 1, least) and np.isfinite(above.discrepancy):
         above = untangled(choice, _restarted(choice, above, _count(above) - 1))
-        best = min(best, above, key=value)
+        best = min(best, above, key=criterion)
     return best
 
 
@@ -52,7 +60,8 @@ def _count(fit: GaussianFit) -> int:
 
 def _restarted(choice: ModelChoice, fit: GaussianFit, count: int) -> GaussianFit:
     """Return the best fit with this many factors that can be reached from the given one."""
-    link = replace(fit.link.with_terms(0), bound=choice.family.bound).moved(np.zeros(1))
+    link = replace(fit.link.with_terms(0), bound=choice.family.bound)
+    link = link.moved(np.zeros(1))  # a step of length 0 brings the power within that bound
     start = fit.with_blocks(link=link, factors=factors_of(choice.observations, count))
     if choice.priors.support is not None:
         return optimise(start, choice.settings)

@@ -10,7 +10,7 @@ from eigengraph._utils.algebra import NUMERICAL_FAILURES, is_well_conditioned
 from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of
 from eigengraph._utils.errors import InputError, SizeLimitError
 from eigengraph._utils.options import as_integer, check_choice, listing
-from eigengraph.account.steps import Account, Step
+from eigengraph.account.steps import Account
 from eigengraph.estimation import problems
 from eigengraph.estimation.averaging.selection import Selection
 from eigengraph.estimation.fit import Estimator, Fit
@@ -26,7 +26,7 @@ from eigengraph.estimation.selection.criterion import Criterion
 from eigengraph.estimation.selection.hidden import completed
 from eigengraph.estimation.selection.inflation import dispersion
 from eigengraph.estimation.selection.scoring import final_fit
-from eigengraph.estimation.selection.steps import account_of_search
+from eigengraph.estimation.selection.steps import account_of_iterations, account_of_search
 from eigengraph.estimation.settings import DECOMPOSED_NODES, Settings
 from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.priors import Priors, known_support
@@ -94,7 +94,8 @@ class Likelihood(Estimator):
             searched = best_with_factors(choice, self.factors)
             if searched.blocks.factors.count:
                 return replace(choice, factors=searched.blocks.factors.count), searched
-        choice = replace(choice, gives_up=gives_up and priors.support is None)
+        if gives_up and priors.support is None and not choice.is_composition:
+            choice = replace(choice, gives_up=True)
         return choice, untangled(choice, choice.best())
 
     def account_of_search(self, choice: ModelChoice, searched: GaussianFit) -> Account:
@@ -108,23 +109,51 @@ class Likelihood(Estimator):
         return account
 
     def conclude(
-        self, choice: ModelChoice, searched: GaussianFit, held_out: Observations | None
+        self,
+        choice: ModelChoice,
+        searched: GaussianFit,
+        held_out: Observations | None,
+        fallback: Estimator | None = None,
     ) -> Fit:
-        """Return the sparse model; or, after a gross misfit, the fit on the logarithm's graph.
+        """Return the sparse model; or, after a gross misfit, the estimate of `fallback`.
 
-        The logarithm knows no factors, so a model that has them stays, and warns of any misfit.
+        By default that is this link on the logarithm's graph. The logarithm knows no factors, so a
+        model that has them stays, and warns of any misfit.
+
+        The misfit is judged after the search, and again after the averaging, which can fill a small
+        graph with faint pairs. For a composition only the second counts. Its search misses many
+        weak edges, which the averaging recovers and the logarithm does not.
         """
-        if choice.priors.support is not None:
-            return self._report(Selection.whole(searched), choice.priors, held_out)
+        observations, priors = choice.observations, choice.priors
+        if priors.support is not None:
+            return self._report(Selection.whole(searched), priors, held_out)
         misfit = choice.misfit(searched)
-        verdict: Step = misfit.step()
-        if choice.factors and misfit.is_significant:
-            verdict = steps.MisfitBesideFactors(misfit.ratio)
-        if misfit.is_gross and not choice.factors:
-            found = self.on_logarithms_graph(choice.observations, choice.priors, held_out)
-        else:
-            found = self._sparse_model(choice, searched, held_out)
-        return replace(found, account=(verdict, *found.account))
+        verdict = misfit.step()
+        if choice.factors:
+            found = self._sparse_model(choice, searched, choice.selection_after(searched), held_out)
+            step = steps.MisfitBesideFactors(misfit.ratio) if misfit.is_significant else verdict
+            return replace(found, account=(step, *found.account))
+
+        if verdict.is_kept or choice.is_composition:
+            selection = choice.selection_after(searched)
+            second = choice.misfit(selection.fit).step(after_averaging=True)
+            if second.is_kept != verdict.is_kept:
+                verdict = second
+            if verdict.is_kept:
+                found = self._sparse_model(choice, searched, selection, held_out)
+                return replace(found, account=(verdict, *found.account))
+
+        if fallback is None:
+            found = self.on_logarithms_graph(observations, priors, held_out)
+            return replace(found, account=(verdict, *found.account))
+        found = fallback.estimate(observations, priors, held_out)
+        # Only the search iterated, and `tol` is for a final fit.
+        account = (
+            *account_of_iterations(replace(self.settings, tol=None)),
+            verdict,
+            *found.account,
+        )
+        return replace(found, goodness_of_fit=misfit.test(), account=account)
 
     def on_logarithms_graph(
         self, observations: Observations, priors: Priors, held_out: Observations | None
@@ -152,13 +181,17 @@ class Likelihood(Estimator):
         return ModelChoice(observations, priors, self.family, common, criterion, self.settings)
 
     def _sparse_model(
-        self, choice: ModelChoice, searched: GaussianFit, held_out: Observations | None
+        self,
+        choice: ModelChoice,
+        searched: GaussianFit,
+        selection: Selection[GaussianFit],
+        held_out: Observations | None,
     ) -> Fit:
         """Return the report on the probable edges.
 
         Beside the doubtful pairs, hidden factors can be lost. The search's own graph must then do.
         """
-        priors, selection = choice.priors, choice.selection_after(searched)
+        priors = choice.priors
         found = self._report(selection.limited_by(priors, self.settings), priors, held_out)
         if choice.factors and found.problem in problems.NUMERICAL and selection.fit is not searched:
             reason = f"with those and the hidden factors {problems.NUMERICAL[found.problem]}"

@@ -19,8 +19,14 @@ from eigengraph.graphs.normalization import trace_constraint
 from eigengraph.graphs.supports import entries, to_matrix
 from eigengraph.observations.base import Observations
 
+#: A wider range of log f leaves the smallest eigenvalues of K to rounding.
 _WIDEST_LOG_RANGE = 30.0
+#: Within this margin of the link's pole, f bends too fast for a straight step.
 _NEAR_POLE = 0.5
+#: Within this margin the model counts as beyond the pole; and a start is kept this far from it.
+_AT_POLE, _LEAST_START_MARGIN = 1e-12, 1e-8
+#: Where two eigenvalues' log f differ by about this little, a derivative replaces their quotient.
+_CLOSE = 1e-5
 
 
 class Block(Protocol):
@@ -59,8 +65,8 @@ class GaussianFit(WorkingFit):
     """The likelihood at given weights and blocks.
 
     The discrepancy is the deviance, plus n log det of the sample correlation matrix. The level
-    of the scales, the link's further terms and any hidden factors are profiled out here, which
-    spares scoring a curved valley.
+    of the scales, the link's further terms and any hidden factors are profiled out here, since
+    they are so strongly tied to the weights that joint steps would converge slowly.
 
     Parameters
     ----------
@@ -100,7 +106,7 @@ class GaussianFit(WorkingFit):
         if self.margin < _NEAR_POLE and self._is_markov_field(pairs) and all_seen:
             factor = best_factor(self.values, np.diag(rotated), observations.nobs)
             self.weights, self.values = self.weights * factor, self.values * factor
-        if self.margin >= 1e-12:
+        if self.margin >= _AT_POLE:
             self._evaluate(basis, rotated)
 
     def _evaluate(self, basis: FloatArray, rotated: FloatArray) -> None:
@@ -178,7 +184,7 @@ class GaussianFit(WorkingFit):
         """The edges' kernel f[λₐ, λ_b]/√(fₐ f_b), the other blocks' derivatives, and √(fₐ f_b)."""
         gap, log_ratio = self.values[:, None] - self.values, self.logs[:, None] - self.logs
         slope = self.link.slope(self.values)
-        distinct = np.abs(gap) > 1e-5 / (np.abs(slope)[:, None] + np.abs(slope) + 1)
+        distinct = np.abs(gap) > _CLOSE / (np.abs(slope)[:, None] + np.abs(slope) + 1)
         kernel = (slope[:, None] + slope) / 2
         np.divide(2 * np.sinh(log_ratio / 2), gap, out=kernel, where=distinct)
         parts = [b.derivatives(self.values, self.logs) for b in self.blocks.by_name().values()]
@@ -213,11 +219,12 @@ class GaussianFit(WorkingFit):
         """
         scale_steps = step[Layout(**self.other_sizes)["scales"]]
         present = entries(to_matrix(self.pairs, self.weights, len(scale_steps)), pairs)
+        # The inverse is D⁻¹(I − W)D⁻¹. To first order, a step s in log D multiplies its diagonal
+        # by 1 − 2sᵢ, and takes (sᵢ + sⱼ) Wᵢⱼ from each weight. Then scale the diagonal back to 1.
+        weights = weights - present * scale_steps[pairs].sum(axis=1)
         with np.errstate(invalid="ignore", divide="ignore"):
             root = np.sqrt(1 - 2 * scale_steps)
-            weights = (weights - present * scale_steps[pairs].sum(axis=1)) / root[pairs].prod(
-                axis=1
-            )
+            weights = weights / root[pairs].prod(axis=1)
             scales = Scales(self.blocks.scales.values / root)
         return GaussianFit(self.observations, pairs, weights, replace(self.blocks, scales=scales))
 
@@ -255,7 +262,9 @@ class GaussianFit(WorkingFit):
     def _rebuilt(self, observations: Observations, blocks: Blocks) -> "GaussianFit":
         power = blocks.link.power
         extreme_logs = Link(self.link.power).log(self.values[[0, -1]])
-        margin = max(float(np.exp(np.min(power * extreme_logs))), 1e-8) if power else None
+        margin = (
+            max(float(np.exp(np.min(power * extreme_logs))), _LEAST_START_MARGIN) if power else None
+        )
         return GaussianFit(
             observations, self.pairs, self.weights, blocks, margin=margin, at_least=True
         )
@@ -285,9 +294,12 @@ class GaussianFit(WorkingFit):
         return self.link.feasible_share(step[self.layout["link"]])
 
     def active_bounds(self) -> FloatArray:
-        return self.layout.embed("link", np.eye(int(self.link.at_bound), len(self.link)))
+        if not self.link.at_bound:
+            return super().active_bounds()
+        return self.layout.embed("link", np.eye(1, len(self.link)))
 
     def held(self) -> BoolArray:
         held = super().held()
-        held[self.layout["link"]][: int(self.link.free)] = True
+        if self.link.free:
+            held[self.layout["link"].start] = True  # the power
         return held

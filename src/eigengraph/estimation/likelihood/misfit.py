@@ -22,31 +22,52 @@ _SIGNIFICANT = 0.01
 
 @dataclass(frozen=True)
 class Misfit:
-    """The χ² that a fit leaves, its degrees of freedom, and the standard deviations allowed."""
+    """The χ² that a fit leaves.
 
-    chi_squared: float
-    dof: int
+    Enough edges fit anything. So each surplus edge counts as left over, with one degree of freedom
+    and the χ² that it needed to enter.
+
+    Attributes
+    ----------
+    squares, residual_dof
+        (n − 1)/2 times the sum of the squared residuals, over the dispersion; and the entries of K̂
+        less the parameters.
+    surplus, penalty
+        The number of surplus edges, and the χ² of each.
+    most_deviations
+        The standard deviations by which the χ² may lie above its degrees of freedom.
+    """
+
+    squares: float
+    residual_dof: int
+    surplus: int
+    penalty: float
     most_deviations: float
 
     @classmethod
     def of(
         cls, fit: WorkingFit, criterion: Criterion, settings: Settings, spent: int = 0
     ) -> "Misfit":
-        """Return the misfit of this fit, which has `spent` parameters beyond those that it counts.
-
-        The χ² is n/2 times the sum of the squared residuals, over the dispersion. Enough edges fit
-        anything, so each surplus edge counts as left over, with the χ² that it needed to enter.
-        """
+        """Return the misfit of a fit that has `spent` parameters beyond those that it counts."""
         size, nobs = fit.observations.size, fit.observations.nobs
         dof = size * (size + 1) // 2 - len(fit.pairs) - fit.n_others - spent
         squares = 0.0  # a model without degrees of freedom leaves only the optimiser's error
         if dof > 0:
             # Heavy tails show more along the fitted covariance than along K̂, which they stretch.
             noise = max(criterion.dispersion, fit.dispersion)
-            squares = nobs / 2 * float(np.sum(fit.residual**2)) / noise
+            squares = (nobs - 1) / 2 * float(np.sum(fit.residual**2)) / noise
         surplus = _surplus_edges(fit, settings)
-        chi_squared = squares + surplus * criterion.edge
-        return cls(chi_squared, max(dof + surplus, 1), settings.misfit_deviations)
+        return cls(squares, dof, surplus, criterion.edge, settings.misfit_deviations)
+
+    @property
+    def chi_squared(self) -> float:
+        """The statistic."""
+        return self.squares + self.surplus * self.penalty
+
+    @property
+    def dof(self) -> int:
+        """Its degrees of freedom."""
+        return max(self.residual_dof + self.surplus, 1)
 
     @property
     def ratio(self) -> float:
@@ -73,26 +94,38 @@ class Misfit:
         """Whether the χ² is more than chance."""
         return bool(chdtrc(self.dof, self.chi_squared) < _SIGNIFICANT)
 
-    def step(self) -> ChoseEstimator:
+    def step(self, after_averaging: bool = False) -> ChoseEstimator:
         """Return the record of the choice that this statistic makes."""
         threshold = (self.chi_squared - self.excess) / self.dof
         return ChoseEstimator(
-            self.ratio, self.dof, threshold, self.deviations, self.most_deviations
+            ratio=self.ratio,
+            dof=self.dof,
+            threshold=threshold,
+            deviations=self.deviations,
+            most_deviations=self.most_deviations,
+            surplus=self.surplus,
+            after_averaging=after_averaging,
         )
 
     def test(self) -> HypothesisTest:
-        """Return the statistic as a test of the sparse model."""
+        """Return the test of the fit's residuals, with no charge for surplus edges."""
         null = "the sparse model at which the search stopped fits"
-        return HypothesisTest(null, self.chi_squared, self.dof)
+        if self.residual_dof <= 0:
+            return HypothesisTest(null, reason="no degrees of freedom are left")
+        return HypothesisTest(null, self.squares, self.residual_dof)
 
 
 def _surplus_edges(fit: WorkingFit, settings: Settings) -> int:
-    """Return the number of faint edges beyond N/2, which stand in for a misfit."""
+    """Return the number of edges that only stand in for a misfit.
+
+    These are the faint ones beyond N/2, or else those that leave fewer than N/2 pairs absent.
+    """
     size = fit.observations.size
     edges = fit.pairs[:, 0] != fit.pairs[:, 1]
     shares = np.abs(relevance(fit.pairs, fit.weights, edges, size))
     faint = int(np.sum(edges & (shares < settings.faint_share)))
-    return max(faint - size // 2, 0)
+    absent = size * (size - 1) // 2 - int(np.sum(edges))
+    return max(faint - size // 2, size // 2 - absent, 0)
 
 
 def within_reach(fit: WorkingFit, criterion: Criterion) -> float:

@@ -6,6 +6,10 @@ import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray
 
+#: A regression needs so many rows for each regressor.
+_ROWS_PER_REGRESSOR = 4
+#: A column with less of its variance left is a combination of the chosen ones, up to rounding.
+_EXPLAINED = 1e-8
 #: The refits of a trimmed regression, by when its outliers have nearly always settled.
 _REFITS = 4
 #: The weight of a node's absent pairs, which decide only what the other pairs leave open.
@@ -36,9 +40,10 @@ def _forward_selection(
     # Given the chosen columns: every column's variance, and its covariance with the response.
     variances, covariances = np.ones(len(allowed)), correlations[node].copy()
     components = np.zeros((0, len(allowed)))
-    while len(chosen) < nobs // 4 and variances[node] > 1e-8:
-        usable = allowed & (variances > 1e-8)
-        squares = usable * covariances**2 / (variances * variances[node]).clip(1e-300)
+    while len(chosen) < nobs // _ROWS_PER_REGRESSOR and variances[node] > _EXPLAINED:
+        usable = allowed & (variances > _EXPLAINED)
+        squares = np.zeros(len(allowed))  # the squared partial correlations with the response
+        squares[usable] = covariances[usable] ** 2 / (variances[usable] * variances[node])
         best = int(squares.argmax())
         if -(nobs - len(chosen)) * np.log1p(-min(squares[best], 1 - 1e-12)) <= penalty:
             break
@@ -63,8 +68,9 @@ def rival_neighbours(
     found = []
     for node in np.flatnonzero(graph.any(axis=1)).tolist():
         others = np.arange(len(graph)) != node
-        own, present = scores[node] * others, graph[node] & others
-        squares = _trimmed_fits(own, shifts * (others / errors[node])[:, None], present, penalty)
+        own, present = np.where(others, scores[node], 0), graph[node] & others
+        design = np.where(others[:, None], shifts / errors[node][:, None], 0)
+        squares = _trimmed_fits(own, design, present, penalty)
         costs = np.minimum(squares, penalty).sum(axis=1) - np.minimum(own**2, penalty).sum()
         costs[np.sum((squares > penalty) != present, axis=1) < 2] = np.inf
         if costs.min() < penalty:
@@ -77,7 +83,8 @@ def _trimmed_fits(
 ) -> FloatArray:
     """Return the squared residuals of regressions that leave out those above `penalty`.
 
-    There is a row for each start: the fits to one, to two and to all of the `present` values.
+    `response` and `present` have shape (N,), and `design` (N, r).
+    The result has a row for each start: the fits to one, to two and to all of the `present` values.
     """
     size, width = design.shape
     places = np.flatnonzero(present)
@@ -88,7 +95,7 @@ def _trimmed_fits(
     products = (design[:, :, None] * design[:, None]).reshape(size, -1)
     ridge = 1e-12 * np.sum(design**2) * np.eye(width)
     for _ in range(_REFITS):
-        weights = used + _TIE_BREAK * ~present
+        weights = np.where(used, 1.0, 0.0) + np.where(present, 0.0, _TIE_BREAK)
         grams = (weights @ products).reshape(-1, width, width) + ridge
         slopes = np.linalg.solve(grams, (weights * response @ design)[:, :, None])[:, :, 0]
         squares = (response - slopes @ design.T) ** 2

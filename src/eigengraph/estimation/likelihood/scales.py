@@ -7,6 +7,9 @@ import numpy as np
 from eigengraph._utils.arrays import FloatArray
 from eigengraph.estimation.selection.linearisation import Derivatives
 
+#: A longer step in the logarithm of a scale is cut, so that a wild trial cannot overflow.
+_LONGEST_STEP = 20
+
 
 @dataclass(frozen=True)
 class Scales:
@@ -19,7 +22,9 @@ class Scales:
         return 1 if self.common else len(self.values)
 
     def moved(self, step: FloatArray) -> "Scales":
-        return Scales(self.values * np.exp(np.clip(step, -20, 20)), self.common)
+        return Scales(
+            self.values * np.exp(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)), self.common
+        )
 
     def shared(self) -> "Scales":
         """Return one common scale, at the geometric mean of these."""

@@ -22,7 +22,14 @@ from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries
 from eigengraph.observations.base import Observations
 
+#: The powers of the named links, which span the default's range.
 _POWERS = (-1.0, -0.5, 0.0, 0.5, 1.0)
+#: The updates of D for one start, each of which costs a decomposition: on a small graph, on a large
+#: one, and above `_HUGE_NODES`.
+_UPDATES_IF_SMALL, _UPDATES_IF_LARGE, _UPDATES_IF_HUGE = 11, 3, 1
+_HUGE_NODES = 400
+#: The updates stop once no squared scale would move by this share, as scoring does the rest.
+_SCALE_TOLERANCE = 0.01
 
 #: Chooses the pairs of a start, given a function that computes the z-scores of all pairs.
 SupportRule = Callable[[Callable[[], FloatArray]], IntArray]
@@ -57,14 +64,14 @@ class Inverter:
     def starts(self, support_of: SupportRule) -> list[GaussianFit]:
         """Return a start at each power of the family."""
         powers = _POWERS if self._family.power is None else (self._family.power,)
-        return [self._start(power, support_of, updates=11) for power in powers]
+        return [self._start(power, support_of, _UPDATES_IF_SMALL) for power in powers]
 
     def best_start(self, support_of: SupportRule, criterion: Criterion) -> GaussianFit:
         """Return the best start, found with few decompositions, as a large graph needs.
 
         The walk over the powers begins at −½, and stops where the next is no better.
         """
-        updates = 3 if self._observations.size <= 400 else 1
+        updates = _UPDATES_IF_LARGE if self._observations.size <= _HUGE_NODES else _UPDATES_IF_HUGE
         if self._family.power is not None:
             return self._start(self._family.power, support_of, updates)
         best = self._start(-0.5, support_of, updates)
@@ -82,7 +89,7 @@ class Inverter:
         """Return the start at this power, after moving D towards a zero diagonal of W."""
         excess = self._excess(power)
         for _ in range(updates):
-            if np.abs(excess).max() < 0.01:
+            if np.abs(excess).max() < _SCALE_TOLERANCE:
                 break
             self._decompose(self._scales * np.exp(excess / 2))
             excess = self._excess(power)
@@ -92,9 +99,9 @@ class Inverter:
         weights = entries_of_product(
             self.vectors * inverse_link(self.logs, power), self.vectors, pairs
         )
+        if (pairs[:, 0] == pairs[:, 1]).any():
+            excess = np.zeros_like(excess)  # self-loops have taken up the diagonal of W
         # One more update of D needs no decomposition. It is exact for the powers ±1.
-        edges = pairs[:, 0] != pairs[:, 1]
-        excess *= edges.all()
         weights *= np.exp(-power * excess[pairs].mean(axis=1))
         scales = Scales(self._scales * np.exp(excess / 2), self._common)
         link = Link(power, free=self._family.power is None, bound=self._family.bound)

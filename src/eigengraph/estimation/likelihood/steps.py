@@ -14,7 +14,9 @@ class ChoseEstimator(Step):
     """The χ² that the search left decided between the sparse model and the logarithm.
 
     It lies `deviations` standard deviations above its `dof`, where `most_deviations` are allowed.
-    `ratio` and `threshold` are the same two numbers as χ² per degree of freedom.
+    `ratio` and `threshold` are the same two numbers as χ² per degree of freedom, and they
+    include the charge for `surplus` edges. The model is judged again `after_averaging`, and if that
+    reverses the verdict, these are its numbers.
     """
 
     ratio: float
@@ -22,6 +24,8 @@ class ChoseEstimator(Step):
     threshold: float
     deviations: float
     most_deviations: float
+    surplus: int = 0
+    after_averaging: bool = False
 
     @property
     def is_kept(self) -> bool:
@@ -29,16 +33,34 @@ class ChoseEstimator(Step):
         return self.deviations <= self.most_deviations
 
     def describe(self) -> str:
+        if not self.after_averaging:
+            model = "On its own edges, without any doubtful pairs, the search"
+        elif self.is_kept:
+            model = (
+                "The search's own edges left too much, but in a composition they lack many weak "
+                "ones. With the probable and the doubtful pairs added, the model"
+            )
+        else:
+            model = (
+                "The search's own edges fitted well enough, but with the probable and the doubtful "
+                "pairs added, the model"
+            )
         side = "above" if self.deviations >= 0 else "below"
+        sentences = [
+            f"{model} left a chi-squared of {self.ratio * self.dof:.1f} on {self.dof} degrees of "
+            f"freedom, which is {abs(self.deviations):.1f} standard deviations {side} its "
+            "expectation."
+        ]
+        if self.surplus:
+            sentences.append(
+                "That includes an edge's penalty for each of "
+                f"{counted(self.surplus, 'fitted pair')} too faint or too many for a sparse graph."
+            )
         outcome = "it was kept"
         if not self.is_kept:
             outcome = "it was given up, and the graph has only the strong dependences"
-        return (
-            f"On its own edges, without any doubtful pairs, the search left a chi-squared of "
-            f"{self.ratio * self.dof:.1f} on {self.dof} degrees of freedom, which is "
-            f"{abs(self.deviations):.1f} standard deviations {side} its expectation. A sparse model "
-            f"may leave up to {self.most_deviations:g}, so {outcome}."
-        )
+        sentences.append(f"A sparse model may leave up to {self.most_deviations:g}, so {outcome}.")
+        return " ".join(sentences)
 
     def note(self) -> str:
         return self.describe()

@@ -34,6 +34,12 @@ _HOLDING_GAIN = 1.5
 _MOST_STRETCH = 1.08
 #: A start without a diagonal is given up if it leaves this many times the residuals of one with it.
 _HOPELESS = 3.0
+#: The degree and the weights are fitted in turn so many times at most.
+_ALTERNATIONS = 4
+#: A start begins at this degree, and is ranked after so many scoring steps.
+_FIRST_DEGREE, _STEPS_OF_A_START = 3, 5
+#: The least eigenvalue is lifted to this share of their range, so that all can be inverted.
+_LIFT = 0.1
 #: The probabilities of edges rest on a quadratic model. It has failed if the probable edges leave
 #: this many times the discrepancy of the search.
 _FAR_WORSE = 2.0
@@ -47,7 +53,7 @@ class PolynomialChoice:
         #: The working variance of each entry of √n K̂.
         self._variances = variances = observations.working_variance(np.eye(observations.size))
         apart = ~np.eye(observations.size, dtype=bool)
-        squares = observations.operator**2 * apart
+        squares = np.where(apart, observations.operator**2, 0)
         # The entries of a chain are noisiest where they are largest, which is at the edges.
         typical = np.average(variances[apart], weights=squares[apart] + 1e-300)
         self._variance = float(max(variances[apart].mean(), _LEAST_VARIANCE * typical))
@@ -71,7 +77,7 @@ class PolynomialChoice:
 
     def with_best_link(self, fit: PolynomialFit, caution: float = 0.0) -> PolynomialFit:
         """Return the fit once its degree and its weights suit each other."""
-        for _ in range(4):
+        for _ in range(_ALTERNATIONS):
             better = fit.with_best_degree(self._term_penalty(fit, caution))
             if better is fit:
                 break
@@ -138,7 +144,7 @@ class PolynomialChoice:
     def _guesses(self) -> list[FloatArray]:
         """Matrices that are near W if f is near linear, exponential or a resolvent."""
         levels, vectors = np.linalg.eigh(self.observations.operator)
-        height = levels - levels[0] + 0.1 * (np.ptp(levels) or 1.0)
+        height = levels - levels[0] + _LIFT * (np.ptp(levels) or 1.0)
         guesses = [
             spectral(vectors, values - values.mean())
             for values in (levels, np.log(height), -1 / height)
@@ -153,12 +159,14 @@ class PolynomialChoice:
         pairs = pairs_of(priors.required)
         if priors.support is None:
             pairs = self._prominent(guess, priors)
-        fit = PolynomialFit(self.observations, pairs, entries(guess, pairs), 3, self._variance)
+        fit = PolynomialFit(
+            self.observations, pairs, entries(guess, pairs), _FIRST_DEGREE, self._variance
+        )
         fit = fit.with_best_degree(self._term_penalty(fit, _CAUTION))
-        return optimise(fit, self.settings, iterations=5)
+        return optimise(fit, self.settings, iterations=_STEPS_OF_A_START)
 
     def _prominent(self, guess: FloatArray, priors: Priors) -> IntArray:
         strength = guess if priors.nonnegative else np.abs(guess)
-        strength = strength * (self._significant & priors.allowed)
+        strength = np.where(self._significant & priors.allowed, strength, 0)
         prominent = strength >= _PROMINENT * strongest_at_weaker_end(strength)
-        return priors.strongest(strength * prominent, PolynomialFit.most_pairs // 2)
+        return priors.strongest(np.where(prominent, strength, 0), PolynomialFit.most_pairs // 2)

@@ -14,6 +14,11 @@ from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import Priors
 from eigengraph.graphs.supports import entries, pairs_of, to_matrix
 
+#: A rough score statistic of this share of the penalty may pass it once it is computed exactly.
+_PROMISING = 0.6
+#: The typical standard error is the median over the pairs of at most so many nodes.
+_SAMPLED_NODES = 200
+
 
 @dataclass(frozen=True)
 class Screen(Generic[AnyFit]):
@@ -45,12 +50,12 @@ def screen(fit: AnyFit, priors: Priors, criterion: Criterion, settings: Settings
     strength = signed_strength(entries(scores, absent), fit.weights, priors)
     most = len(absent)
     if not linear.dense:
-        promising = int(np.sum(strength**2 > 0.6 * criterion.edge * criterion.dispersion))
+        promising = int(np.sum(strength**2 > _PROMISING * criterion.edge * criterion.dispersion))
         most = min(promising + settings.joint_pairs, max(2 * size, settings.joint_pairs))
     if len(absent) > most:
         absent = absent[np.sort(np.argpartition(-strength, most)[:most])]
     rest &= ~to_matrix(absent, True, size)
-    stride = size // 200 + 1
+    stride = size // _SAMPLED_NODES + 1
     typical_error = float(np.median(errors[::stride, ::stride]))
     fit.inverse_information = None  # its memory is needed, and the new one replaces it
     quadratic = QuadraticModel(fit, absent)
@@ -61,7 +66,10 @@ def screen(fit: AnyFit, priors: Priors, criterion: Criterion, settings: Settings
 
 
 def signed_strength(scores: FloatArray, weights: FloatArray, priors: Priors) -> FloatArray:
-    """Return how promising each z-score is. The sign that most edges have counts a little more."""
+    """Return how promising each z-score is, given the `weights` of the present edges.
+
+    That is its size, less up to one unit if its sign opposes the sign that most edges have.
+    """
     if priors.nonnegative:
         return scores.clip(0)
     usual_sign = np.sign(weights).sum() / (len(weights) + 2)

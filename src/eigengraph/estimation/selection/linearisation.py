@@ -20,6 +20,10 @@ SINGLE_PRECISION_NODES = 150
 #: The relative error of low-rank forms, for standard errors and for steps and selection, where the
 #: problem is well conditioned.
 _FINE, _COARSE = 1e-4, 1e-2
+#: No form is more accurate than this, since its further terms would be rounding.
+_FINEST = 1e-8
+#: Single precision keeps about four digits of a problem with this `conditioning`.
+_WELL_CONDITIONED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,8 @@ class Linearisation:
     def rough_tests(self) -> tuple[FloatArray, FloatArray]:
         """Return the N × N z-scores and standard errors of every pair as a new edge.
 
-        They are rough, since they take all other parameters as known.
+        They are rough, since they take all other parameters as known. The score of a pair (i, j) is
+        n [U (kernel ∘ R) Uᵀ]ᵢⱼ, and its information about n Σₐ_b Uᵢₐ² Uⱼ_b² kernelₐ_b².
         """
         kernel, squares = self.kernels[0][1], self.vectors**2
         information = self.nobs * np.maximum(squares @ kernel**2 @ squares.T, 1e-150)
@@ -103,7 +108,8 @@ class Linearisation:
         if self.hidden is not None:
             images = np.stack([self._times(direction) for direction in self.hidden.T], axis=1)
             inner = (images @ self.hidden).reshape(len(images), -1)
-            # Any residual among these directions is the slope of a penalty, and its curvature too.
+            # Projecting takes 2⟨J V, J′ V⟩ − ⟨VᵀJV, VᵀJ′V⟩ from ⟨J, J′⟩. The residual VᵀRV comes
+            # only from the penalty of `factors.py`, whose curvature gives some of that back.
             lost = images - self.hidden.T @ self.residual @ self.hidden @ images / 2
             images, lost = images.reshape(len(images), -1), lost.reshape(len(images), -1)
             information -= self.nobs * (lost @ images.T - inner @ inner.T / 2)
@@ -126,10 +132,10 @@ class Linearisation:
         Its rounding is then below the error of the low-rank forms, and it takes half the time.
         """
         large = not self.dense and len(self.vectors) >= SINGLE_PRECISION_NODES
-        return np.float32 if large and self.conditioning > 1e-3 else np.float64
+        return np.float32 if large and self.conditioning > _WELL_CONDITIONED else np.float64
 
     def _tolerance(self, precise: bool) -> float:
-        return max((_FINE if precise else _COARSE) * self.conditioning, 1e-8)
+        return max((_FINE if precise else _COARSE) * self.conditioning, _FINEST)
 
     def diagonal_information(self, rows: FloatArray) -> FloatArray:
         """Return the information between further diagonal J, given as `rows`, and each J_k."""
@@ -142,6 +148,12 @@ class Linearisation:
     def _unprojected_information(
         self, tolerance: float, float_type: type[np.floating]
     ) -> FloatArray:
+        """Return n/2 ⟨J, J′⟩ for all m parameters, shape (m, m), as if nothing were hidden.
+
+        Write the product of two kernels as Σ s vvᵀ, and M = U diag(v) Uᵀ for each term. Two pairs
+        (i, j) and (k, l) then have the information n Σ s (Mᵢₖ Mⱼₗ + Mᵢₗ Mⱼₖ), halved for each
+        self-loop.
+        """
         if self.dense:
             return self.nobs * (self.design @ self.design.T)
         ends = np.cumsum([0] + [len(pairs) for pairs, _ in self.kernels])
@@ -214,7 +226,7 @@ class Linearisation:
             rows *= kernel[a, b] * weight
             rows[i == j] /= 2
             parts.append(rows)
-        parts.append(self.diagonals[:, a] * (weight * (a == b)))
+        parts.append(self.diagonals[:, a] * np.where(a == b, weight, 0))
         return np.concatenate(parts)
 
     def functionals(self, rows: FloatArray) -> FloatArray:

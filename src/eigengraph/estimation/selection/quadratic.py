@@ -11,6 +11,13 @@ from eigengraph._utils.sweep import Sweep
 from eigengraph.estimation.selection.inflation import Inflation
 from eigengraph.estimation.selection.working_fit import AnyFit
 
+#: A candidate keeps this share of its information at least, unless the fit can imitate it exactly.
+_DISTINCT = 1e-8
+#: A parameter with a smaller variance is fixed by a constraint or a bound.
+_FIXED = 1e-12
+#: The ridge, as a share of each variance, that makes a constrained covariance invertible.
+_CONSTRAINT_RIDGE = 1e-4
+
 
 class QuadraticModel(Generic[AnyFit]):
     """The discrepancy near a fit, as a function of its parameters and of absent `candidates`.
@@ -44,7 +51,7 @@ class QuadraticModel(Generic[AnyFit]):
         self._step = self.solve(score[own])
         self.scores = score[new] - cross @ self._step
         self._score_covariance = among_new - self._regression @ cross.T
-        self.distinct = np.diag(self._score_covariance) > 1e-8 * np.diag(among_new) + 1e-200
+        self.distinct = np.diag(self._score_covariance) > _DISTINCT * np.diag(among_new) + 1e-200
 
     def solve(self, right: FloatArray) -> FloatArray:
         """Return the inverse information of the fit's own parameters times a vector or a matrix."""
@@ -89,11 +96,11 @@ class QuadraticModel(Generic[AnyFit]):
         The fit's other parameters are profiled out unless it holds them, and the other candidates
         stay at 0. The information on each weight is divided by its `inflation`.
         """
-        held = np.flatnonzero(self.fit.held() * np.diag(self._inverse) > 1e-12)
+        held = np.flatnonzero(self.fit.held() & (np.diag(self._inverse) > _FIXED))
         own = np.r_[edges, held]
         covariance = self._inverse[np.ix_(own, own)].astype(float)
         # The ridge turns a constraint on the weights into a steep quadratic penalty.
-        among_own = np.linalg.inv(covariance + 1e-4 * np.diag(np.diag(covariance)))
+        among_own = np.linalg.inv(covariance + _CONSTRAINT_RIDGE * np.diag(np.diag(covariance)))
         regression = self._regression[np.ix_(candidates, own)]
         cross = regression @ among_own
         among_new = self._score_covariance[np.ix_(candidates, candidates)] + cross @ regression.T
@@ -168,7 +175,8 @@ class QuadraticModel(Generic[AnyFit]):
         present = np.r_[fit.weights, np.zeros(len(candidates))]
         predicted = present + np.r_[step[:count], of_candidates]
         start = fit.moved(pairs[row_order], predicted[row_order], step[count:])
-        # Dropped edges add their statistics to the discrepancy. Within that, the step was sound.
+        # Each dropped edge should raise the discrepancy by its Wald statistic. If it rose no more,
+        # the prediction held, and a large graph is spared the decomposition of a second start.
         dropped = changed[changed < len(edges)]
         allowance = np.sum(sweep.values[dropped] ** 2 / -np.diag(sweep.matrix)[dropped])
         if not self.linear.dense and start.discrepancy < fit.discrepancy + allowance:

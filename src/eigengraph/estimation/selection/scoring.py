@@ -14,7 +14,24 @@ from eigengraph.estimation.settings import DENSE_NODES, Settings
 #: Each earlier step, with the change of the score along it.
 _History = list[tuple[FloatArray, FloatArray]]
 
+#: The steps that the quasi-Newton correction remembers, as is usual for L-BFGS.
 _REMEMBERED_STEPS = 10
+#: A step must realise this share of the gain that it promises (Armijo's condition). It is shortened
+#: at most so many times, each by a factor within these limits.
+_SUFFICIENT, _MOST_SHORTENINGS, _SHORTENING = 0.2, 12, (0.2, 0.6)
+#: Within this gain for each row the model is close to linear, so the information can be kept and
+#: corrected. The range grows by as much for so many nodes of a small graph, and of a large one,
+#: whose information is dearer.
+_LINEAR_GAIN, _NODES_IF_SMALL, _NODES_IF_LARGE = 0.002, 10, 2
+#: A trial fit, and a final one, has stalled after so many steps without progress.
+_PATIENCE_OF_TRIAL, _PATIENCE_OF_FINAL = 4, 12
+#: Progress is a drop in discrepancy of at least this much.
+_LEAST_PROGRESS = 0.1
+#: Without a line search there are at most so many steps, each of this share of a scoring step. They
+#: may raise the discrepancy by this many times the score's error.
+_BLIND_STEPS, _BLIND_SHARE, _MOST_CLIMB = 80, 0.3, 50
+#: A trial fit that needs more iterations than this is taken not to converge.
+_ITERATIONS_TO_CONVERGE = 60
 
 
 def optimise(
@@ -31,10 +48,9 @@ def optimise(
         return fit
     tolerance = tolerance or settings.trial_gain
     iterations = min(iterations or settings.trial_iterations, settings.max_iter)
-    # Within this gain the model is close to linear, so the information can be kept and corrected.
-    # A large graph's is dear, and is kept for longer.
     size = fit.observations.size
-    linear_range = 0.002 * fit.observations.nobs * max(size / (10 if size <= DENSE_NODES else 2), 1)
+    nodes = _NODES_IF_SMALL if size <= DENSE_NODES else _NODES_IF_LARGE
+    linear_range = _LINEAR_GAIN * fit.observations.nobs * max(size / nodes, 1)
     solve, fit.inverse_information, travelled = fit.inverse_information, None, 0.0
     history: _History = []
     last_step = converged = None
@@ -94,31 +110,33 @@ def final_fit(fit: AnyFit, settings: Settings) -> AnyFit:
     )
     if best.converged or not best.linearise(best.pairs).dense:
         return best
-    for _ in range(min(80, settings.max_iter - best.iterations)):
+    for _ in range(min(_BLIND_STEPS, settings.max_iter - best.iterations)):
         linear = trial.linearise(trial.pairs)
         score = linear.score()
         step = trial.system(linear.information(), score).solve(score)
         if score @ step < settings.converged_gain**2:
             trial.converged = True
             return trial
-        trial = trial.stepped(0.3 * trial.feasible_share(step) * step)
-        if not trial.discrepancy < best.discrepancy + 50 * best.score_error:
+        trial = trial.stepped(_BLIND_SHARE * trial.feasible_share(step) * step)
+        if not trial.discrepancy < best.discrepancy + _MOST_CLIMB * best.score_error:
             break
     return best
 
 
 def will_converge(fit: WorkingFit, settings: Settings) -> bool:
     """Return whether a trial fit goes on to converge, as it must to have standard errors."""
-    return optimise(fit, settings, settings.converged_gain / 10, iterations=60).converged
+    return optimise(
+        fit, settings, settings.converged_gain / 10, iterations=_ITERATIONS_TO_CONVERGE
+    ).converged
 
 
 def _stalled(gains: list[float], lowest: list[float], tolerance: float, settings: Settings) -> bool:
     """Return whether the last steps have lowered neither the discrepancy nor the promised gain."""
-    window = 4 if tolerance >= settings.trial_gain else 12
+    window = _PATIENCE_OF_TRIAL if tolerance >= settings.trial_gain else _PATIENCE_OF_FINAL
     if len(lowest) <= window:
         return False
     progress = lowest[-window - 1] - lowest[-1]
-    return progress < settings.trial_gain and min(gains[-window:]) > min(gains) * 1.0001
+    return progress < _LEAST_PROGRESS and min(gains[-window:]) > min(gains) * 1.0001
 
 
 def _quasi_newton_step(
@@ -144,12 +162,13 @@ def _line_search(
     """Return the first fit along `step` that realises enough of `gain`, and the length taken."""
     if not (gain > 0 and length > 0):
         return None, 0.0
-    for _ in range(12):
+    for _ in range(_MOST_SHORTENINGS):
         trial = fit.stepped(length * step)
         change = fit.discrepancy_change(trial)
         allowance = 2 * fit.score_error * length * np.sqrt(gain) + 1e-12 * abs(fit.discrepancy)
-        if change <= allowance - 0.2 * length * gain:
+        if change <= allowance - _SUFFICIENT * length * gain:
             return trial, length
+        # Go to the minimum of the parabola through the two fits and the slope at the first.
         curvature = change + 2 * length * gain
-        length *= np.clip(length * gain / curvature, 0.2, 0.6)
+        length *= np.clip(length * gain / curvature, *_SHORTENING)
     return None, 0.0

@@ -21,11 +21,25 @@ from eigengraph.observations.base import Observations
 
 #: With one move for so many edges, the quadratic model predicts the refit closely enough.
 _EDGES_PER_FREE_MOVE = 200
+#: Each edge needs so many values in the data, which holds the mean degree to a third of the rows.
+_VALUES_PER_EDGE = 6
+#: A candidate is shortlisted if its score statistic reaches this share of an edge's penalty.
+_SHORTLISTED = 0.75
+#: So many more are listed on a small graph and on a large one, where each is dearer. They can still
+#: enter by a swap, or once others have moved.
+_SPARE_IF_SMALL, _SPARE_IF_LARGE = 60, 20
+#: On a large graph, an edge whose Wald statistic is this many times its penalty is left in place.
+_SETTLED = 8
+
+
+def bearable_edges(observations: Observations) -> int:
+    """Return the most edges that the number of values in the data can bear."""
+    return observations.size * observations.nobs // _VALUES_PER_EDGE
 
 
 def most_edges(fit: WorkingFit) -> int:
-    """Return the cap on a support, from memory and from the number of values in the data."""
-    return min(fit.most_pairs, fit.observations.size * fit.observations.nobs // 6)
+    """Return the cap on a support, from memory and from the size of the data."""
+    return min(fit.most_pairs, bearable_edges(fit.observations))
 
 
 def search(
@@ -155,11 +169,10 @@ class _Search:
         candidates = np.flatnonzero(quadratic.distinct)
         statistics = quadratic.statistics[candidates]
         if self.priors.nonnegative:
-            statistics = statistics * (quadratic.scores[candidates] > 0)
+            statistics = np.where(quadratic.scores[candidates] > 0, statistics, 0)
         shares = statistics / ratio_to_score(np.array(self.criterion.edge), quadratic.linear.nobs)
-        # The spare ones can still enter by a swap, or once others have moved.
-        spare = 60 if quadratic.linear.dense else 20
-        return candidates[np.argsort(-shares)[: np.sum(shares > 0.75) + spare]]
+        spare = _SPARE_IF_SMALL if quadratic.linear.dense else _SPARE_IF_LARGE
+        return candidates[np.argsort(-shares)[: np.sum(shares > _SHORTLISTED) + spare]]
 
     def _update_penalties(self, quadratic: QuadraticModel, candidates: IntArray) -> IntArray:
         """Set the penalties of new edges and candidates, and return the edges that might leave.
@@ -183,7 +196,7 @@ class _Search:
         values, variances = (part[: len(fit.pairs)] for part in quadratic.separate_estimates())
         if quadratic.linear.dense or self.priors.max_degree is not None:
             return np.arange(len(fit.pairs))
-        return np.flatnonzero(values**2 < 8 * entries(self.penalties, fit.pairs) * variances)
+        return np.flatnonzero(values**2 < _SETTLED * entries(self.penalties, fit.pairs) * variances)
 
 
 def _fewer_and_fewer(count: int) -> list[int]:

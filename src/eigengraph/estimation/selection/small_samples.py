@@ -6,6 +6,13 @@ from eigengraph._utils.arrays import FloatArray
 from eigengraph.estimation.selection.working_fit import WorkingFit
 from eigengraph.observations.base import Observations
 
+#: The leverage is capped, so that a graph that is too dense for its rows keeps finite errors.
+_MOST_LEVERAGE = 0.75
+#: With fewer degrees of freedom the t law has no variance.
+_FEWEST_DOF = 3.0
+#: A score statistic can pass n where the model is wrong, so the r² behind it is capped.
+_LARGEST_SQUARE = 0.99
+
 
 def leverage_factor(fit: WorkingFit) -> float:
     """Return n/(n − k), the factor by which variances are raised for the rows' mean leverage.
@@ -18,7 +25,7 @@ def leverage_factor(fit: WorkingFit) -> float:
     edges = np.sum(fit.pairs[:, 0] != fit.pairs[:, 1])
     coefficients = 1 + 2 * edges / observations.size
     count = observations.noise.dof + 1 if observations.cov_type == "cluster" else observations.nobs
-    return float(1 / (1 - min(coefficients / count, 0.75)))
+    return float(1 / (1 - min(coefficients / count, _MOST_LEVERAGE)))
 
 
 def reference_dof(fit: WorkingFit) -> float:
@@ -35,7 +42,7 @@ def noise_dof(observations: Observations, gaussian: float) -> float:
     """
     if np.isinf(observations.noise.dof):
         return gaussian
-    return max(1 / (1 / observations.noise.dof + 3 / observations.nobs), 3.0)
+    return max(1 / (1 / observations.noise.dof + 3 / observations.nobs), _FEWEST_DOF)
 
 
 def bartlett_factor(nobs: int) -> float:
@@ -52,7 +59,7 @@ def score_to_ratio(statistics: FloatArray, nobs: int) -> FloatArray:
     For a correlation r the score statistic is n r², which cannot exceed n, while the likelihood
     ratio is −n log(1 − r²). With few rows only the second is close to χ².
     """
-    return -nobs * np.log1p(-np.minimum(statistics / nobs, 0.99))
+    return -nobs * np.log1p(-np.minimum(statistics / nobs, _LARGEST_SQUARE))
 
 
 def ratio_to_score(ratios: FloatArray, nobs: int) -> FloatArray:

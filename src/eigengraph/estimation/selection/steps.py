@@ -43,7 +43,10 @@ class Searched(Step):
                 "the Bonferroni 5% point of chi-squared over all pairs, with Bartlett's correction"
             )
         else:
-            source = f"log n + 2 log N for n observations and N nodes, as in the extended BIC ({CHEN_CHEN})"
+            source = (
+                "log n + 2 log N for n observations and N nodes, as in the extended BIC "
+                f"({CHEN_CHEN})"
+            )
         floor = f", and by at least {self.dispersion:.2f}" if round(self.dispersion, 2) > 1 else ""
         return (
             f"A stepwise search added, dropped and swapped edges to fit {self.model}. An edge had "

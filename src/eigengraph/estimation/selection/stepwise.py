@@ -6,7 +6,12 @@ from eigengraph._utils.arrays import BoolArray, FloatArray
 from eigengraph._utils.sweep import Sweep, Sweeper
 from eigengraph.graphs.priors import Priors
 
+#: Only so many of the weakest edges are offered for a swap, which costs a row of the matrix each.
 _SWAP_CANDIDATES = 300
+#: A plan has at most so many moves for each pair, in case rounding makes it circle.
+_MOVES_PER_PAIR = 3
+#: A smaller gain of one move, or of a swap, may be rounding; as may this share of a variance.
+_LEAST_GAIN, _LEAST_GAIN_OF_SWAP, _LEAST_VARIANCE = 1e-6, 1e-3, 1e-8
 
 
 def plan(
@@ -17,10 +22,10 @@ def plan(
     `frozen` pairs stay as they are, and the support grows to no more than `most` pairs.
     """
     sweep = Sweeper(start)
-    floor = 1e-8 * np.abs(np.diag(start.matrix))
+    floor = _LEAST_VARIANCE * np.abs(np.diag(start.matrix))
     frozen, pairs = frozen.copy(), start.pairs
     moves: list[tuple[int, ...]] = []
-    for _ in range(3 * len(pairs)):
+    for _ in range(_MOVES_PER_PAIR * len(pairs)):
         inside = sweep.inside
         # A pair whose variance rounding has made negative cannot move.
         variance = np.where(inside, -1, 1) * sweep.diagonal
@@ -38,7 +43,7 @@ def plan(
         if forced.any():
             move = (int(forced.argmax()),)
             frozen[move] = True
-        elif gains.max() > 1e-6:
+        elif gains.max() > _LEAST_GAIN:
             move = (int(gains.argmax()),)
         else:
             move = _best_swap(sweep, penalties, statistics, movable, room, priors.nonnegative)
@@ -71,7 +76,8 @@ def _best_swap(
     if nonnegative:
         gains[score < 0] = -np.inf
     for ends in sweep.pairs[new].T:
+        # A node without room can take the new edge only if the old one ends there too.
         freed = (sweep.pairs[old, :, None] == ends).any(axis=1)
-        gains[room[ends] + freed <= 0] = -np.inf
+        gains[np.where(freed, room[ends] + 1, room[ends]) <= 0] = -np.inf
     row, column = np.unravel_index(gains.argmax(), gains.shape)
-    return (int(old[row]), int(new[column])) if gains[row, column] > 1e-3 else ()
+    return (int(old[row]), int(new[column])) if gains[row, column] > _LEAST_GAIN_OF_SWAP else ()
