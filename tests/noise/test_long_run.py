@@ -15,6 +15,12 @@ ROWS = RNG.standard_t(6, (230, 4))
 WEIGHTS = RNG.integers(0, 3, len(ROWS)) * 1.0
 STARTS = np.array([0, 1, 2, 5, 25, 26, 28, 200])
 PIECES = np.split(ROWS, [2, 25, 26, 60, 100])
+PAIRS = [(i, j) for i in range(6) for j in range(i)]
+
+
+def margin(draws):
+    """Four standard errors of the mean."""
+    return 4 * np.std(draws, ddof=1) / np.sqrt(len(draws))
 
 
 def series(memory, nobs, size=6, seed=0):
@@ -76,16 +82,17 @@ def test_the_default_window_has_no_bias_where_the_plain_one_has(memory, nobs, dr
         )
 
     default, plain = ratios(data).mean(axis=1), ratios(x.uncorrected() for x in data).mean(axis=1)
-    assert default.mean() == pytest.approx(1, abs=4 * default.std(ddof=1) / np.sqrt(draws))
-    assert (default - plain).mean() > 4 * (default - plain).std(ddof=1) / np.sqrt(draws)
+    assert default.mean() == pytest.approx(1, abs=margin(default))
+    assert (default - plain).mean() > margin(default - plain)
 
 
 def test_memory_that_outlasts_an_autoregression_is_allowed_for():
-    rows = series(0.9, 3000) + series(0, 3000, seed=1)
-    truth = 1 + 2 * 0.25 * 0.81 / 0.19
-    data = eg.Covariance(rows)
-    found = np.mean([variance_of_product(data, i, j) for i in range(6) for j in range(i)])
-    assert found == pytest.approx(truth, rel=0.15)
+    truth, ratios = 1 + 2 * 0.25 * 0.81 / 0.19, []
+    for seed in range(0, 24, 2):
+        data = eg.Covariance(series(0.9, 3000, seed=seed) + series(0, 3000, seed=seed + 1))
+        ratios.append(np.mean([variance_of_product(data, *pair) for pair in PAIRS]) / truth)
+    # An AR(1) of the products would give only half.
+    assert np.mean(ratios) == pytest.approx(1, abs=margin(ratios))
 
 
 def test_persistent_columns_hardly_inflate_the_variance_of_white_ones():
@@ -106,10 +113,14 @@ def test_the_degrees_of_freedom_match_the_scatter_of_the_estimate():
     # A product of normal variables has the excess kurtosis 6, which adds 6/n whatever the window.
     expected = 2 / np.mean([x.noise.dof for x in data]) + 6 / 600
     squares = (variances.ravel() / variances.mean() - 1) ** 2
-    assert squares.mean() == pytest.approx(expected, abs=4 * squares.std() / np.sqrt(squares.size))
+    assert squares.mean() == pytest.approx(expected, abs=margin(squares))
 
 
 def test_a_change_of_regime_in_one_column_does_not_swamp_the_errors_of_the_others():
-    rows = series(0, 3000)
-    rows[1500:, 5] *= 6
-    assert variance_of_product(eg.Covariance(rows, cov_type="hac")) < 1.8
+    variances = []
+    for seed in range(8):
+        rows = series(0, 3000, seed=seed)
+        rows[1500:, 5] *= 6
+        variances.append(variance_of_product(eg.Covariance(rows, cov_type="hac")))
+    # The truth is 1, and memory beyond an AR(1) may add a half to what the window has.
+    assert np.mean(variances) < 1.5 + margin(variances)

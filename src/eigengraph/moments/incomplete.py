@@ -10,7 +10,7 @@ import numpy as np
 import scipy.linalg
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
-from eigengraph._utils.errors import InputError, SizeLimitError
+from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
 from eigengraph._utils.pairs import blocks
 from eigengraph.graphs.supports import Labels, labelled, pairs_of
@@ -34,14 +34,6 @@ _LEAST_EIGENVALUE = 1e-9
 
 #: For each number k of missing values: the b rows that lack so many (b,), and where (b, k).
 Gaps = list[tuple[IntArray, IntArray]]
-
-
-def check_size(size: int) -> None:
-    if size > MOST_NODES:
-        raise SizeLimitError(
-            f"missing='em' takes at most {MOST_NODES} columns, not {size}. Use missing='drop', or "
-            "leave out the incomplete columns."
-        )
 
 
 def overlaps_enough(lost: BoolArray) -> BoolArray:

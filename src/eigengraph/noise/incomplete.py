@@ -28,7 +28,7 @@ from eigengraph.moments import incomplete
 from eigengraph.moments.pairwise import shared_weights
 from eigengraph.noise.base import MatrixNoise, WrittenCovarianceNoise
 from eigengraph.noise.influences import InfluenceNoise, product_inflation
-from eigengraph.noise.long_run import Clusters, Dependence, long_run_sum
+from eigengraph.noise.long_run import Dependence, long_run_sum
 
 
 class EMNoise(InfluenceNoise):
@@ -153,24 +153,3 @@ class EMNoise(InfluenceNoise):
         bread[free] = scipy.linalg.cho_solve(factor, bread[free])
         bread[~free] = 0
         return bread
-
-
-def em_noise(
-    rows: FloatArray,
-    weights: FloatArray,
-    mean: FloatArray,
-    covariance: FloatArray,
-    dependence: Dependence,
-    gaussian: bool,
-    blind: FloatArray | None = None,
-    nobs: int | None = None,
-) -> MatrixNoise:
-    """Return the noise of EM's covariance, for `gaussian` rows or for any.
-
-    Clusters of rows that are differences within groups stand for `nobs` observations.
-    """
-    if nobs is not None and isinstance(dependence, Clusters):
-        share = nobs / np.count_nonzero(weights)
-        dependence = Clusters(dependence.starts, dependence.factor * share)
-    noise = EMNoise(rows, weights, mean, covariance, dependence, blind)
-    return noise.if_gaussian() if gaussian else noise

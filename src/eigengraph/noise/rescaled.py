@@ -66,8 +66,8 @@ class RescaledNoise(Noise):
         """
         size, metric = len(whitener.T), whitener.T @ whitener
         tilted, loops = self._scaled @ metric, self._scale_changes[0]
-        half_products = loops, [(metric * self._factors, tilted * self._factors)]  # ⟨Mᵢ, LELᵀ⟩/2
-        forms = Forms([self._scale_changes, half_products], np.zeros((0, size, size)))
+        halves: Terms = [(metric * self._factors, tilted * self._factors)]  # ⟨Mᵢ, L E Lᵀ⟩/2
+        forms = Forms([self._scale_changes, (loops, halves)], np.zeros((0, size, size)))
         joint = self._noise.mixed_covariance(forms, np.eye(2 * size))
         overlaps = metric * (tilted @ self._scaled) + tilted * tilted.T  # ⟨Mᵢ, Mⱼ⟩/2
         change = np.sum(overlaps * joint[:size, :size]) / 2 - 2 * np.trace(joint[:size, size:])
