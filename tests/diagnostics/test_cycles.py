@@ -59,3 +59,7 @@ def test_slow_swings_a_faint_cycle_and_one_cyclic_column_pass():
     assert not seasons(table.cumsum())
     assert not seasons(cyclic("year", "MS", amplitude=0.2))
     assert not seasons(table.assign(x0=cyclic("year", "W")["x0"].to_numpy()))
+
+
+def test_a_long_series_shows_only_its_own_cycle():
+    assert seasons(cyclic("year", "D", 18_628, size=3, amplitude=5)) == ["year"]

@@ -32,8 +32,8 @@ _MANY = 0.25
 _MOST_ROWS, _MOST_COLUMNS = 1000, 32
 #: A wave is told from its aliases up to so many turns from one row to the next.
 _FASTEST = 0.45
-#: Its multiples spread evenly over an interval, and fall in step with no period.
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
+#: The rows of a longer table are drawn with this seed, so that it always gets the same finding.
+_SEED = 365
 _DAY = np.timedelta64(1, "D")
 
 
@@ -71,8 +71,8 @@ def shared_cycles(sample: Sample, correlations: Correlations) -> list[Finding]:
     ]
     if not seasons:
         return []
-    if len(rows) > _MOST_ROWS:  # evenly spaced rows could all fall on one weekday
-        rows = rows[(np.arange(_MOST_ROWS) * _GOLDEN_RATIO % 1 * len(rows)).astype(int)]
+    if len(rows) > _MOST_ROWS:  # in rows of any regular spacing, one cycle can pass for another
+        rows = np.random.default_rng(_SEED).choice(rows, _MOST_ROWS, replace=False)
     columns = np.arange(0, len(sample.labels), len(sample.labels) // _MOST_COLUMNS + 1)
     days = (moments[rows] - moments[rows[0]]) / _DAY
     root = np.sqrt(sample.weights[rows] / sample.weights[rows].sum())
