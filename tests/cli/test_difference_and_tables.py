@@ -65,9 +65,11 @@ def test_the_data_options_apply_to_both_groups(table, data):
 
 @pytest.mark.filterwarnings("default")
 def test_the_summary_says_which_group_is_first(run, tmp_path):
-    status, out, err = run("difference", "both.csv", "--by", "arm", "--plot", "d.svg")
+    options = ["--plot", "d.svg", "--kind", "groups", "--methods-paragraph"]
+    status, out, err = run("difference", "both.csv", "--by", "arm", *options)
     assert status == 0
-    assert (tmp_path / "d.svg").exists()
+    assert "arm = treated (n = 700)" in (tmp_path / "d.svg").read_text()
+    assert "In group 1: We took the rows with arm = control." in out
     assert "First group. Preparation: took the rows with arm = control" in " ".join(out.split())
     assert "1 row(s) have no 'arm'" in err
 
@@ -182,6 +184,8 @@ def test_three_groups_have_their_contrasts(table):
     files = ("difference", "first.csv", "second.csv", "third.csv", "--seed", "3")
     same(table(*files), expected.to_frame())
     same(table(*files, "--table", "contrasts"), expected.contrasts())
+    same(table(*files, "--table", "strength"), expected.strength_test.contrasts())
+    same(table(*files, "--table", "centrality"), expected.centrality().reset_index())
 
 
 @pytest.mark.parametrize("name", ["id", "twin code"])

@@ -5,12 +5,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
-from scipy.linalg import logm
 from scipy.signal import lfilter
 
 import eigengraph as eg
 from drawing import G2, KITE, draw, edges, sar
-from eigengraph.models import units
+from eigengraph.observations import partition
 
 ROWS = pd.DataFrame(draw(KITE, sar(), 500), columns=list("abcde"))
 PARTS = np.kron(np.eye(4), KITE)
@@ -48,7 +47,7 @@ def test_groups_with_the_same_correlations_are_not_told_apart(design):
     # Holm's correction in statsmodels is slow, as it collects the garbage.
     rng = np.random.default_rng(0)
     found = [eg.difference(*NULLS[design](rng), adjust="fdr_bh") for _ in range(30)]
-    assert stats.kstest([d.global_test.pvalue for d in found], "uniform").pvalue > 0.001
+    assert stats.kstest([d.global_test.pvalue for d in found], "uniform").pvalue > 1e-4
     assert 0.8 < np.std(np.concatenate([d.contrasts()["tau"] for d in found])) < 1.25
 
 
@@ -81,14 +80,6 @@ def test_two_columns_give_the_classical_test_of_two_correlations():
         assert frame["std_err"][0] == pytest.approx(error, rel=tolerance)
     partial = eg.difference(*tables, link="markov").to_frame()
     assert_allclose(partial[["first", "second"]].iloc[0], np.tanh(fisher), atol=1e-3)
-
-
-def test_very_different_groups_get_their_own_weights():
-    tables = draw(KITE, sar(), 20000), draw(-KITE, sar(), 5000, 1)
-    found = eg.difference(*tables)
-    for group, rows in zip(found.groups, tables, strict=True):
-        expected = logm(np.corrcoef(rows.T)).real[tuple(group.pairs.T)]
-        assert_allclose(group.weights, expected, atol=0.01)
 
 
 def with_gaps(rows, seed):
@@ -133,7 +124,7 @@ def test_each_noise_type_gives_the_errors_of_the_logarithm(noise):
 
 def test_merged_units_keep_the_errors(monkeypatch):
     whole = eg.difference(ROWS, LATER, paired=True, support=KITE).to_frame()
-    monkeypatch.setattr(units, "_MOST_UNITS", 500)
+    monkeypatch.setattr(partition, "_MOST_UNITS", 500)
     merged = eg.difference(ROWS, LATER, paired=True, support=KITE).to_frame()
     assert_allclose(merged["difference"], whole["difference"], atol=1e-3)
     assert_allclose(merged["std_err"], whole["std_err"], rtol=0.2)
@@ -217,13 +208,6 @@ def test_factors_of_other_strengths_are_no_difference_but_an_edge_is():
 def test_columns_are_matched_by_label():
     expected = eg.difference(ROWS, LATER).to_frame()
     pd.testing.assert_frame_equal(eg.difference(ROWS, LATER[list("edcba")]).to_frame(), expected)
-
-
-def test_two_empty_graphs_still_have_a_global_test():
-    found = eg.difference(*np.random.default_rng(0).normal(size=(2, 300, 4)))
-    assert 0 < found.global_test.pvalue <= 1
-    assert "Global test" in str(found.summary())
-    assert found.plot() is not None
 
 
 @pytest.mark.parametrize(

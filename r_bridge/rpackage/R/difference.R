@@ -1,13 +1,17 @@
 #' Test whether groups have the same graph
 #'
 #' Compares the weights of all pairs between two or more groups, so no sparse model needs to fit. By
-#' default they are the entries of the matrix logarithm of the correlations. The global test refers
-#' the largest chi-squared of any pair to permutations of the groups' independent units. A
-#' difference is the later group's weight less the earlier one's. igraph also exports a
+#' default a group's weights are the entries of the matrix logarithm of its own correlations, less a
+#' small bias. The global test refers the largest chi-squared of any pair to permutations of the
+#' groups. A difference is the later group's weight less the earlier one's. igraph also exports a
 #' `difference`; write `eigengraph::difference` if it is attached.
 #'
 #' The table has the edges of the pooled groups, and any other pair with an adjusted p-value of 0.1
 #' or less. The adjustment covers all the compared pairs.
+#'
+#' A group's total strength is the sum of its weights over the pooled edges, each multiplied by its
+#' sign in the pooled groups. [centrality()] gives each node's strength and expected influence in
+#' each group, with adjusted tests, and [methods_paragraph()] says what was done.
 #'
 #' @param first,second The groups' data, with the same columns: tables, multiple imputations, or
 #'   results of [prepare()] or [covariance()]. Fits will not do, since they hold no rows.
@@ -27,7 +31,9 @@
 #' @param alpha The level of `reject`. The intervals in `edges` have the level `1 - alpha`.
 #' @param x,object A difference.
 #' @param which The `"estimates"` with their intervals, or the `"graph"` of those that are rejected.
-#'   Of three or more groups, each edge shows its most significant contrast.
+#'   Of three or more groups, each edge shows its most significant contrast. `"groups"` draws the
+#'   groups side by side, on one layout and one scale of widths, and marks the edges that differ.
+#' @param titles For `"groups"`, the name of each group.
 #' @param parm,level,digits,complete As for the [methods of a fit][eigengraph-methods].
 #' @param coordinates,groups As for [plot.eigengraph()].
 #' @return A list of class `eigengraph_difference`:
@@ -36,6 +42,10 @@
 #'     has their weights, and Wald's test that these are equal;
 #'   * `contrasts`: a row for each edge between each two groups, as in `coef()` and `confint()`;
 #'   * `global_test`: the test that all the weights are equal;
+#'   * `strength_test`: the test that the total strengths are equal, with the groups' `strengths`,
+#'     the second's `difference` from the first, its `std_err` and `conf_int`, and all `contrasts`;
+#'   * `centrality`, `centrality_contrasts`: a row for each node, and for each node between each two
+#'     groups, at the level `alpha`;
 #'   * `groups`: each group's fit; `first` and `second` are the first two.
 #' @examplesIf eigengraph_available()
 #' w <- simulate_graph("kite") / 2
@@ -43,7 +53,8 @@
 #' w[4, 5] <- w[5, 4] <- 0
 #' found <- difference(first, simulate_data(w, 3000, seed = 2))
 #' found
-#' plot(found)
+#' plot(found, "groups")
+#' centrality(found)[c("node", "strength_difference", "strength_p_adjusted")]
 #' difference(first[1:1000, ], first[1001:2000, ], simulate_data(w, 1000, seed = 3))$contrasts
 #' @export
 difference <- function(first, second, ..., support = NULL, forbidden = NULL, link = "auto",
@@ -94,6 +105,7 @@ print.eigengraph_difference <- function(x, digits = max(3, getOption("digits") -
     toString(utils::head(counts, -1)), utils::tail(counts, 1)
   ))
   print_global_test(x, digits)
+  print_strength_test(x[["strength_test"]], digits)
   if (nrow(x$edges)) {
     link <- sprintf("power of f: %.2f", x$first$link$power)
     if (x$first$estimator == "logarithm") link <- "logarithm of the correlations"
@@ -117,6 +129,15 @@ print_global_test <- function(difference, digits) {
   cat(sprintf(
     "Global test: largest chi-squared %s, p-value by permutations: %s\n",
     format(test$statistic, digits = digits), format.pval(test$p_value, digits = digits)
+  ))
+}
+
+# A difference that an earlier release stored has no such test.
+print_strength_test <- function(test, digits) {
+  if (is.null(test) || !is.null(test$reason)) return(print_test("Strength test", test, digits))
+  cat(sprintf(
+    "Total strengths: %s, p-value: %s\n",
+    toString(format(test$strengths, digits = digits)), format.pval(test$p_value, digits = digits)
   ))
 }
 
@@ -179,24 +200,31 @@ confint.eigengraph_difference <- function(object, parm, level = 0.95, ...) {
 #' @export
 as.data.frame.eigengraph_difference <- function(x, ...) plain_frame(x$edges, ...)
 
-#' @rdname difference
-#' @export
-plot.eigengraph_difference <- function(x, which = c("estimates", "graph"), coordinates = NULL,
-                                       level = 0.95, groups = NULL, ...) {
-  fits <- group_fits(x)
-  label <- if (length(fits) == 2) "Second less first" else "Most significant contrast"
-  contrasts <- contrast_table(x)
-  count <- nrow(x$edges)
-  sizes <- matrix(abs(replace(contrasts$tau, is.na(contrasts$tau), 0)), count)
-  rows <- seq_len(count) + count * (max.col(sizes, "first") - 1)
-  rejected <- contrasts$reject[rows]
-  if (match.arg(which) == "estimates") {
-    fills <- ifelse(rejected, "black", "white")
-    draw_estimates(coef(x)[rows], confint(x, rows, level), label, fills, ...)
-  } else {
-    layout <- place_nodes(Reduce(`+`, lapply(fits, function(fit) abs(fit$adjacency))), coordinates)
-    differences <- edge_matrix(x$first, contrasts$difference[rows] * rejected)
-    draw_graph(differences, layout, label, node_groups(groups, x$first$nodes), ...)
+# The table of centrality(), with its intervals and its decisions at this level.
+difference_centrality <- function(difference, level, groups) {
+  if (!is.null(groups)) abort("A difference has no bridge centralities, so groups must be NULL.")
+  check_fraction(level, "level")
+  table <- stored_part(difference, "centrality", "centralities")
+  for (measure in c("strength_", "expected_influence_")) {
+    column <- function(name) paste0(measure, name)
+    adjusted <- table[[column("p_adjusted")]]
+    table[[column("reject")]] <- !is.na(adjusted) & adjusted <= 1 - level
+    if (length(difference$groups) == 2) {
+      table[column(c("ci_lower", "ci_upper"))] <- t_intervals(
+        table[[column("difference")]], table[[column("std_err")]], difference$df_resid, level
+      )
+    }
   }
-  invisible(x)
+  table
+}
+
+difference_paragraph <- function(difference) stored_part(difference, "paragraph", "paragraph")
+
+stored_part <- function(difference, name, words) {
+  if (is.null(difference[[name]])) {
+    abort(sprintf(
+      "An earlier release made this difference, which holds no %s. Run difference() again.", words
+    ))
+  }
+  difference[[name]]
 }

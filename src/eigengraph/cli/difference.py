@@ -2,10 +2,12 @@
 
 import argparse
 import sys
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from eigengraph._utils.errors import InputError, warn
-from eigengraph.cli.arguments import add_option, comma_list, given, name_or_number
+from eigengraph._utils.errors import InputError
+from eigengraph.account.steps import Step, raise_warnings
+from eigengraph.cli.arguments import add_flag, add_option, comma_list, given, name_or_number
 from eigengraph.cli.checks import check_files, check_needs
 from eigengraph.cli.data import add_data_arguments, find_column, load_table, observer
 from eigengraph.cli.printing import add_format_argument, print_frame
@@ -19,6 +21,41 @@ if TYPE_CHECKING:
 _GRAPHS = ("support", "forbidden")
 #: A column with more values than this is a measurement, and was named by mistake.
 _MOST_GROUPS = 50
+_TABLES = ("edges", "contrasts", "strength", "centrality", "centrality-contrasts")
+
+
+@dataclass(frozen=True)
+class ReadGroup(Step):
+    """A group came from a file of its own."""
+
+    name: str
+
+    def phrase(self) -> str:
+        return f"read {self.name}"
+
+
+@dataclass(frozen=True)
+class TookGroup(Step):
+    """A group is a part of one file, and its `name` has the form "column = value"."""
+
+    name: str
+
+    def phrase(self) -> str:
+        return f"took the rows with {self.name}"
+
+    def describe(self) -> str:
+        return f"We took the rows with {self.name}."
+
+
+@dataclass(frozen=True)
+class RowsWithoutGroup(Step):
+    """The column of --by is missing in some rows."""
+
+    count: int
+    column: str
+
+    def warning(self) -> str:
+        return f"{self.count} row(s) have no {self.column!r}, and are in no group."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,15 +99,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group("output")
     add_format_argument(group, ("text", "csv", "json", "latex"))
-    add_option(
-        group, "table", choices=("edges", "contrasts"), help="the table to print (default: edges)"
-    )
+    add_option(group, "table", choices=_TABLES, help="the table to print (default: edges)")
+    add_flag(group, "methods_paragraph", "also print a paragraph for the methods section")
     add_option(group, "alpha", type=float, help="the level of tests and intervals (default: 0.05)")
     add_option(group, "plot", metavar="FILE", help="draw into a .png, .pdf or .svg file")
     add_option(
-        group, "kind", choices=("estimates", "graph"), help="what --plot draws (default: estimates)"
+        group,
+        "kind",
+        choices=("estimates", "graph", "groups"),
+        help="what --plot draws (default: estimates)",
     )
     add_option(group, "coordinates", metavar="FILE", help="the nodes' names, x and y")
+    add_option(group, "node_groups", metavar="FILE", help="nodes' names and groups, for colours")
     add_data_arguments(parser)
     parser.add_argument("second", metavar="SECOND", nargs="?", help="the second group's table")
     parser.add_argument("more", metavar="MORE", nargs="*", help="the tables of further groups")
@@ -82,22 +122,33 @@ def counts(text: str) -> list[int]:
 
 
 def run(args: argparse.Namespace) -> None:
-    from eigengraph.files.graphs import read_coordinates, read_graph
+    from eigengraph.files.graphs import read_coordinates, read_graph, read_node_groups
     from eigengraph.models.differences import difference
 
     _check(args)
-    groups, paired = _load_groups(args)
+    groups, names, paired = _load_groups(args)
     labels = groups[0].labels
     graphs = {name: read_graph(file, labels) for name, file in given(args, _GRAPHS).items()}
-    coordinates = None if args.coordinates is None else read_coordinates(args.coordinates, labels)
+    drawing = given(args, ("kind", "alpha"))
+    if args.coordinates is not None:
+        drawing["coordinates"] = read_coordinates(args.coordinates, labels)
+    if args.node_groups is not None:
+        drawing["groups"] = read_node_groups(args.node_groups, labels)
+    if args.kind == "groups" and len(set(names)) == len(names):
+        drawing["titles"] = names
 
     options = given(args, ("link", "factors", "adjust", "seed"))
     found = difference(groups[0], groups[1], *groups[2:], paired=paired, **graphs, **options)
     try:  # a failure to draw must not lose the results
         if args.plot is not None:
-            found.plot(coordinates=coordinates, file=args.plot, **given(args, ("kind", "alpha")))
+            found.plot(file=args.plot, **drawing)
     finally:
         _show(found, args)
+    if args.methods_paragraph:
+        from eigengraph._utils.text import printable
+
+        stream = sys.stdout if args.format == "text" else sys.stderr
+        print(f"\nMethods:\n{printable(found.methods_paragraph())}", file=stream)
 
 
 def _check(args: argparse.Namespace) -> None:
@@ -113,27 +164,29 @@ def _check(args: argparse.Namespace) -> None:
     if args.alpha is not None:
         as_fraction(args.alpha, "alpha")
     check_needs(args, {"kind": ["plot"], "coordinates": ["plot"], "second_nobs": ["nobs"]})
-    if args.coordinates is not None and args.kind != "graph":
-        raise InputError("--coordinates goes with --kind graph.")
-    check_files(args, ("file", "second", *_GRAPHS, "coordinates"), ["plot"])
+    for name, value in (("coordinates", args.coordinates), ("node-groups", args.node_groups)):
+        if value is not None and args.kind not in ("graph", "groups"):
+            raise InputError(f"--{name} goes with --kind graph or --kind groups.")
+    check_files(args, ("file", "second", *_GRAPHS, "coordinates", "node_groups"), ["plot"])
     for file in args.more:
         check_files(argparse.Namespace(**{**vars(args), "second": file}), ("second",), ["plot"])
     if args.second_nobs is not None and len(args.second_nobs) != 1 + len(args.more):
         raise InputError("--second-nobs needs a number for each file after the first.")
 
 
-def _load_groups(args: argparse.Namespace) -> tuple[list["Observations"], Any]:
-    """Each group's observations, with their origin as the first step; and the option `paired`."""
+def _load_groups(args: argparse.Namespace) -> tuple[list["Observations"], list[str], Any]:
+    """Return each group's observations and its name, and the option `paired` that suits them."""
     observer(args)  # refuses options before any file is read
     table = load_table(args, args.file)
+    parts: list[tuple[ReadGroup | TookGroup, pd.DataFrame]]
     if args.by is not None:
         parts = _split(table, args.by)
     else:
-        parts = [(f"read {args.file}", table)]
+        parts = [(ReadGroup(str(args.file or args.example)), table)]
         for file in (args.second, *args.more):
             other = load_table(args, file)
             same = args.nobs is None and set(other.columns) == set(table.columns)
-            parts.append((f"read {file}", other[table.columns] if same else other))
+            parts.append((ReadGroup(str(file)), other[table.columns] if same else other))
     groups, paired = [], args.paired
     for place, (origin, part) in enumerate(parts):
         own = argparse.Namespace(**vars(args))
@@ -145,10 +198,9 @@ def _load_groups(args: argparse.Namespace) -> tuple[list["Observations"], Any]:
             observations = observer(own)(part)
         except InputError as error:
             name = ("the first group", "the second group")[place] if place < 2 else "a group"
-            raise InputError(f"In {name} ({origin}): {error}") from error
-        observations.preparation = (origin, *observations.preparation)
-        groups.append(observations)
-    return groups, paired
+            raise InputError(f"In {name} ({origin.phrase()}): {error}") from error
+        groups.append(observations.preceded_by(origin))
+    return groups, [origin.name for origin, _ in parts], paired
 
 
 def _with_identifiers(
@@ -165,7 +217,8 @@ def _with_identifiers(
     return table.assign(**{name: table[k] for name, k in zip(names, labels, strict=True)}), names
 
 
-def _split(table: "pd.DataFrame", name: str) -> list[tuple[str, "pd.DataFrame"]]:
+def _split(table: "pd.DataFrame", name: str) -> list[tuple[Any, "pd.DataFrame"]]:
+    """Return the rows for each value of a column, in order, with the record of that choice."""
     from eigengraph._utils.options import listing
 
     label = find_column(table, name, "--by")
@@ -177,18 +230,26 @@ def _split(table: "pd.DataFrame", name: str) -> list[tuple[str, "pd.DataFrame"]]
             f"{len(values)}: {listing(values)}."
         )
     if unknown := int(column.isna().sum()):
-        warn(f"{unknown} row(s) have no {label!r}, and are in no group.")
-    return [(f"took the rows with {label} = {v}", others[column.isin([v])]) for v in values]
+        raise_warnings([RowsWithoutGroup(unknown, label)])
+    return [(TookGroup(f"{label} = {v}"), others[column.isin([v])]) for v in values]
 
 
 def _show(found: "Difference", args: argparse.Namespace) -> None:
     level = given(args, ["alpha"])
-    contrasts = args.table == "contrasts"
-    if args.format == "text" and not contrasts:
+    if args.format == "text" and args.table in (None, "edges"):
         print(found.summary(**level))
         return
     for place, group in enumerate(found.groups):
         name = ("first group", "second group")[place] if place < 2 else f"group {place + 1}"
         print(f"eigengraph: {name}: {'; '.join(group.preparation)}", file=sys.stderr)
     print(f"eigengraph: global test: {found.global_test}", file=sys.stderr)
-    print_frame(found.contrasts(**level) if contrasts else found.to_frame(**level), args.format)
+    print(f"eigengraph: strength test: {found.strength_test}", file=sys.stderr)
+    if args.table == "contrasts":
+        frame = found.contrasts(**level)
+    elif args.table == "strength":
+        frame = found.strength_test.contrasts(**level)
+    elif args.table in ("centrality", "centrality-contrasts"):
+        frame = found.centrality(**level, contrasts=args.table != "centrality").reset_index()
+    else:
+        frame = found.to_frame(**level)
+    print_frame(frame, args.format)

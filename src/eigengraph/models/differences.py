@@ -6,35 +6,27 @@ import numpy as np
 import pandas as pd
 
 from eigengraph._utils.arrays import blas_threads
-from eigengraph._utils.errors import IllConditionedError, InputError, SizeLimitError, warn
-from eigengraph._utils.options import as_generator, check_choice
+from eigengraph._utils.errors import IllConditionedError, InputError, SizeLimitError
+from eigengraph._utils.options import check_choice
 from eigengraph._utils.progress import showing_progress
+from eigengraph.account.steps import Account, raise_warnings
 from eigengraph.estimation.groups.comparison import compare
-from eigengraph.estimation.groups.tangents import aligned
 from eigengraph.estimation.hypotheses import ADJUSTMENTS
 from eigengraph.estimation.likelihood.estimator import Likelihood, as_factors
 from eigengraph.estimation.links import as_family
 from eigengraph.estimation.settings import DECOMPOSED_NODES
 from eigengraph.graphs.priors import Priors, known_support
-from eigengraph.graphs.supports import allowed_mask, allowed_pairs
-from eigengraph.models.pairing import people_of, read_group, sharing_caution
-from eigengraph.models.units import units_of
+from eigengraph.graphs.supports import Labels, allowed_mask, allowed_pairs
+from eigengraph.models.comparability import findings_between, treated_alike
+from eigengraph.models.pairing import people_of, read_group, shared_identifiers
+from eigengraph.models.seeds import as_seed
 from eigengraph.observations.covariance import Covariance
+from eigengraph.observations.partition import units_of
+from eigengraph.output.differences_account import ComparedGroups, ForbadePairs, of_data
 from eigengraph.output.record import Record
 from eigengraph.results.assembly import to_results
-from eigengraph.results.contrasts import Contrasts
 from eigengraph.results.differences import Difference
-
-#: Beside the pooled edges, the table shows each pair whose adjusted p-value is at most this.
-_SHOWN_LEVEL = 0.1
-_ONLY_MATRICES = (
-    "The rows behind a matrix are taken for normal. Real rows have heavier tails, and these tests "
-    "then often find differences that are not there. Give the rows if you have them."
-)
-_CHOSEN = (
-    "The table has the edges of the pooled groups, and any other pair with an adjusted p-value of "
-    f"{_SHOWN_LEVEL:g} or less. The adjustment and the global test cover all {{}} allowed pairs."
-)
+from eigengraph.results.strengths import StrengthTest
 
 
 def difference(
@@ -51,9 +43,9 @@ def difference(
 ) -> Difference:
     """Test whether groups have the same graph, edge by edge and as a whole.
 
-    The weights of all pairs are compared, so no sparse model needs to fit. The global test permutes
-    the groups' independent units, and follows their noise types. The columns' units may differ
-    between the groups.
+    The weights of all pairs are compared, so no sparse model needs to fit. Each group's weights are
+    estimated from its own rows, with jackknife standard errors that follow its noise type. The
+    global test permutes the groups. The columns' units may differ between the groups.
 
     Parameters
     ----------
@@ -82,8 +74,9 @@ def difference(
     Returns
     -------
     Difference
-        It has `summary()`, `to_frame()`, `contrasts()`, `plot()`, `global_test`, and each group's
-        results in `groups`. A difference is the later group's weight less the earlier one's.
+        It has `global_test`, `strength_test`, `summary()`, `to_frame()`, `contrasts()`,
+        `centrality()`, `plot()`, `methods_paragraph()`, and each group's results in `groups`. A
+        difference is the later group's weight less the earlier one's.
 
     Examples
     --------
@@ -102,52 +95,62 @@ def difference(
     Chung and Romano (2013), "Exact and asymptotically robust permutation tests".
     """
     check_choice(adjust, "adjust", ADJUSTMENTS)
-    family, rng = as_family(link), as_generator(seed)
+    family, (rng, seeded) = as_family(link), as_seed(seed)
     paired = bool(paired) if isinstance(paired, np.bool_) else paired
     groups, keys = _read((first, second, *others), paired)
     labels, size = groups[0].labels, groups[0].size
     if size > DECOMPOSED_NODES:
         raise SizeLimitError(f"difference takes up to {DECOMPOSED_NODES} nodes, not {size}.")
+    priors, restrictions = _priors(labels, support, forbidden)
+    estimator = Likelihood("link", family=family, factors=as_factors(factors, size))
+
+    groups, design = treated_alike(groups)
+    people = None
+    if paired is None and (shared := shared_identifiers(keys)):
+        design = (shared, *design)
+    elif paired is not None and paired is not False:
+        people, pairing = people_of(groups, keys, paired is True)
+        design = (pairing, *design)
+    design += findings_between(groups)
+    raise_warnings(design)
+
+    with blas_threads(size), showing_progress():
+        try:
+            found = compare(groups, units_of(groups, people, rng), priors, estimator, adjust, rng)
+        except np.linalg.LinAlgError as error:
+            raise IllConditionedError(
+                "The correlations of a group are too close to singular for this link and these "
+                "factors. The default needs neither."
+            ) from error
+        seeds = (seeded.used_for("The comparison's random draws"),)
+        results = tuple(
+            to_results(fit, group, fit.estimator, "given", seeds=seeds)
+            for fit, group in zip(found.fits, groups, strict=True)
+        )
+    opening = ComparedGroups(size, tuple(group.nobs for group in groups))
+    data = of_data([group.account for group in groups])
+    return Difference(
+        groups=results,
+        global_test=found.global_test,
+        strength_test=StrengthTest.of(found.strengths, labels, adjust),
+        df_resid=found.tests.dof,
+        adjust=adjust,
+        _tests=found.tests,
+        _strengths=found.strengths,
+        _account=(opening, *data, *design, *restrictions, *found.account, *seeds),
+    )
+
+
+def _priors(labels: Labels, support: Any, forbidden: Any) -> tuple[Priors, Account]:
+    """Return the pairs that are to be compared, and the record of any that were ruled out."""
     allowed = allowed_mask(labels, forbidden, False)
-    priors = Priors(allowed, allowed & False)
+    priors = Priors(allowed, np.zeros_like(allowed))
     if support is not None:
         priors = known_support(allowed, allowed_pairs(support, allowed, labels))
     if not (allowed if support is None else priors.required).any():
         raise InputError("There is no pair to compare: the support is empty, or all are forbidden.")
-    estimator = Likelihood("link", family=family, factors=as_factors(factors, size))
-
-    people, notes = None, []
-    if paired is None and (caution := sharing_caution(keys)):
-        warn(caution)
-        notes.append(caution)
-    elif paired is not None and paired is not False:
-        people, note = people_of(groups, keys, paired is True)
-        notes.append(note)
-    if any(group.noise_caution for group in groups):
-        warn(_ONLY_MATRICES)
-        notes.append(_ONLY_MATRICES)
-    with blas_threads(size), showing_progress():
-        units, matrix = aligned(units_of(groups, people, rng))
-        nodes, nobs = pd.Index(labels, tupleize_cols=False), sum(group.nobs for group in groups)
-        pooled = Covariance.from_matrix(pd.DataFrame(matrix, nodes, nodes), nobs)
-        try:
-            found = compare(units, pooled, priors, estimator, rng)
-        except np.linalg.LinAlgError as error:
-            raise IllConditionedError(
-                "The pooled correlations are too close to singular for this link and these "
-                "factors. The default needs neither."
-            ) from error
-        tests = Contrasts.of(found.weights, found.test, units, adjust)
-        shown = found.common | tests.significant(_SHOWN_LEVEL)
-        fits = [found.fit(number, group, shown) for number, group in enumerate(groups)]
-        results = [
-            to_results(fit, group, fit.estimator, "given")
-            for fit, group in zip(fits, groups, strict=True)
-        ]
-    notes += [_CHOSEN.format(len(shown))] * (support is None)
-    return Difference(
-        tuple(results), tests.global_test, tests.dof, adjust, tuple(notes), tests.take(shown)
-    )
+    count = int(np.sum(np.triu(~allowed, 1)))
+    return priors, (ForbadePairs(count),) if count else ()
 
 
 def _read(data: tuple[Any, ...], paired: Any) -> tuple[list[Covariance], list[pd.DataFrame]]:

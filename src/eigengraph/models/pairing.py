@@ -1,6 +1,7 @@
 """The groups of a comparison: their nodes in one order, and whose their rows are."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
@@ -10,16 +11,56 @@ import pandas as pd
 from eigengraph._utils.arrays import IntArray
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import listing
+from eigengraph.account.steps import Finding, Step
 from eigengraph.files.labels import column_positions
-from eigengraph.models.units import is_gaussian
 from eigengraph.observations.base import Observations
 from eigengraph.observations.covariance import Covariance
+from eigengraph.observations.partition import is_gaussian
 from eigengraph.tables.columns import named_like_a_unit
 from eigengraph.tables.frames import are_tables, as_frame, with_indexed_units
 from eigengraph.tables.record import Table
 
 #: Fewer shared identifiers than this share of a group change no standard error noticeably.
 _NOTABLE_OVERLAP = 0.05
+
+
+@dataclass(frozen=True)
+class Paired(Step):
+    """Rows of different groups were matched `by` an identifier, or by their order."""
+
+    by: str
+    shared: int
+    single: int
+
+    def describe(self) -> str:
+        text = (
+            f"The groups were paired by {self.by}, and all tests allow for the {self.shared} "
+            "subjects who were in more than one."
+        )
+        if self.single:
+            text += f" The {self.single} who were in one group only were used too."
+        return text
+
+    def note(self) -> str:
+        text = f"The groups are paired by {self.by}: {self.shared} subjects are in more than one."
+        if self.single:
+            text += f" The {self.single} that are in one group only are used too."
+        return text
+
+
+@dataclass(frozen=True)
+class SharedIdentifiers(Finding):
+    """Groups that are taken as independent have values of an identifier in common."""
+
+    label: Hashable
+    shared: int
+
+    def warning(self) -> str:
+        return (
+            f"The groups share {self.shared} values of the identifier {self.label!r}, but are "
+            f"taken as independent. If these are the same subjects, give paired={self.label!r}; if "
+            "not, paired=False."
+        )
 
 
 def read_group(data: Any, paired: Any, first: Covariance | None) -> tuple[Covariance, pd.DataFrame]:
@@ -48,7 +89,7 @@ def read_group(data: Any, paired: Any, first: Covariance | None) -> tuple[Covari
             "Pairs need the noise of single rows. Give the rows, without cov_type='gaussian'."
         )
     if keys is None or not names:
-        keys = pd.DataFrame() if group._identifiers is None else group._identifiers
+        keys = pd.DataFrame() if group.sample is None else group.sample.identifiers
     keys = with_indexed_units(keys)
     if not names:
         return group, keys
@@ -63,8 +104,8 @@ def read_group(data: Any, paired: Any, first: Covariance | None) -> tuple[Covari
 
 def people_of(
     groups: Sequence[Covariance], keys: Sequence[pd.DataFrame], in_order: bool
-) -> tuple[list[IntArray], str]:
-    """Return the number of each row's person, table by table, and a note on the pairs."""
+) -> tuple[list[IntArray], Paired]:
+    """Return the number of each row's person, table by table, and the record of the pairs."""
     counts = [len(frame) for frame in keys]
     if in_order and len(set(counts)) > 1:
         raise InputError(
@@ -75,7 +116,7 @@ def people_of(
     people = np.split(numbers, np.cumsum(counts)[:-1])
     used = []
     for place, (group, own) in enumerate(zip(groups, people, strict=True), 1):
-        sample = group._sample
+        sample = group.sample
         assert sample is not None
         used.append(np.unique(own[sample.positions[sample.weights > 0]]))
         if len(used[-1]) < sample.count and sample.groups is None:
@@ -85,33 +126,27 @@ def people_of(
                 f"give Covariance(table, groups={name})."
             )
     waves = np.bincount(np.concatenate(used))
-    shared, single = np.sum(waves > 1), np.sum(waves == 1)
+    shared, single = int(np.sum(waves > 1)), int(np.sum(waves == 1))
     if not shared:
         raise InputError(f"The groups have no value of {listing(keys[0])} in common to pair by.")
     how = "the order of the rows" if in_order else listing(keys[0])
-    note = f"The groups are paired by {how}: {shared} subjects are in more than one."
-    note += f" The {single} that are in one group only are used too." * bool(single)
     # A series is cut into stretches by these numbers, so they must follow its time.
     series = [own for group, own in zip(groups, people, strict=True) if group.cov_type == "hac"]
     if series:
         order = pd.unique(np.concatenate([*series, np.unique(numbers)]))
         people = [pd.Index(order).get_indexer(pd.Index(own)) for own in people]
-    return people, note
+    return people, Paired(how, shared, single)
 
 
-def sharing_caution(keys: Sequence[pd.DataFrame]) -> str | None:
-    """Say that groups which are taken as independent have identifiers in common."""
+def shared_identifiers(keys: Sequence[pd.DataFrame]) -> SharedIdentifiers | None:
+    """Look for an identifier of which two groups have many values in common."""
     for one, other in combinations(keys, 2):
         for label in (label for label in one if label in other and named_like_a_unit(label)):
             numbers = _numbers([one[[label]], other[[label]]])
             first, second = map(np.unique, np.split(numbers, [len(one)]))
             shared = len(np.intersect1d(first, second))
             if shared > _NOTABLE_OVERLAP * min(len(first), len(second)):
-                return (
-                    f"The groups share {shared} values of the identifier {label!r}, but are taken "
-                    f"as independent. If these are the same subjects, give paired={label!r}; if "
-                    "not, paired=False."
-                )
+                return SharedIdentifiers(label, shared)
     return None
 
 

@@ -6,70 +6,95 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from eigengraph._utils.text import printable
-from eigengraph.estimation.groups.comparison import SHARED_EDGES
+from eigengraph.account.steps import Account, notes_of, warnings_of
 from eigengraph.estimation.hypotheses import HypothesisTest
 from eigengraph.graphs.supports import labelled
 from eigengraph.output.record import Record
 from eigengraph.output.typesetting import Tables, fixed, interval_titles, number, verdict
 
-_LOGARITHM = "The weights are entries of the logarithm of the correlation matrix"
-_LINK = (
-    "The weights are on the scale of one link, where f(0) = f'(0) = 1; with the power -1 they are "
-    "partial correlations"
-)
 _TWO = "A difference is the second group's weight less the first's."
 _SEVERAL = (
     "Each edge has a test that its weight is the same in all groups. The last column has the "
     "significant contrasts between them; contrasts() has all, with intervals."
 )
-_GLOBAL = "The global test refers the largest chi2 of any pair to permutations of the groups."
-#: A smaller ridge shows in no printed digit of a table that is not nearly singular.
-_NOTABLE_RIDGE = 1e-5
 
 
 def summarize(
     groups: Sequence[Record],
-    alerts: Sequence[Sequence[str]],
+    account: Account,
+    *,
     frame: pd.DataFrame,
     contrasts: pd.DataFrame,
-    test: HypothesisTest,
+    tests: tuple[HypothesisTest, HypothesisTest],
+    strengths: pd.DataFrame,
     adjust: str,
-    notes: Sequence[str],
+    dof: float,
     alpha: float,
 ) -> Summary:
-    """Return the summary of the frames of `Difference.to_frame` and `Difference.contrasts`."""
+    """Return the summary of a comparison.
+
+    `frame`, `contrasts` and `strengths` are the tables of `Difference.to_frame`, of its `contrasts`
+    and of those of its `strength_test`. `tests` are the global test and that of the strengths.
+    """
     first, two = groups[0], len(groups) == 2
-    assert first.link is not None
-    logarithm, ridge = first.estimator == "logarithm", first.facts["ridge"]
-    noises = [group.cov_type for group in groups]
-    link = ["Link f:", "exp"] if logarithm else ["Power of f:", f"{first.link.power:.2f} (common)"]
-    header = [
-        ["Noise types:", ", ".join(noises if len(set(noises)) > 1 else noises[:1])],
-        link,
-        ["Adjustment:", adjust],
-        ["Largest chi2:", f"{test.statistic:.1f}"],
-    ]
-    header[0] += ["No. nodes (N):", str(len(first.labels))]
-    header[1] += ["No. obs. (n):", ", ".join(str(group.nobs) for group in groups)]
-    header[2] += ["No. edges:", str(len(first.pairs))]
-    header[3] += ["Global test:", verdict(test)]
+    header = _header(groups, account, tests, strengths, adjust, dof)
     names = ["", *(printable(f"{a} - {b}") for a, b in labelled(first.pairs, first.labels))]
     cells = _differences(frame, alpha) if two else _several(frame, contrasts, len(groups))
     rows = [[name, *row] for name, row in zip(names, cells, strict=True)]
-
-    scale = _LOGARITHM if logarithm else _LINK
-    scale += f" (ridge {ridge:.2g})." if ridge > _NOTABLE_RIDGE else "."
-    if first.factors is not None:
-        scale += f" Each group's {first.factors.shape[1]} hidden factor(s) were taken out first."
-    notes = [f"{_TWO if two else _SEVERAL} {scale}", _GLOBAL, *notes]
-    common = set.intersection(*(set(group.notes) for group in groups))
-    notes += [note for note in first.notes if note in common and note != SHARED_EDGES]
-    for place, (group, own_alerts) in enumerate(zip(groups, alerts, strict=True)):
-        name = ("First group", "Second group")[place] if two else f"Group {place + 1}"
-        steps = [f"Preparation: {'; '.join(group.preparation)}."] * bool(group.preparation)
-        own = [note for note in group.notes if note not in common]
-        notes += [f"{name}. {note}" for note in (*own_alerts, *steps, *own)]
+    notes = [*warnings_of(account), _TWO if two else _SEVERAL, *notes_of(account)]
+    if two and tests[1].reason is None:
+        total = strengths.iloc[0]
+        notes.append(
+            f"The difference in total strength is {number(total.difference)}, with the "
+            f"{100 * (1 - alpha):g}% interval {number(total.ci_lower)} to {number(total.ci_upper)}."
+        )
+    notes += _notes_of_groups(groups, account)
     return Tables(f"Difference of {'Two' if two else len(groups)} Graphs", header, rows, notes)
+
+
+def _header(
+    groups: Sequence[Record],
+    account: Account,
+    tests: tuple[HypothesisTest, HypothesisTest],
+    strengths: pd.DataFrame,
+    adjust: str,
+    dof: float,
+) -> list[list[str]]:
+    first, (whole, of_strengths) = groups[0], tests
+    noises = [group.cov_type for group in groups]
+    if len(set(noises)) == 1:
+        noises = noises[:1]
+    # The first contrasts set the first group against each of the others.
+    totals = [strengths["first"].iloc[0], *strengths["second"].iloc[: len(groups) - 1]]
+    return [
+        ["Noise types:", ", ".join(noises), "No. nodes (N):", str(len(first.labels))],
+        ["Adjustment:", adjust, "No. obs. (n):", ", ".join(str(group.nobs) for group in groups)],
+        ["Reference law:", f"t, {dof:.0f} df", "No. edges:", str(len(first.pairs))],
+        *(list(row) for step in account for row in step.header()),
+        ["Largest chi2:", f"{whole.statistic:.1f}", "Global test:", verdict(whole)],
+        [
+            "Strengths:",
+            ", ".join(fixed(total, 2) for total in totals),
+            "Strength test:",
+            verdict(of_strengths),
+        ],
+    ]
+
+
+def _notes_of_groups(groups: Sequence[Record], account: Account) -> list[str]:
+    """Return what the groups' own results remark beyond the comparison, once if all of them do."""
+    covered = {step.kind for step in account}
+    remarks = []
+    for group in groups:
+        steps = [step for step in group.account if step.kind not in covered]
+        preparation = [f"Preparation: {'; '.join(group.preparation)}."] if group.preparation else []
+        remarks.append([*warnings_of(steps), *preparation, *notes_of(steps)])
+    common = [note for note in remarks[0] if all(note in own for own in remarks)]
+    names = [f"Group {number}" for number in range(1, len(groups) + 1)]
+    if len(groups) == 2:
+        names = ["First group", "Second group"]
+    named = zip(names, remarks, strict=True)
+    return common + [f"{name}. {note}" for name, own in named for note in own if note not in common]
 
 
 def _differences(frame: pd.DataFrame, alpha: float) -> list[list[str]]:

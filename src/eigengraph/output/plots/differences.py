@@ -1,58 +1,88 @@
 """Plots of the differences between groups."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
+from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import check_choice
 from eigengraph._utils.writing import File
+from eigengraph.account.wording import counted
 from eigengraph.graphs.supports import to_matrix
 from eigengraph.output.plots import figures
 from eigengraph.output.plots.estimates import edge_axes
 from eigengraph.output.plots.figures import BLUE, GREY, RED
-from eigengraph.output.plots.graph import graph
+from eigengraph.output.plots.graph import graph, on_one_scale
 from eigengraph.output.plots.layout import place_nodes
 from eigengraph.output.record import Record
 
 
 def plot(
-    first: Record,
-    frame: pd.DataFrame,
+    fits: Sequence[Record],
+    edges: pd.DataFrame,
+    contrasts: pd.DataFrame,
     kind: str,
     alpha: float,
     ax: Any,
     coordinates: Any,
     file: File | None,
     groups: Any,
-) -> Axes:
-    """Draw, for each edge of `first`, its most significant row of `Difference.contrasts`."""
-    check_choice(kind, "kind", ("estimates", "graph"))
-    count = len(first.pairs)
-    several = len(frame) > count
-    if several:
-        strongest = np.abs(frame["tau"].to_numpy()).reshape(-1, count).argmax(axis=0)
-        frame = frame.iloc[strongest * count + np.arange(count)]
+    titles: Sequence[str] | None,
+) -> Axes | Figure:
+    """Draw a comparison, given the frames of `Difference.to_frame` and `Difference.contrasts`."""
+    check_choice(kind, "kind", ("estimates", "graph", "groups"))
+    if titles is not None and kind != "groups":
+        raise InputError("titles go with the kind 'groups'.")
+    first, count, size = fits[0], len(edges), len(fits[0].labels)
+    matrices = [to_matrix(fit.pairs, fit.weights, size) for fit in fits]
+    if kind == "groups":
+        differing = edges["reject"].to_numpy()
+        axes = on_one_scale(
+            dict(zip(_titles(fits, titles), matrices, strict=True)),
+            first.labels,
+            marked=to_matrix(first.pairs, differing, size),
+            mark=f"differs (adjusted p ≤ {alpha:g}): {counted(differing.sum(), 'edge')}",
+            coordinates=coordinates,
+            groups=groups,
+            ax=ax,
+            file=file,
+        )
+        return figures.figure_of(axes[0])
+
+    several = len(fits) > 2
+    if several and count:
+        strongest = np.abs(contrasts["tau"].to_numpy()).reshape(-1, count).argmax(axis=0)
+        contrasts = contrasts.iloc[strongest * count + np.arange(count)]
     if kind == "estimates":
-        return _intervals(first, frame, several, alpha, ax, file)
-    size = len(first.labels)
+        return _intervals(first, contrasts, several, alpha, ax, file)
     if coordinates is None:
-        strongest = frame[["first", "second"]].abs().max(axis=1).to_numpy()
-        coordinates = place_nodes(
-            to_matrix(first.pairs, strongest, size), first.labels, None
-        ).points
-    significant = to_matrix(first.pairs, (frame["difference"] * frame["reject"]).to_numpy(), size)
-    quantity = "significant difference"
+        coordinates = place_nodes(np.abs(matrices).mean(axis=0), first.labels, None).points
+    significant = contrasts["difference"].where(contrasts["reject"], 0).to_numpy()
     return graph(
-        significant,
+        to_matrix(first.pairs, significant, size),
         first.labels,
+        background=to_matrix(first.pairs, True, size),
+        background_name="no significant difference",
         coordinates=coordinates,
         groups=groups,
-        quantity=quantity,
+        quantity="significant difference",
         ax=ax,
         file=file,
     )
+
+
+def _titles(fits: Sequence[Record], names: Sequence[str] | None) -> list[str]:
+    """Return the title of each group's panel, with its number of rows."""
+    if names is None:
+        names = [f"group {number}" for number in range(1, len(fits) + 1)]
+    texts = [names] if isinstance(names, str) else [str(name) for name in names]
+    if len(set(texts)) != len(fits) or len(texts) != len(fits):
+        raise InputError(f"titles must hold a different name for each of the {len(fits)} groups.")
+    return [f"{text} (n = {fit.nobs})" for text, fit in zip(texts, fits, strict=True)]
 
 
 def _intervals(
