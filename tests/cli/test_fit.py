@@ -1,3 +1,4 @@
+import argparse
 import inspect
 import io
 import json
@@ -257,3 +258,40 @@ def test_a_large_logarithm_lists_only_the_pairs_with_some_chance(fit, monkeypatc
     some = pd.read_csv(io.StringIO(fit(*options)[1]))
     assert len(EDGES) <= len(some) < len(every)
     pd.testing.assert_frame_equal(some, every[every["probability"] > 1e-3])
+
+
+def test_further_analyses_match_python_and_join_the_paragraph(fit, edges):
+    quick = ("data.csv", "--method", "logarithm")
+    results = eg.reconstruct(ROWS, method="logarithm")
+    found = edges(*quick, "--communities", "--stability", "--subsamples", "2")
+    assert list(found) == ["node", "community", "stability"]
+    assert found["community"].tolist() == results.communities().tolist()
+    tests = edges(*quick, "--table", "centrality_differences", "--measure", "expected_influence")
+    np.testing.assert_allclose(
+        tests["tau"], results.centrality_differences("expected_influence").tau
+    )
+    assert list(edges(*quick, "--table", "layout")) == ["node", "x", "y"]
+    assert "bridge_strength" in edges(*quick, "--table", "centrality", "--communities")
+
+    dropping = (
+        "--case-dropping",
+        "--subsamples",
+        "10",
+        "--kind",
+        "case_dropping",
+        "--plot",
+        "a.svg",
+    )
+    status, out, _ = fit(*quick, *dropping, "--communities", "--methods-paragraph")
+    assert status == 0
+    assert all(text in out for text in ("community of each", "Below 0.25", "Louvain", "Epskamp"))
+    assert (
+        "goes with --stability"
+        in fit(*quick, "--plot", "a.svg", "--kind", "community_stability")[2]
+    )
+
+
+def test_advice_with_a_list_becomes_a_flag():
+    args = argparse.Namespace(exclude=None)
+    advice = cli._as_flags("Give exclude=['a b', 3] or other=['c'].", args)
+    assert advice == "Give --exclude 'a b,3' or other=['c']."

@@ -1,3 +1,4 @@
+import pickle
 import warnings
 
 import numpy as np
@@ -78,3 +79,33 @@ def test_the_seed_sets_the_subsamples_and_the_methods_seeds(table):
 def test_bad_options_are_refused(table, options):
     with pytest.raises(InputError, match=next(iter(options))):
         eg.stability(table, **options)
+
+
+def test_nodes_that_change_sides_have_unstable_communities(table, tmp_path):
+    sides = []
+
+    def method(part):
+        if len(part) < len(table):
+            sides.append(part["a"].mean() > table["a"].mean())
+        left = len(part) == len(table) or sides[-1]
+        return [("a", "b"), ("d", "e"), ("b", "c") if left else ("c", "d")]
+
+    result = eg.stability(table.assign(f=table["a"][::-1].to_numpy()), method=method, subsamples=20)
+    assert result.communities.fillna(0).tolist() == [1, 1, 1, 2, 2, 0]
+    np.testing.assert_allclose(result.community_stability, [1, 1, np.mean(sides), 1, 1, np.nan])
+    assert result.community_counts.to_dict() == {2: 1}
+    assert f"the least stable in {np.mean(sides):.0%}" in result.methods_paragraph()
+    ax = result.plot("communities", file=tmp_path / "a.svg")
+    assert list(ax.lines[0].get_xdata()) == [1, 1, np.mean(sides)]
+    # A pickle needs neither the function nor the rows.
+    copy = pickle.loads(pickle.dumps(result))
+    pd.testing.assert_series_equal(copy.community_stability, result.community_stability)
+
+
+def test_edges_keep_their_frequencies_if_the_full_data_fail(table):
+    result = eg.stability(
+        table, method=lambda part: [("a", "b")][: 1 // (2000 - len(part)) + 1], subsamples=2
+    )
+    assert "2 subsamples of 50%" in result.methods_paragraph()
+    with pytest.raises(eg.EigengraphError, match="full data.*ZeroDivisionError"):
+        result.plot("communities")

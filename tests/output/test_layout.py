@@ -14,6 +14,7 @@ from eigengraph.output.plots.figures import OffScreen
 from eigengraph.output.plots.graph import graph
 from eigengraph.output.plots.groups import group_style
 from eigengraph.output.plots.layout import place_nodes
+from made_results import made_results
 
 
 def distances(weights):
@@ -38,6 +39,7 @@ def test_planted_clusters_separate(seed):
     assert apart[same].mean() < 0.4 * apart[groups[:, None] != groups].mean()
     nearest = (apart + 1e9 * np.eye(30)).argmin(axis=1)
     assert np.mean(groups[nearest] == groups) >= 0.9
+    assert squareform(apart).min() > 0.055 * apart.max()
     assert np.array_equal(apart, distances(weights))
     assert distances(-1024 * weights) == pytest.approx(apart)
 
@@ -91,6 +93,15 @@ def test_groups_are_matched_by_label(groups):
 def test_bad_groups_are_named(groups, message):
     with pytest.raises(InputError, match=message):
         node_groups(groups, "abcd")
+
+
+def test_the_layout_is_that_of_the_plot():
+    results = made_results([("a", 1), "b", 3, 0, "e"])
+    places = results.layout()
+    assert list(places.index) == list(results.labels)
+    for coordinates in (None, places, places.iloc[::-1]):
+        ax = results.plot(coordinates=coordinates, file=OffScreen())
+        assert np.array_equal(ax.collections[-1].get_offsets(), places[["x", "y"]])
 
 
 def test_every_group_has_a_look_of_its_own():

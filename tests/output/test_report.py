@@ -1,4 +1,5 @@
 import base64
+from dataclasses import dataclass, replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 
 from eigengraph._utils.errors import InputError, SizeLimitError
+from eigengraph.account.steps import Finding
 from eigengraph.estimation.hypotheses import HypothesisTest
 from made_results import AWKWARD, made_results
 
@@ -66,3 +68,29 @@ def test_a_failure_leaves_the_old_page(tmp_path):
     with pytest.raises(InputError, match="No coordinates"):
         made_results().report(tmp_path / "a.html", coordinates={})
     assert (tmp_path / "a.html").read_text() == "old"
+
+
+@dataclass(frozen=True)
+class WildRow(Finding):
+    def warning(self):
+        return "Row 7 is wild."
+
+
+def test_findings_come_first_and_communities_follow_the_graph(tmp_path):
+    results = made_results(problem="Not identified.")
+    results = replace(results, account=(*results.account, WildRow().saved()))
+    found = results.communities(seed=3)
+    results.report(tmp_path / "a.html", groups=found)
+    text = Page(tmp_path / "a.html").text
+    members = ", ".join(found.index[found == 1])
+    parts = [
+        "Findings about",
+        "Row 7",
+        "Not identified",
+        "Communities",
+        members,
+        "Summary",
+        "seed 3",
+    ]
+    assert sorted(parts, key=text.index) == parts
+    assert text.count("Louvain") == 1

@@ -99,7 +99,7 @@ def _describe(error: Exception) -> str:
 
 
 def _as_flags(message: str, args: argparse.Namespace) -> str:
-    """Return advice such as cov_type='hac' or exclude=['a', 'b'] in the form that this command takes."""
+    """Return advice such as cov_type='hac' or exclude=['a', 'b'] as this command's flags."""
 
     def spell(match: re.Match[str]) -> str:
         name, value, truth = match.groups()

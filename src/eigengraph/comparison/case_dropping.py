@@ -29,6 +29,8 @@ _SHARES = np.linspace(0.05, 0.75, 10)
 _CLOSE, _MOST = 0.7, 0.95
 #: Epskamp, Borsboom and Fried ask for a coefficient of the first, and prefer one above the second.
 _NEEDED, _PREFERRED = 0.25, 0.5
+#: With fewer refits for each share, some large share may pass by chance.
+_ENOUGH = 1000
 _COMPARED = ("edges", *MEASURES)
 _READING = (
     f"A coefficient is the largest share of the data that can be dropped while over {_MOST:.0%} of "
@@ -144,8 +146,8 @@ class CaseDropping:
             f"{name:<20}{value:.2f}  {_verdict(value)}" for name, value in self.coefficients.items()
         ]
         notes = [_READING, *warnings_of(self.analysis_account)]
-        if count < 1000:
-            notes.append("Use 1000 subsamples or more for coefficients that you will publish.")
+        if count < _ENOUGH:
+            notes.append(f"With fewer than {_ENOUGH} refits, the coefficients tend to be too high.")
         return "\n\n".join([title, "\n".join(rows), *(textwrap.fill(note, 79) for note in notes)])
 
     def methods_paragraph(self) -> str:
@@ -211,6 +213,7 @@ def case_dropping(
         methods keep the estimator and the number of hidden factors that the full data got.
     subsamples
         The number of refits in all. They are spread evenly over ten shares, from 5% to 75%.
+        With fewer than the default, the coefficients tend to be too high.
     seed
         The same seed gives every method the same subsamples, with any number of workers.
     n_jobs

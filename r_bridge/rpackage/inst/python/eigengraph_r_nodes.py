@@ -3,27 +3,27 @@
 from types import SimpleNamespace
 from typing import Any
 
-from eigengraph_r_stored import _restore
+from eigengraph_r_stored import restore
 
 from eigengraph.results.analyses import from_text
 
 
 def communities(fit: Any, seed: int) -> dict[str, Any]:
-    found = _restore(fit).communities(seed)
+    found = restore(fit).communities(seed)
     return {"numbers": found, "account": found.attrs["account"]}
 
 
 def centrality_differences(fit: Any, options: Any) -> dict[str, Any]:
-    table = _restore(fit).centrality_differences(**options)
+    table = restore(fit).centrality_differences(**options)
     return {"table": table, "account": table.attrs["account"]}
 
 
 def methods_paragraph(fit: Any, analyses: Any = ()) -> str:
-    return _restore(fit).methods_paragraph(*_as_analyses(analyses))
+    return restore(fit).methods_paragraph(*_as_analyses(analyses))
 
 
 def report(fit: Any, file: str, options: Any, analyses: Any) -> None:
-    _restore(fit).report(file, **options, analyses=_as_analyses(analyses))
+    restore(fit).report(file, **options, analyses=_as_analyses(analyses))
 
 
 def _as_analyses(accounts: list[str]) -> list[SimpleNamespace]:

@@ -17,6 +17,7 @@ import eigengraph as eg
 from eigengraph._utils.options import check_choice, listing
 from eigengraph.comparison.methods import resolve_all
 from eigengraph.errors import EigengraphError, InputError
+from eigengraph.graphs.supports import as_weights
 from eigengraph.results.analyses import as_text
 
 _VERDICT = (
@@ -35,7 +36,8 @@ def simulate_graph(kind: str | Graph, options: Any) -> dict[str, Any]:
     if isinstance(kind, str):
         return {"matrix": eg.simulate.graph(kind, **options).to_numpy(), "nodes": None}
     labels = kind.own_nodes()
-    weights = eg.simulate.graph(as_matrix(kind, labels), **options)
+    given = as_matrix(kind, labels) if options.get("weights") is None else _pattern(kind, labels)
+    weights = eg.simulate.graph(given, **options)
     return {"matrix": weights.to_numpy(), "nodes": labels}
 
 
@@ -201,6 +203,12 @@ def _criterion(comparison: Any, penalty: Any) -> dict[str, float] | None:
         return None
 
 
+def _pattern(graph: Any, labels: Sequence[Hashable]) -> pd.DataFrame:
+    """Return a graph's labelled weights, or only its pattern if they are not symmetric."""
+    graph = graph.on(labels) if isinstance(graph, Graph) else graph
+    return pd.DataFrame(as_weights(graph, labels, pattern_suffices=True), labels, labels)
+
+
 def _r_method(call: Callable[[Any], Any], table: Any) -> Any:
     if not isinstance(table, pd.DataFrame):
         raise InputError("An R function needs a table of complete, equally weighted rows.")
@@ -210,7 +218,7 @@ def _r_method(call: Callable[[Any], Any], table: Any) -> Any:
     # A built-in scenario numbers its nodes from 0, and R from 1.
     numbers = [label + 1 for label in labels]
     graph = call({"table": table.to_numpy(), "nodes": numbers})
-    return as_matrix(graph, numbers).to_numpy()
+    return _pattern(graph, numbers).to_numpy()
 
 
 def _r_simulator(call: Callable[[Any], Any], graph: pd.DataFrame, nobs: int, seed: int) -> Any:
@@ -223,4 +231,4 @@ def _r_simulator(call: Callable[[Any], Any], graph: pd.DataFrame, nobs: int, see
 def _r_scenario(call: Callable[[Any], Any], rng: np.random.Generator, nobs: Any = None) -> Any:
     drawn = call({"nobs": nobs, "seed": int(rng.integers(2**31 - 1))})
     observations = as_observations(drawn["data"])
-    return observations, as_matrix(drawn["truth"], observations.labels)
+    return observations, _pattern(drawn["truth"], observations.labels)

@@ -25,6 +25,9 @@ _REFINED_NODES = 300
 _WEAKEST, _STRONGEST = 0.15, 1.5
 #: The share of its edges that must lie in triangles for a graph to have clusters worth showing.
 _CLUSTERED = 1 / 3
+#: Two of N nodes stand at least this share of the graph's width over √N apart, which leaves room
+#: to see the edge between their markers. So many rounds of pushing come close enough to that.
+_ROOM, _PUSHES = 0.36, 50
 
 
 @dataclass(frozen=True)
@@ -154,7 +157,7 @@ def _connected(strengths: FloatArray) -> FloatArray:
     if size <= _REFINED_NODES:
         points = _least_stress(points, distances)
         if _share_in_triangles(strengths > 0) >= _CLUSTERED:
-            points = _balance_forces(points, relative**2)
+            points = _make_room(_balance_forces(points, relative**2))
     points -= points.mean(axis=0)
     points = points @ np.linalg.svd(points, full_matrices=False)[2].T
     return points / _mean_length(points, relative)
@@ -190,6 +193,16 @@ def _balance_forces(points: FloatArray, springs: FloatArray) -> FloatArray:
     start = points * np.sqrt(len(apart) / np.sum(squareform(springs, checks=False) * apart**2))
     found = minimize(energy, start.ravel(), jac=True, method="L-BFGS-B", options={"maxiter": 500})
     return found.x.reshape(-1, 2)
+
+
+def _make_room(points: FloatArray) -> FloatArray:
+    """Push apart the nodes that the forces have drawn too close together."""
+    least = _ROOM * pdist(points).max() / np.sqrt(len(points))
+    for _ in range(_PUSHES):
+        apart = squareform(pdist(points)) + least * np.eye(len(points))
+        push = np.maximum(least / apart - 1, 0) / 4
+        points = points + push.sum(axis=1, keepdims=True) * points - push @ points
+    return points
 
 
 def _classical_scaling(distances: FloatArray) -> FloatArray:
