@@ -92,6 +92,7 @@ DESIGNS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*normal noise")
 @pytest.mark.parametrize("words", DESIGNS)
 def test_every_design_can_drop_every_share(words):
     observations = DESIGNS[words]()

@@ -103,9 +103,12 @@ def test_nodes_that_change_sides_have_unstable_communities(table, tmp_path):
 
 
 def test_edges_keep_their_frequencies_if_the_full_data_fail(table):
-    result = eg.stability(
-        table, method=lambda part: [("a", "b")][: 1 // (2000 - len(part)) + 1], subsamples=2
-    )
+    def method(part):
+        if len(part) == len(table):
+            raise MemoryError("too many rows")
+        return [("a", "b")]
+
+    result = eg.stability(table, method=method, subsamples=2)
     assert "2 subsamples of 50%" in result.methods_paragraph()
-    with pytest.raises(eg.EigengraphError, match="full data.*ZeroDivisionError"):
+    with pytest.raises(eg.EigengraphError, match=r"full data.*too many rows"):
         result.plot("communities")

@@ -101,7 +101,8 @@ def test_the_layout_is_that_of_the_plot():
     assert list(places.index) == list(results.labels)
     for coordinates in (None, places, places.iloc[::-1]):
         ax = results.plot(coordinates=coordinates, file=OffScreen())
-        assert np.array_equal(ax.collections[-1].get_offsets(), places[["x", "y"]])
+        *_, nodes = (marks for marks in ax.collections if isinstance(marks, PathCollection))
+        assert np.array_equal(nodes.get_offsets(), places[["x", "y"]])
 
 
 def test_every_group_has_a_look_of_its_own():

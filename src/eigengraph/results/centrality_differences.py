@@ -62,8 +62,6 @@ def compare_nodes(
     record: Record, measure: str, alpha: float, adjust: str
 ) -> tuple[pd.DataFrame, ComparedNodes]:
     """Return the frame of `Results.centrality_differences`, and its record."""
-    from statsmodels.stats.multitest import multipletests
-
     check_choice(measure, "measure", MEASURES)
     check_choice(adjust, "adjust", ADJUSTMENTS)
     _check(record)
@@ -84,7 +82,7 @@ def compare_nodes(
     pvalues = two_sided_pvalues(differences / errors, record.df_resid)
     adjusted = pvalues.copy()
     if tested.any():
-        adjusted[tested] = multipletests(pvalues[tested], alpha, adjust)[1]
+        adjusted[tested] = _adjusted(pvalues[tested], adjust)
 
     margins = critical_value(alpha, record.df_resid) * errors
     frame = pd.DataFrame(labelled(pairs, record.labels), columns=["first", "second"]).assign(
@@ -114,6 +112,21 @@ def _check(record: Record) -> None:
             f"centrality_differences takes up to {_MOST_NODES} nodes, not {len(record.labels)}. "
             "centrality() gives an interval for each node."
         )
+
+
+def _adjusted(pvalues: FloatArray, adjust: str) -> FloatArray:
+    """Return adjusted p-values.
+
+    Holm's are computed here, since statsmodels collects the garbage of the whole process for them,
+    which takes longer than a fit.
+    """
+    from statsmodels.stats.multitest import multipletests
+
+    if adjust != "holm":
+        return multipletests(pvalues, method=adjust)[1]
+    order, adjusted = np.argsort(pvalues), np.empty(len(pvalues))
+    adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(pvalues), 0, -1))
+    return np.minimum(adjusted, 1)
 
 
 def _of_differences(covariance: FloatArray, pairs: IntArray) -> FloatArray:

@@ -17,7 +17,6 @@ import eigengraph as eg
 from eigengraph._utils.options import check_choice, listing
 from eigengraph.comparison.methods import resolve_all
 from eigengraph.errors import EigengraphError, InputError
-from eigengraph.graphs.supports import as_weights
 from eigengraph.results.analyses import as_text
 
 _VERDICT = (
@@ -36,7 +35,7 @@ def simulate_graph(kind: str | Graph, options: Any) -> dict[str, Any]:
     if isinstance(kind, str):
         return {"matrix": eg.simulate.graph(kind, **options).to_numpy(), "nodes": None}
     labels = kind.own_nodes()
-    given = as_matrix(kind, labels) if options.get("weights") is None else _pattern(kind, labels)
+    given = as_matrix(kind, labels, pattern_suffices=options.get("weights") is not None)
     weights = eg.simulate.graph(given, **options)
     return {"matrix": weights.to_numpy(), "nodes": labels}
 
@@ -203,12 +202,6 @@ def _criterion(comparison: Any, penalty: Any) -> dict[str, float] | None:
         return None
 
 
-def _pattern(graph: Any, labels: Sequence[Hashable]) -> pd.DataFrame:
-    """Return a graph's labelled weights, or only its pattern if they are not symmetric."""
-    graph = graph.on(labels) if isinstance(graph, Graph) else graph
-    return pd.DataFrame(as_weights(graph, labels, pattern_suffices=True), labels, labels)
-
-
 def _r_method(call: Callable[[Any], Any], table: Any) -> Any:
     if not isinstance(table, pd.DataFrame):
         raise InputError("An R function needs a table of complete, equally weighted rows.")
@@ -218,7 +211,7 @@ def _r_method(call: Callable[[Any], Any], table: Any) -> Any:
     # A built-in scenario numbers its nodes from 0, and R from 1.
     numbers = [label + 1 for label in labels]
     graph = call({"table": table.to_numpy(), "nodes": numbers})
-    return _pattern(graph, numbers).to_numpy()
+    return as_matrix(graph, numbers, pattern_suffices=True).to_numpy()
 
 
 def _r_simulator(call: Callable[[Any], Any], graph: pd.DataFrame, nobs: int, seed: int) -> Any:
@@ -231,4 +224,4 @@ def _r_simulator(call: Callable[[Any], Any], graph: pd.DataFrame, nobs: int, see
 def _r_scenario(call: Callable[[Any], Any], rng: np.random.Generator, nobs: Any = None) -> Any:
     drawn = call({"nobs": nobs, "seed": int(rng.integers(2**31 - 1))})
     observations = as_observations(drawn["data"])
-    return observations, _pattern(drawn["truth"], observations.labels)
+    return observations, as_matrix(drawn["truth"], observations.labels, pattern_suffices=True)
