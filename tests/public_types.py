@@ -24,6 +24,7 @@ from eigengraph.observations.markov import MarkovChain
 from eigengraph.observations.operator import Operator
 from eigengraph.results.differences import Difference
 from eigengraph.results.results import Results
+from eigengraph.results.strengths import StrengthTest
 from eigengraph.tables.record import Table
 from eigengraph.theory.verdict import Identifiability
 
@@ -46,7 +47,8 @@ assert_type(eg.Operator(graph, nobs=500, cov=table), Operator)
 
 results = assert_type(eg.reconstruct(rows), Results)
 assert_type(results.support, list[tuple[Hashable, Hashable]])
-assert_type(eg.difference(rows, rows), Difference)
+difference = assert_type(eg.difference(rows, rows), Difference)
+assert_type(difference.strength_test, StrengthTest)
 assert_type(eg.Results, type[Results])
 assert_type(eg.load("results.json"), Results)
 assert_type(eg.CommutatorModel(rows), CommutatorModel)

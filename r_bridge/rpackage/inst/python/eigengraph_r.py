@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import eigengraph_r_data as data
+import eigengraph_r_differences as differences
 import eigengraph_r_fits as fits
 import eigengraph_r_nodes as nodes
 import eigengraph_r_stored as stored
@@ -17,7 +18,7 @@ from eigengraph.errors import EigengraphError, InputError
 
 _CALLS: tuple[Callable[..., Any], ...] = (
     data.describe, data.read_table,
-    fits.reconstruct, fits.model, fits.difference, fits.load,
+    fits.reconstruct, fits.model, differences.difference, fits.load,
     stored.centrality, stored.wald_test, stored.score, stored.fitted_covariance, stored.link,
     stored.write,
     nodes.communities, nodes.centrality_differences, nodes.methods_paragraph, nodes.report,
