@@ -88,7 +88,7 @@ class Priors:
         return self.nonnegative & (weights < 0) & ~entries(self.required, pairs)
 
     def strongest(self, strength: FloatArray, most: int) -> IntArray:
-        """Return the required pairs, and up to `most` allowed ones of greatest positive strength."""
+        """Return the required pairs, and the `most` allowed ones of greatest positive strength."""
         pairs = pairs_of(self.allowed & ~self.required & (strength > 0))
         pairs = pairs[np.argsort(-entries(strength, pairs), kind="stable")]
         pairs = self.within_degrees(pairs)
