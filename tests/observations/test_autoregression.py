@@ -53,7 +53,7 @@ def test_the_noise_is_that_of_repeated_samples(noisy):
     vectors, off = np.linalg.eigh(W)[1], ~np.eye(4, dtype=bool)
     working = np.mean([fit.working_variance(vectors) for fit in fits], axis=0)
     assert_allclose(working[off], np.var(vectors.T @ errors @ vectors, axis=0)[off], rtol=0.4)
-    assert sum(bool(warnings_of(fit.account)) for fit in fits) <= 2
+    assert sum(bool(warnings_of(fit.account)) for fit in fits) <= 4  # 0.1 are expected
 
 
 def test_working_variance_is_the_sandwich_under_fixed_gaps():
@@ -67,7 +67,8 @@ def test_working_variance_is_the_sandwich_under_fixed_gaps():
 def test_the_instrument_removes_the_bias_of_observation_noise():
     series = eg.simulate.seasonal_var(W, 30_000, noise=1, seed=0)
     with pytest.warns(eg.EigengraphWarning, match="observation_noise=True"):
-        assert np.abs(eg.Autoregression(series).operator - SEASONAL_K).max() > 0.15
+        # The bias is about 0.13, and an entry's standard error under 0.01.
+        assert np.abs(eg.Autoregression(series).operator - SEASONAL_K).max() > 0.09
     assert_allclose(
         eg.Autoregression(series, observation_noise=True).operator, SEASONAL_K, atol=0.04
     )

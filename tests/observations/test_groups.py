@@ -116,7 +116,7 @@ def test_one_large_group_makes_many_count_as_few():
         (
             np.where(ROWS > 3, np.nan, ROWS),
             {"groups": SUBJECTS, "within": True, "missing": "em", "cov_type": "robust"},
-            "needs cluster-robust",
+            "need cluster-robust",
         ),
     ],
 )

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
+from scipy.special import ndtri
 
 import eigengraph as eg
 from drawing import KITE, draw, edges
@@ -158,6 +159,10 @@ def test_a_copy_without_rows_holds_no_answers():
     assert len(pickle.dumps(data.without_rows())) < 5000
 
 
+#: Exactly symmetric, so that a cut at 0 is where the normal law puts it.
+SCORES = ndtri(MIXED["d"].rank() / (len(MIXED) + 1))
+
+
 @pytest.mark.parametrize(
     ("table", "options", "message"),
     [
@@ -169,7 +174,7 @@ def test_a_copy_without_rows_holds_no_answers():
         (eg.prepare(MIXED, trend=1), {}, "regressed out"),
         (MIXED.assign(f=3), {}, "Constant.*'f'"),
         (MIXED.assign(f=1 - MIXED["a"]), {}, "Duplicated"),
-        (MIXED.assign(f=MIXED["d"] > 0.5), {}, r"\('d', 'f'\), one column decides"),
+        (MIXED.assign(d=SCORES, f=SCORES > 0), {}, r"\('d', 'f'\), one column decides"),
         (MIXED.mask(MIXED > 2.5), {}, "missing='pairwise' to keep"),
         (MIXED.mask(MIXED > 2.5), {"missing": "em"}, "'em' is for numeric"),
         (MIXED.assign(b=MIXED["b"].where(MIXED["a"] > 0)), {"missing": "pairwise"}, "wherever"),

@@ -39,7 +39,7 @@ def density(results, rows):
         (RAW, {"log1p": True, "scale": "conditional"}),
         (LOGS.cumsum(), {"difference": 1}),
         (RAW, {"rank_normal": True}),
-        (RAW, {"scale": "marginal"}),
+        (9 * LOGS, {"scale": "marginal"}),
         (EXTRA, {"log": True, "covariates": ["age", "site"], "scale": "marginal"}),
     ],
 )
@@ -71,7 +71,7 @@ def test_steps_that_cannot_be_repeated_are_refused():
     with pytest.raises(InputError, match="trend"):
         fit(eg.prepare(LOGS, trend=1)).score(LOGS)
     with pytest.raises(InputError, match="saved without"):
-        without_recipe(fit(eg.prepare(RAW, scale="marginal"))).score(RAW)
+        without_recipe(fit(eg.prepare(9 * LOGS, scale="marginal"))).score(9 * LOGS)
 
 
 def test_an_old_result_repeats_the_steps_that_need_no_coefficients():

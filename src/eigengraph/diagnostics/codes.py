@@ -130,7 +130,8 @@ def _lies_apart(code: float, count: int, levels: FloatArray, counts: IntArray) -
         return True
     if not (scale or (sign_is_odd and count > 1)):
         return False
-    # Fill the empty levels with counts that pass smoothly from the last level's to the code's.
+    # On a scale, ask how many answers the unused levels before the code should have had, if their
+    # counts fell geometrically from that of the last level to that of the code.
     empty = min(round(gap / np.median(np.abs(np.diff(levels)))) - 1, 100)
     if empty < 1:
         return False

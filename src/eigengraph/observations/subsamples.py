@@ -4,6 +4,11 @@ import numpy as np
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray, spectral
 
+#: A block is this many windows long, so that few of its rows depend on those of other blocks.
+_WINDOWS_IN_BLOCK = 5
+#: Blocks are shortened if a series would have fewer than this many.
+_FEWEST_BLOCKS = 10
+
 
 def consecutive_runs(series: IntArray, present: BoolArray, length: int) -> IntArray:
     """Return the rows of each run of `length` consecutive, present observations of one series."""
@@ -19,7 +24,7 @@ def draw_blocks(
 
     The number of blocks is rounded to the nearest whole number, or else up or down at random.
     """
-    length = max(min(5 * (lags + 1), count // 10), 1) if lags else 1
+    length = max(min(_WINDOWS_IN_BLOCK * (lags + 1), count // _FEWEST_BLOCKS), 1) if lags else 1
     block = (np.arange(count) + rng.integers(length)) // length
     blocks = block[-1] + 1
     places = rng.permutation(blocks) + (rng.random() if random_rounding else 0.5)
@@ -37,7 +42,11 @@ def draw_groups(
 def split_covariance(
     covariance: FloatArray, counts: tuple[int, int], rng: np.random.Generator
 ) -> list[FloatArray]:
-    """Draw the covariances of two parts of Gaussian rows, given that of all: a matrix beta law."""
+    """Draw the N × N covariances of two parts of Gaussian rows, given that of all the rows.
+
+    For independent Wishart matrices A₁ and A₂ with the sum A, the matrices A^−½ Aₖ A^−½ have a
+    matrix beta law and sum to I. With (n K̂)^½ on both sides they are the parts' sums of squares.
+    """
     draws = [_wishart(rng, count, len(covariance)) for count in counts]
     values, vectors = np.linalg.eigh(draws[0] + draws[1])
     spread, axes = np.linalg.eigh(covariance * sum(counts))

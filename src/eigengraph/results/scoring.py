@@ -193,7 +193,8 @@ def _steps_left(steps: list[Repeatable], done: list[str]) -> list[Repeatable]:
             f"The new rows were prepared by {listing(done)}, but the fitted ones by "
             f"{listing(wanted)}. Pass the raw rows."
         )
-    return [step for step in steps if isinstance(step, Transform)][len(done) :]
+    transforms: list[Repeatable] = [step for step in steps if isinstance(step, Transform)]
+    return transforms[len(done) :]
 
 
 def _has_mean_zero(values: FloatArray) -> bool:

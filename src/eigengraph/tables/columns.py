@@ -22,7 +22,23 @@ STATA_IMPUTATION, STATA_ROW, STATA_INCOMPLETE = "_mi_m", "_mi_id", "_mi_miss"
 #: What R's integer NA becomes on its way to Python.
 R_INTEGER_NA = -(2**31)
 
-_SAMPLE = 2000  # rows that show the pattern of a column
+#: This many rows show the pattern of a column.
+_SAMPLE = 2000
+#: Steps within this share of the median step are even, which allows for times that were rounded.
+_STEP_TOLERANCE = 0.02
+#: Weekends, and the turn of a year or a day, leave at least this share of a calendar's steps even.
+_MOSTLY_EVEN = 0.7
+#: So many values are seldom by chance in even steps, in mostly even ones, or in order.
+_FEWEST_EVEN, _FEWEST_MOSTLY_EVEN, _FEWEST_SORTED = 5, 20, 12
+#: Whole numbers in this range may be years.
+_FIRST_YEAR, _LAST_YEAR = 1500, 2200
+#: Under a name such as "sample", this many distinct whole numbers are identifiers. If they repeat,
+#: there must be more of them than a rating scale has levels.
+_FEWEST_DISTINCT, _MOST_RATINGS = 8, 11
+#: A run of row numbers has at least this many, and spans at most this many times their count.
+_FEWEST_IN_RUN, _WIDEST_RUN = 20, 1.25
+#: A correlation of this many standard errors is no accident, even among dozens of columns.
+_CLEARLY_CORRELATED = 3.5
 _TIME_NAME = re.compile(
     r"(date|datetime|time|timestamp|year|yr|quarter|month|week|weekday|day|doy|hour|minute)"
     r"([ _.(\[]*(s|sec|ms|h|utc|gmt|local|id|no|index|of.?(year|month|week|day))[)\]]?)?",
@@ -60,7 +76,7 @@ def is_ordered(dtype: Any) -> bool:
 
 
 def node_numbers(column: pd.Series, label: Hashable) -> FloatArray:
-    """`to_numbers`, but ordered categories count from 1, unless they are rising numbers."""
+    """Return a node's numbers. Ordered categories count from 1, unless they are rising numbers."""
     if not is_ordered(column.dtype):
         return to_numbers(column, label)
     levels = column.cat.categories
@@ -70,7 +86,7 @@ def node_numbers(column: pd.Series, label: Hashable) -> FloatArray:
 
 
 def to_numbers(column: pd.Series, label: Hashable) -> FloatArray:
-    """The column as floats, with NaN for every kind of missing value."""
+    """Return the column as floats, with NaN for every kind of missing value."""
     advice = "Leave it out with exclude, give it as groups, or regress it out with covariates"
     if isinstance(column.dtype, pd.CategoricalDtype):
         raise InputError(
@@ -160,7 +176,7 @@ def repeats_identifiers(column: pd.Series, label: Hashable) -> bool:
     in_turns = (
         len(codes) >= 2 * len(levels) and (codes == np.arange(len(codes)) % len(levels)).all()
     )
-    patterned = in_runs or in_turns or _identifies(codes * 1.0, distinct=False)
+    patterned = in_runs or in_turns or _identifies(codes.astype(float), distinct=False)
     return len(levels) > 2 and bool(patterned or is_text(column))
 
 
@@ -180,7 +196,7 @@ def holds_remarks(column: pd.Series, label: Hashable) -> bool:
 
 
 def describes_rows(column: pd.Series, label: Hashable) -> str | None:
-    """For a column that is not numeric: "dates", "row names", or None if it is neither."""
+    """Return "dates", "times" or "row names" for a column that holds such; None for any other."""
     if column.dtype.kind in "mM" or isinstance(column.dtype, pd.PeriodDtype):
         return "dates"
     if column.dtype.kind in "biufc":
@@ -203,7 +219,10 @@ def describes_rows(column: pd.Series, label: Hashable) -> str | None:
 def counts_rows(
     values: FloatArray, label: Hashable, first: bool
 ) -> tuple[str | None, Finding | None]:
-    """For a numeric column: why it is no node, if so; and the doubt that remains, if any."""
+    """Return what a numeric column holds if it is no node, and any doubt that remains.
+
+    `first` says whether it is the table's first column, where row numbers and times usually stand.
+    """
     name = _name(label)
     timed, named = _TIME_NAME.fullmatch(name), _ROW_NAME.fullmatch(name)
     head = values[:_SAMPLE][np.isfinite(values[:_SAMPLE])]
@@ -211,44 +230,54 @@ def counts_rows(
         return None, None
     steps = np.diff(head)
     rises, falls = int(np.count_nonzero(steps > 0)), int(np.count_nonzero(steps < 0))
-    # Even steps all go one way, so most columns need no median.
-    step = float(np.median(steps)) if max(rises, falls) >= 0.7 * len(steps) else 0.0
-    regular = np.mean(np.abs(steps - step) <= 0.02 * abs(step)) if step else 0.0
+    is_sorted, is_long = (rises == 0) != (falls == 0), len(head) >= _FEWEST_SORTED
     whole = bool((head == np.trunc(head)).all())
-    ordered = (rises == 0) != (falls == 0)
-    years = whole and 1500 <= head.min() and head.max() <= 2200  # noqa: SIM300
+    years = whole and head.min() >= _FIRST_YEAR and head.max() <= _LAST_YEAR
+    kind = "row numbers" if whole and not timed else "times"
+    if years:
+        kind = "years"
 
-    kind = "years" if years else "times" if timed else "row numbers" if whole else "times"
-    # Weekends, and the turn of a year or a day, break the even steps of a calendar.
-    if (regular == 1 and len(head) >= 5) or (regular >= 0.7 and len(head) >= 20):
+    # Even steps all go one way, which spares most columns the closer look.
+    if max(rises, falls) >= _MOSTLY_EVEN * len(steps) and _are_even(steps):
         return kind, None
-    if are_packed_dates(head):
+    if whole and are_packed_dates(head):
         return "dates", None
     distinct = whole and len(np.unique(head)) == len(head)
-    if (named and distinct) or (ordered and (timed or named or (years and len(head) >= 12))):
+    if (named and distinct) or (is_sorted and (timed or named or (years and is_long))):
         return kind, None
     if whole and not named and named_like_an_identifier(label) and _identifies(head, distinct):
         is_sure = distinct and _UNIT_NAME.fullmatch(name)
         return "identifiers", None if is_sure else NumbersSetAside(label, "identifiers")
-    if whole and (timed or named or (first and ordered and steps.all() and len(head) >= 12)):
+    if whole and (timed or named or (first and is_sorted and steps.all() and is_long)):
         return kind, NumbersSetAside(label, kind)
     if timed:
         return None, TimeLikeNode(label, by_name=True)
-    if ordered and rises + falls >= 11:
-        return None, TimeLikeNode(label, by_name=False, repeats=rises + falls < len(steps) / 2)
+    changes = rises + falls
+    if is_sorted and changes + 1 >= _FEWEST_SORTED:
+        return None, TimeLikeNode(label, by_name=False, repeats=changes < len(steps) / 2)
     return None, None
+
+
+def _are_even(steps: FloatArray) -> bool:
+    """Whether the steps between consecutive values are those of a counter or a calendar."""
+    usual, count = float(np.median(steps)), len(steps) + 1
+    share = np.mean(np.abs(steps - usual) <= _STEP_TOLERANCE * abs(usual))
+    if share == 1:
+        return count >= _FEWEST_EVEN
+    return bool(share >= _MOSTLY_EVEN and count >= _FEWEST_MOSTLY_EVEN)
 
 
 def _identifies(values: FloatArray, distinct: bool) -> bool:
     """Whether each of many values occurs once, or about as often as the others."""
     if distinct:
-        return len(values) >= 8
+        return len(values) >= _FEWEST_DISTINCT
     counts = np.unique(values, return_counts=True)[1]
-    return len(counts) > 11 and counts.var() < counts.mean() / 2  # chance would make them equal
+    # Values that fell at random would give Poisson counts, whose variance equals their mean.
+    return len(counts) > _MOST_RATINGS and counts.var() < counts.mean() / 2
 
 
 def shuffled_row_numbers(columns: dict[int, FloatArray], labels: list[Hashable]) -> list[int]:
-    """The columns that number the rows in a random order, whatever they are called.
+    """Return the columns that number the rows in a random order, whatever they are called.
 
     Such a column takes each of a run of whole numbers once, which no measurement does by chance.
     Ranks do too, but they come as several columns or are correlated with the others.
@@ -267,19 +296,20 @@ def shuffled_row_numbers(columns: dict[int, FloatArray], labels: list[Hashable])
 
 def _is_a_run(values: FloatArray) -> bool:
     """Whether the values are distinct whole numbers that leave few gaps."""
-    head = values[:20]
-    if len(head) < 20 or (head != np.trunc(head)).any() or len(set(head.tolist())) < 20:
+    head = values[:_FEWEST_IN_RUN]  # which rules out most columns at little cost
+    if (head != np.trunc(head)).any() or len(set(head.tolist())) < _FEWEST_IN_RUN:
         return False
-    dense = np.ptp(values) < 1.25 * len(values) and (values == np.trunc(values)).all()
+    dense = np.ptp(values) < _WIDEST_RUN * len(values) and (values == np.trunc(values)).all()
     return bool(dense and len(np.unique(values)) == len(values))
 
 
 def _are_correlated(first: FloatArray, second: FloatArray) -> bool:
-    """Whether the correlation is 3.5 standard errors from zero."""
+    """Whether the correlation is clearly not zero."""
     seen = ~np.isnan(second)
     if seen.sum() < 3 or not np.ptp(second[seen]):
         return False
-    return bool(abs(np.corrcoef(first[seen], second[seen])[0, 1]) > 3.5 / np.sqrt(seen.sum()))
+    correlation = np.corrcoef(first[seen], second[seen])[0, 1]
+    return bool(abs(correlation) > _CLEARLY_CORRELATED / np.sqrt(seen.sum()))
 
 
 def are_packed_dates(values: FloatArray) -> bool:

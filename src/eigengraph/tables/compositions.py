@@ -101,8 +101,9 @@ class FewParts(Finding):
 def have_constant_sum(rows: FloatArray) -> bool:
     """Return whether the rows' sums vary no more than rounding can explain."""
     variance, separate = rows.sum(axis=1).var(), rows.var(axis=0).sum()
-    if variance > 0.1 * separate or not separate:
+    if variance > 0.1 * separate or not separate:  # no rounding is as coarse as that
         return False
+    # Rounding to a step d adds the variance d²/12 to each part. Find the coarsest step that fits.
     steps = [10.0**-digits for digits in range(5) if 10.0**-digits < np.abs(rows).max()]
     exact = (step for step in steps if np.allclose(rows / step, np.round(rows / step), 0, 1e-3))
     rounding = rows.shape[1] * next(exact, 0) ** 2 / 12

@@ -132,7 +132,7 @@ def new_regressors(frame: pd.DataFrame, covariate: Covariate) -> FloatArray:
 def _regressors(
     column: pd.Series, label: Hashable, labelled: Collection[Any]
 ) -> tuple[FloatArray, list[str] | None]:
-    """Indicators, with their levels, for text and for codes that all have labels; else numbers."""
+    """Return indicators and their levels for text or labelled codes, and else the numbers."""
     text = is_text(column)
     if text:
         column = column.mask(_spells_missing(column))
@@ -156,7 +156,7 @@ def _regressors(
 
 
 def _indicators(column: pd.Series) -> tuple[FloatArray, list[str]] | None:
-    """A column for each category, or None if they would take over half of the rows."""
+    """Return a column for each category, or None if they would take over half of the rows."""
     codes, levels = pd.factorize(column)
     if len(levels) > len(column) / 2:
         return None
@@ -168,7 +168,7 @@ def _as_indicators(codes: IntArray, count: int) -> FloatArray:
 
 
 def _spells_missing(column: pd.Series) -> pd.Series:
-    """Among digits, "NA" or "" is a missing value. Among words, "None" may be a category."""
+    """Mark "NA" and its like among digits. Among words, "None" may be a category."""
     cells = column.dropna().unique().tolist()
     gaps = [cell for cell in cells if is_missing(str(cell))]
     digits = all(is_number(str(cell)) for cell in cells if cell not in gaps)

@@ -102,7 +102,7 @@ def treat_missing(table: Table, missing: str, latent: bool) -> Treated:
 def _refuse_gaps(table: Table, missing: str, latent: bool) -> None:
     lost, size = np.isnan(table.values), len(table.labels)
     if lost.all(axis=0).any():
-        names = listing(table.labels_of(lost.all(axis=0)))
+        names = listing(table.labels_of(np.asarray(lost.all(axis=0))))
         raise InputError(f"Every value is missing (NaN) in {names}. Leave it out.")
     if missing == "raise":
         table.require_complete(_advice(table, latent))

@@ -41,7 +41,7 @@ def least_squares(values: FloatArray, design: FloatArray, weights: FloatArray) -
 
     Redundant regressors are allowed: the coefficients are then those of least norm.
     """
-    usable = ~np.isnan(design).any(axis=1)
+    usable = np.asarray(~np.isnan(design).any(axis=1))
     if not usable.any():
         raise InputError("Every row lacks the value of a covariate.")
     centre = np.r_[0, design[usable, 1:].mean(axis=0)]
@@ -60,7 +60,7 @@ def least_squares(values: FloatArray, design: FloatArray, weights: FloatArray) -
         seen = observed[:, columns[0]]
         if not root[seen].any():
             continue
-        cells, rooted = np.ix_(seen, columns), root[seen, None]
+        cells, rooted = np.ix_(np.flatnonzero(seen), np.array(columns)), root[seen, None]
         fitted, _, found, _ = np.linalg.lstsq(
             design[seen] * rooted, values[cells] * rooted, rcond=_REDUNDANT
         )

@@ -176,7 +176,7 @@ def _weights(
 def _with_binary_codes(
     frame: pd.DataFrame, wanted: list[int], chosen: bool
 ) -> tuple[pd.DataFrame, dict[Any, list[str]]]:
-    """The frame with 0 and 1 for the categories of its binary nodes, and their levels by label."""
+    """Return the frame with its binary nodes as 0 and 1, and their levels by label."""
     binary, dtypes = {}, frame.dtypes.tolist()
     for k in (k for k in wanted if dtypes[k].kind == "O"):
         column, label = frame.iloc[:, k], frame.columns.tolist()[k]
@@ -200,7 +200,7 @@ def _names_units(column: pd.Series) -> bool:
 def _find_nodes(
     frame: pd.DataFrame, wanted: list[int], doubts: list[Finding]
 ) -> tuple[dict[int, FloatArray], dict[int, str]]:
-    """The numbers of the nodes, and what the other columns hold, by position. Adds to `doubts`."""
+    """Return the nodes' numbers and what the other columns hold, by position. Adds to `doubts`."""
     labels = frame.columns.tolist()
     numbers: dict[int, FloatArray] = {}
     aside: dict[int, str] = {}
@@ -240,7 +240,7 @@ def _find_nodes(
 def _narrow(
     table: Table, columns: Any, exclude: Any, weights: Any, reserved: Sequence[int]
 ) -> Table:
-    """A prepared table with fewer columns or with weights, and the rest of its record."""
+    """Return a prepared table with fewer columns or with weights, and the rest as it was."""
     if columns is None and exclude is None and weights is None and not reserved:
         return table
     if weights is not None and table.weights is not None:
@@ -268,7 +268,7 @@ def _narrow(
 
 
 def _with_left_out(table: Table, wanted: list[int]) -> pd.DataFrame:
-    """The columns that are no nodes, with those now left out if no transform has changed them."""
+    """Return the columns that are no nodes, with those now left out if they are still raw."""
     if table.transforms:
         return table.aside
     left = np.setdiff1d(np.arange(len(table.labels)), wanted)
@@ -278,6 +278,7 @@ def _with_left_out(table: Table, wanted: list[int]) -> pd.DataFrame:
 def _wanted(
     frame: pd.DataFrame, columns: Any, exclude: Any, reserved: Sequence[int], steps: list[Step]
 ) -> list[int]:
+    """Return the positions of the columns that the options allow as nodes. Adds to `steps`."""
     every = range(frame.shape[1])
     chosen = every if columns is None else column_positions(frame, columns, "columns")
     unwanted = {
