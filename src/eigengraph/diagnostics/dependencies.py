@@ -36,6 +36,8 @@ _LEAST_SHARE = 0.2
 _LEAST_T = 3.5
 #: Two columns that nearly agree are just a strong edge.
 _FEWEST_MEMBERS = 3
+#: Fewer columns among others that cancel are more likely a balance, as of flows, than centred rows.
+_FEWEST_CENTRED = 5
 #: A summary's standardised coefficient is √m times those of its m independent parts.
 _DOMINANCE = 1.5
 #: Where this share of the columns is seen to take part, the relation is put down to all of them.
@@ -124,9 +126,9 @@ class _Relation:
     members: IntArray
 
     def is_centring(self, spread: FloatArray) -> bool:
-        """Tell whether the members enter with one sign, and alike on either scale."""
+        """Tell whether enough members enter with one sign, and alike on either scale."""
         coefficients = self.coefficients[self.members]
-        if np.ptp(np.sign(coefficients)):
+        if len(self.members) < min(_FEWEST_CENTRED, len(spread)) or np.ptp(np.sign(coefficients)):
             return False
         raw = np.abs(coefficients) / spread[self.members]
         return self._dominant() is None or raw.max() < _DOMINANCE * raw.min()
