@@ -213,10 +213,3 @@ def centring(blind: FloatArray) -> FloatArray:
     """Return the N × N projection along `blind` that takes a row to its centred log-ratios."""
     inverse = np.divide(1, blind, out=np.zeros_like(blind), where=blind != 0)
     return np.eye(len(blind)) - blind @ (inverse / np.count_nonzero(blind, axis=0)).T
-
-
-def em_influences(rows, weights, mean, covariance, blind, add_up):  # type: ignore  # OLD NAME
-    from eigengraph.noise.incomplete import EMNoise
-    from eigengraph.noise.long_run import Window
-
-    return add_up(EMNoise(rows, weights, mean, covariance, Window(), blind).influences())
