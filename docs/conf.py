@@ -48,14 +48,16 @@ html_show_copyright = False
 
 #: The pages in docs/ under each heading of the sidebar. A page that is missing fails the build.
 NAVIGATION = {
-    "Tutorials": ["getting-started", "questionnaire", "tutorial"],
+    "Tutorials": ["getting-started", "schools", "questionnaire", "tutorial"],
     "Guides": [
+        "coming-from",
         "data",
         "observations",
         "methods",
         "summary",
-        "output",
+        "communities",
         "groups",
+        "output",
         "processes",
         "identifiability",
         "compare",
@@ -63,7 +65,7 @@ NAVIGATION = {
         "r",
     ],
     "Explanation": ["evidence", "mathematics"],
-    "Reference": ["glossary", "reference", "command-line", "api/index"],
+    "Reference": ["glossary", "warnings", "reference", "command-line", "api/index"],
     "Project": ["../CHANGELOG", "contributing"],
 }
 
