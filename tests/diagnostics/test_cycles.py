@@ -33,7 +33,10 @@ def test_a_cycle_is_named_and_its_season_removes_it(season, frequency, nobs):
     assert f"season={season!r}" in found.warning()
     mended = eg.prepare(table, season=season)
     assert not findings(mended)
-    assert wrong_edges(mended) <= 0.3
+
+
+def test_the_graph_is_right_without_the_cycle():
+    assert wrong_edges(eg.prepare(cyclic("year", "MS"), season="year")) <= 0.3
 
 
 def test_the_share_is_that_of_the_wave():

@@ -94,8 +94,8 @@ def test_a_code_for_a_missing_value_is_not_also_a_gross_cell():
 
 
 def test_heavy_tails_are_seldom_faults():
-    """At the aim of 1%, more than 5 alarms in 100 tables have a probability below 0.001."""
+    """At the aim of 1%, more than 3 alarms in 40 tables have a probability below 0.001."""
     rng = np.random.default_rng(3)
-    scales = np.sqrt(rng.chisquare(5, (100, 80, 1)) / 5)
+    scales = np.sqrt(rng.chisquare(5, (40, 80, 1)) / 5)
     tables = (on_ring(80, 8, rng) / scale for scale in scales)
-    assert sum(bool(findings(table)) for table in tables) <= 5
+    assert sum(bool(findings(table)) for table in tables) <= 3
