@@ -10,7 +10,7 @@ import pandas as pd
 
 from eigengraph._utils.arrays import BoolArray, FloatArray, IntArray
 from eigengraph._utils.errors import InputError
-from eigengraph.account.steps import Account, SavedStep, Step, phrases_of
+from eigengraph.account.steps import Account, Step, phrases_of
 from eigengraph.graphs.supports import Labels
 from eigengraph.moments.spectrum import Spectrum
 from eigengraph.noise.base import Noise
@@ -68,10 +68,6 @@ class Observations(ABC):
     def preparation(self) -> tuple[str, ...]:
         """What was done to the raw data, with a phrase for each step."""
         return phrases_of(self.account)
-
-    @preparation.setter
-    def preparation(self, phrases: tuple[str, ...]) -> None:
-        self.account = (SavedStep(name="Text", preparation=phrases[0]), *self.account)
 
     @property
     def is_covariance(self) -> bool:

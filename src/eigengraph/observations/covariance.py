@@ -308,15 +308,6 @@ class Covariance(Observations):
         values = np.maximum(values, 1e-12 * values.max())
         return np.outer(values, values)
 
-    _sample = sample
-    _moments = moments
-    _require_rows = Observations.require_rows
-    _incomplete = property(lambda self: bool(self.sample and self.sample.incomplete))
-    _identifiers = property(lambda self: self.sample.identifiers if self.sample else None)
-
-    def _factors(self) -> FloatArray:
-        return self.scale_factors
-
     def _build_noise(self) -> Noise:
         return self._estimate.noise(self.dependence, self.cov_type == "gaussian")
 
