@@ -127,7 +127,7 @@ def test_later_changes_to_the_array_do_not_reach_the_noise():
         (np.c_[ROWS, 2 - 3 * ROWS[:, 1]], {}, r"Duplicated.*\(1, 4\)"),
         (np.c_[ROWS, np.full(80, np.nan)], {"missing": "drop"}, "Every value is missing.* 4"),
         (
-            np.where(np.eye(80, 4) + (ROWS > 2), np.nan, ROWS),
+            np.where(np.arange(80)[:, None] % 20 > np.arange(4) * 20, np.nan, ROWS),
             {"missing": "drop"},
             "Too few.*dropped",
         ),

@@ -51,7 +51,8 @@ def test_the_noise_is_that_of_repeated_walks(cov_type):
     fits = [eg.MarkovChain(part, cov_type=cov_type) for part in np.split(walk(480_000), 300)]
     errors = np.array([(fit.operator - K)[UPPER] for fit in fits]) * 40
     sigma = np.mean([fit.noise.sigma for fit in fits], axis=0)
-    assert np.linalg.norm(errors.T @ errors / 300 - sigma) < 0.2 * np.linalg.norm(sigma)
+    by_chance = np.sqrt((np.trace(sigma) ** 2 + np.sum(sigma**2)) / 300)  # a Wishart's, in norm
+    assert np.linalg.norm(errors.T @ errors / 300 - sigma) < 2.5 * by_chance
     assert sum(bool(warnings_of(fit.account)) for fit in fits) <= 4  # 0.3 are expected
 
 

@@ -138,9 +138,10 @@ def test_random_walks_are_told_to_take_differences(cov_type):
 
 
 def test_a_few_walks_among_other_columns_are_named():
-    walks = independent(3, size=3, shared=0).cumsum(axis=0)
-    with pytest.warns(eg.EigengraphWarning, match="that 'a', 'b', 'c' wander"):
-        eg.Covariance(pd.DataFrame(np.c_[walks, SERIES], columns=list("abcdefghi")))
+    # One walk in ten looks stationary by chance, so only two of the four need to be named.
+    walks = independent(3, size=4, shared=0).cumsum(axis=0)
+    with pytest.warns(eg.EigengraphWarning, match="that ('[a-d]', )+'[a-d]' wander"):
+        eg.Covariance(pd.DataFrame(np.c_[walks, SERIES], columns=list("abcdefghij")))
 
 
 def test_uncorrected_rows_are_taken_as_independent():
