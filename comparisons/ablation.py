@@ -1,7 +1,7 @@
 """What each tuned rule of selection buys: the same draws with the rule on and off.
 
-A rule is switched off by changing its constant in `Settings`. The constants of the logarithm
-are also varied on the real tables, by real_tables.py.
+A rule is switched off by changing its constant in `Settings`. The threshold of misfit is also
+varied on the real tables, by real_tables.py.
 """
 
 import time
@@ -30,15 +30,23 @@ def sums(rng):
     return rows, np.kron(np.eye(8), 1 - np.eye(3))
 
 
-def traits(rng, nobs=800):
-    """Four items for each of three correlated traits."""
-    scores = 0.6 * rng.standard_normal((nobs, 1)) + 0.8 * rng.standard_normal((nobs, 3))
-    items = np.repeat(scores, 4, axis=1) * rng.uniform(0.6, 1.1, 12)
-    return items + 0.7 * rng.standard_normal((nobs, 12)), np.kron(np.eye(3), 1 - np.eye(4))
+def questionnaire(rng):
+    """Five items for each of five correlated traits, in too few rows to give the model up."""
+    scores = 0.6 * rng.standard_normal((300, 1)) + 0.8 * rng.standard_normal((300, 5))
+    items = np.repeat(scores, 5, axis=1) * rng.uniform(0.6, 1.1, 25)
+    return items + 0.7 * rng.standard_normal((300, 25)), np.kron(np.eye(5), 1 - np.eye(5))
+
+
+def four_nodes(rng):
+    weights = eg.simulate.graph("erdos-renyi", 4, density=0.8, weights="uniform", seed=rng)
+    return eg.simulate.gaussian(1.4 * weights, 2000, link="sar", seed=rng), weights
 
 
 def many_answers(rng):
-    return traits(rng, 10000)
+    """Four items for each of three correlated traits."""
+    scores = 0.6 * rng.standard_normal((10000, 1)) + 0.8 * rng.standard_normal((10000, 3))
+    items = np.repeat(scores, 4, axis=1) * rng.uniform(0.6, 1.1, 12)
+    return items + 0.7 * rng.standard_normal((10000, 12)), np.kron(np.eye(3), 1 - np.eye(4))
 
 
 #: The constant with the value that switches its rule off, the method, and the scenario.
@@ -47,9 +55,9 @@ RULES = [
     ({"uncounted_edges": 0.0}, "auto", noise),
     ({"control_probability": 1.0}, "auto", "tapering-500"),
     ({"markov_start_rows": 0.0}, "auto", sums),
-    ({"negligible": (0.0, 0.0)}, "auto", traits),
-    ({"misfit_level": 0.0}, "auto", many_answers),
-    ({"relevance_floor": 0.0}, "auto", many_answers),
+    ({"negligible_errors": 0.0}, "auto", questionnaire),
+    ({"misfit_deviations": np.inf}, "auto", many_answers),
+    ({"free_link_margin": 0.0}, "auto", four_nodes),
 ]
 
 

@@ -14,6 +14,8 @@ import pandas as pd
 
 import common
 import eigengraph as eg
+from eigengraph.account.steps import find
+from eigengraph.estimation.likelihood.steps import MisfitBesideFactors
 from real_tables import read_folders
 
 ROWS, DRAWS = 3000, 10
@@ -44,7 +46,7 @@ def real(name, table):
         "estimator": results.estimator,
         "edges": len(results.pairs),
         "has_tests": results.converged and results.problem is None,
-        "warns_of_misfit": "factor_misfit" in results.facts,
+        "warns_of_misfit": find(results.account, MisfitBesideFactors) is not None,
         "seconds": time.process_time() - start,
     }
 

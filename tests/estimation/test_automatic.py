@@ -13,6 +13,7 @@ from eigengraph.estimation.likelihood.choice import ModelChoice
 from eigengraph.estimation.likelihood.steps import ChoseEstimator
 from eigengraph.estimation.settings import Settings
 from live_r import need_shared
+from tolerances import assert_mean_within, assert_rare
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 GRID = (eg.simulate.graph("grid", 49).to_numpy() != 0).astype(float)
@@ -93,7 +94,7 @@ def directed(seed):
     ],
 )
 def test_true_fields_stay_with_the_sparse_model(model):
-    assert sum(eg.reconstruct(model(seed)).approximate for seed in range(5)) <= 1
+    assert_rare([eg.reconstruct(model(seed)).approximate for seed in range(5)], 0.05)
 
 
 def test_a_dense_signed_graph_of_strong_edges_is_reported_whole():
@@ -202,4 +203,4 @@ def test_a_nearly_singular_polychoric_matrix_gives_neither_a_full_nor_an_empty_g
         rows = draw(G2 / np.linalg.eigvalsh(G2)[-1], sar(0.8), 500, seed)
         answers = rows > rows.std(axis=0) * rng.choice([-0.6, 0.6], 15)
         scores.append(f1(eg.reconstruct(eg.Covariance(answers, ordinal=True)), G2))
-    assert np.mean(scores) > 0.75
+    assert_mean_within(scores, low=0.8)

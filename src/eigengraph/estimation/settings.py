@@ -69,16 +69,6 @@ class Settings:
     #: to about so much, and on real tables the two estimators do equally well from 5 to 12.
     misfit_deviations: float = 8.0
 
-    #: The logarithm's ridge is this times (N/n)³, or times N/n with fewer rows than columns. It
-    #: then steadies the smallest eigenvalues, and is too small to matter with many rows.
-    ridge: float = 0.2
-    #: Its least value, which keeps rounding and nearly collinear columns from deciding a graph.
-    least_ridge: float = 1e-4
-    #: An edge of the logarithm needs this share of the strongest weight at its weaker end.
-    relevance_floor: float = 0.5
-    #: It must be significant at this false discovery rate, so that noise seldom gives any edge.
-    discovery_rate: float = 0.1
-
     #: The weight of the efficient commutator's penalty on an f that leaps or zigzags. Without it, a
     #: symmetry of the graph can pass for the graph.
     roughness_weight: float = 1.0

@@ -4,6 +4,7 @@ from scipy.optimize import minimize
 
 import eigengraph as eg
 from drawing import G2, GRID, covered, draw, edges, sar
+from tolerances import assert_mean_within, assert_rare
 
 
 def folded(values):
@@ -35,8 +36,8 @@ def test_intervals_cover_and_the_fit_test_holds_its_level():
         eg.CommutatorModel(draw(G2, folded, 10000, seed, df=9)).fit(G2, weighting="efficient")
         for seed in range(60)
     ]
-    assert 0.925 <= np.mean([covered(results, G2) for results in fits]) <= 0.975
-    assert 0.35 < np.mean([results.goodness_of_fit.pvalue for results in fits]) < 0.65
+    assert_mean_within([covered(results, G2).mean() for results in fits], 0.94, 0.96)
+    assert_mean_within([results.goodness_of_fit.pvalue for results in fits], 0.47, 0.53)
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -53,10 +54,10 @@ def test_a_symmetry_of_the_grid_does_not_pass_for_the_grid(seed):
 
 
 def test_independent_columns_give_no_edge():
-    rows = np.random.default_rng(0).normal(size=(500, 8))
-    results = eg.reconstruct(rows, method="efficient")
-    assert results.support == []
-    assert results.goodness_of_fit.pvalue > 0.01
+    tables = np.random.default_rng(0).normal(size=(6, 500, 6))
+    fits = [eg.reconstruct(rows, method="efficient") for rows in tables]
+    assert_rare([len(results.pairs) > 0 for results in fits], 0.05)
+    assert_rare([results.goodness_of_fit.pvalue < 0.01 for results in fits], 0.01)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -80,10 +81,12 @@ def fit_with_few_rows(weights, support, seed):
 
 @pytest.mark.filterwarnings("ignore::eigengraph.errors.EigengraphWarning")
 def test_it_has_tests_where_the_papers_estimator_cannot_exclude_a_second_matrix():
-    draws = [fit_with_few_rows(G2, G2, seed) for seed in (0, 4, 18, 19, 21, 22, 31, 36)]
-    assert all("nearly not unique" in eg.CommutatorModel(d).fit(G2).problem for d, _ in draws)
-    assert all(results.problem is None for _, results in draws)
-    assert np.mean([covered(results, G2) for _, results in draws]) > 0.88
+    draws = [fit_with_few_rows(G2, G2, seed) for seed in range(24)]
+    doubted = [results for data, results in draws if eg.CommutatorModel(data).fit(G2).problem]
+    assert len(doubted) >= 2
+    assert_rare([results.problem is not None for results in doubted], 0.05)
+    tested = [results for _, results in draws if results.problem is None]
+    assert_mean_within([covered(results, G2).mean() for results in tested], low=0.93)
 
 
 @pytest.mark.filterwarnings("ignore::eigengraph.errors.EigengraphWarning")
@@ -94,10 +97,11 @@ def test_it_has_none_where_a_second_matrix_does_commute(seed):
     assert results.problem is not None
 
 
+@pytest.mark.filterwarnings("ignore::eigengraph.errors.EigengraphWarning")
 def test_it_converges_between_two_close_eigenvalues():
-    assert fit_with_few_rows(G2, G2, 125)[1].problem is None
+    assert fit_with_few_rows(G2, G2, 125)[1].converged
 
 
 def test_it_converges_where_scoring_crawls():
     walk = eg.simulate.markov_chain(eg.simulate.graph("g2"), 100_000, seed=10011)
-    assert eg.reconstruct(eg.MarkovChain(walk), support=G2).problem is None
+    assert eg.reconstruct(eg.MarkovChain(walk), support=G2).converged

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 import eigengraph as eg
 import literal
 from drawing import G2, GRID, KITE, covered, draw, edges, exact, sar
+from tolerances import assert_mean_within
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 
@@ -73,7 +74,7 @@ def test_intervals_cover(cov_type, df):
         eg.CommutatorModel(eg.Covariance(draw(G2, sar(), 20000, seed, df), cov_type=cov_type))
         for seed in range(80)
     )
-    assert 0.93 <= np.mean([covered(model.fit(G2), G2) for model in fits]) <= 0.97
+    assert_mean_within([covered(model.fit(G2), G2).mean() for model in fits], 0.945, 0.955)
 
 
 def test_a_full_diagonal_is_fixed_by_its_trace():

@@ -8,6 +8,7 @@ import eigengraph as eg
 import literal
 from drawing import G2, GRID, KITE, draw, edges, exact, function_of, sar
 from eigengraph.estimation.commutator.l0 import best_subsets
+from tolerances import assert_rare
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 
@@ -76,9 +77,8 @@ def test_bagging_equals_the_transcription(scoring):
 @pytest.mark.parametrize("method", ["l0", "threshold", "backward", "bagging"])
 def test_each_procedure_finds_the_kite(method):
     found = [eg.reconstruct(draw(KITE, np.exp, 20000, s), method=method, seed=s) for s in range(8)]
-    assert sum(results.support == edges(KITE) for results in found) >= 4 + 2 * (
-        method != "backward"
-    )
+    missed = [results.support != edges(KITE) for results in found]
+    assert_rare(missed, 0.3 if method == "backward" else 0.1)
     assert {results.method for results in found} == {method}
 
 
@@ -90,6 +90,7 @@ def test_a_threshold_keeps_the_larger_weights():
     )
 
 
+@pytest.mark.fixed_seeds("another process")
 def test_bagging_finds_g2_whatever_the_workers():
     rows = draw(G2, sar(), 10000)
     alone, shared = (eg.reconstruct(rows, method="bagging", seed=0, n_jobs=k) for k in (1, 2))

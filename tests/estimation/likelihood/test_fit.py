@@ -7,6 +7,7 @@ from statsmodels.tools.numdiff import approx_fprime
 
 import eigengraph as eg
 from drawing import G2, KITE, covered, draw, edges, exact, function_of, sar, with_settings
+from tolerances import assert_mean_within, assert_rare
 
 UNITS = np.array([1.0, 2.0, 0.5, 3.0, 1.5])
 
@@ -83,22 +84,32 @@ def test_all_pairs_give_the_partial_correlations():
     assert results.link.markov_test.reason
 
 
+@pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 def test_intervals_and_tests_hold_their_levels():
     fits = [
         eg.LikelihoodModel(draw(G2, lambda x: 1 / (1 - 1.6 * x), 500, seed), link="power").fit(G2)
         for seed in range(150)
     ]
-    assert 0.93 <= np.mean([covered(results, G2) for results in fits]) <= 0.97
+    assert_mean_within([covered(results, G2).mean() for results in fits], 0.945, 0.955)
     for pvalues in (
         [results.goodness_of_fit.pvalue for results in fits],
         [results.link.markov_test.pvalue for results in fits],
     ):
-        assert 0.42 < np.mean(pvalues) < 0.58
-        assert np.mean(np.less(pvalues, 0.05)) < 0.1
+        assert_mean_within(pvalues, 0.48, 0.52)
+        assert_rare(np.less(pvalues, 0.05), 0.05)
     intervals = np.array([results.link.conf_int() for results in fits])
-    assert np.mean((intervals[:, 0] < -1) & (intervals[:, 1] > -1)) > 0.9
-    absent = np.concatenate([fit.test_pairs().query("not present")["tau"] for fit in fits[:40]])
-    assert absent.std() == pytest.approx(1, abs=0.05)
+    assert_rare((intervals[:, 0] > -1) | (intervals[:, 1] < -1), 0.05)
+    absent = [fit.test_pairs().query("not present")["tau"] for fit in fits[:40]]
+    assert_mean_within([np.mean(tau**2) for tau in absent], 0.97, 1.03)
+
+
+@pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
+def test_the_markov_test_holds_its_level_where_the_power_stands_at_its_bound():
+    samples = (draw(KITE, lambda x: 1 / (1 - x), 2000, seed) for seed in range(80))
+    links = [eg.reconstruct(rows, support=KITE).link for rows in samples]
+    pvalues = [link.markov_test.pvalue for link in links if link.power == -1]
+    assert len(pvalues) > 20
+    assert_mean_within(pvalues, 0.5, 0.5)
 
 
 def test_a_missing_edge_fails_the_fit_test_and_stands_out():
@@ -143,9 +154,10 @@ def test_weights_that_are_all_zero_keep_the_tests_of_the_links_scale():
     assert_allclose(default.pvalues, link.pvalues)
 
 
+@pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 def test_intervals_cover_with_fifty_rows():
     fits = [eg.reconstruct(draw(G2, sar(), 50, seed), support=G2, link="sar") for seed in range(80)]
-    assert 0.935 <= np.mean([covered(results, G2) for results in fits]) <= 0.975
+    assert_mean_within([covered(results, G2).mean() for results in fits], 0.94, 0.96)
 
 
 @pytest.mark.filterwarnings("ignore:The model fits badly")

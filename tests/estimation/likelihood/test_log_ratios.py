@@ -11,6 +11,7 @@ from drawing import draw, edges, f1, sar
 from eigengraph.account.steps import find
 from eigengraph.estimation.likelihood.steps import ChoseEstimator
 from eigengraph.estimation.selection.inflation import Inflation
+from tolerances import assert_mean_within
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 
@@ -69,11 +70,11 @@ def test_equals_a_general_optimiser_on_the_ratios_to_one_part_of_each_block(
 def test_the_default_does_about_as_well_as_on_the_amounts_and_covers():
     samples, truth = [logs(24, 400, seed) for seed in range(10)], ring(24)
     fits = [fit(rows) for rows in samples]
-    assert np.mean([f1(results, truth) for results in fits]) > 0.95
+    assert_mean_within([f1(results, truth) for results in fits], low=0.96)
     true = [truth[tuple(results.pairs.T)] for results in fits]
     errors = [(r.params - w / np.abs(2 * w).sum()) / r.bse for r, w in zip(fits, true, strict=True)]
-    assert np.mean(np.abs(np.concatenate(errors)) < 2) > 0.9
-    assert 0.85 < np.mean([find(results.account, ChoseEstimator).ratio for results in fits]) < 1.15
+    assert_mean_within([np.mean(np.abs(some) < 2) for some in errors], low=0.94)
+    assert_mean_within([find(results.account, ChoseEstimator).ratio for results in fits], 0.95, 1.1)
 
 
 def test_neither_the_levels_nor_the_units_matter():

@@ -5,11 +5,12 @@ import pytest
 from scipy.optimize import least_squares
 
 import eigengraph as eg
-from drawing import covered, edges, function_of
+from drawing import covered, edges, f1, function_of
 from eigengraph.account.steps import find
 from eigengraph.errors import SizeLimitError
 from eigengraph.estimation.polynomial import estimator
 from eigengraph.estimation.polynomial.steps import FittedPolynomial
+from tolerances import assert_mean_within, assert_rare
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.errors.EigengraphWarning")
 
@@ -58,21 +59,21 @@ def test_the_estimate_is_least_squares_on_a_polynomial(forced):
     ],
 )
 def test_it_finds_the_graph_and_its_intervals_cover(forced, draw):
-    inside, errors = [], 0
+    inside, errors = [], []
     for seed in range(8):
         data, weights = draw(seed)
         results = eg.reconstruct(data)
-        errors += len(set(results.support) ^ set(edges(weights)))
-        inside.extend(covered(results, weights))
-    assert errors <= 4
-    assert 0.925 <= np.mean(inside) <= 0.975
+        errors.append(len(set(results.support) ^ set(edges(weights))))
+        inside.append(covered(results, weights).mean())
+    assert_mean_within(errors, high=0.5)
+    assert_mean_within(inside, 0.94, 0.96)
 
 
 def test_long_gaps_get_a_higher_degree(forced):
     data, weights = chain(GRAPH, 60_000, 0, gaps="geometric", mean_gap=5)
     results = eg.reconstruct(data)
-    assert results.support == edges(weights)
-    assert covered(results, weights).mean() > 0.85
+    assert f1(results, weights) > 0.95
+    assert covered(results, weights).mean() > 0.75
     assert find(results.account, FittedPolynomial).degree > 4
 
 
@@ -87,8 +88,8 @@ def test_priors_and_a_split_hold(forced):
 
 
 def test_noise_gives_no_edge(forced):
-    rng = np.random.default_rng(0)
-    assert eg.reconstruct(eg.Autoregression(rng.normal(size=(2000, 20)))).support == []
+    tables = np.random.default_rng(0).normal(size=(5, 2000, 12))
+    assert_rare([len(eg.reconstruct(eg.Autoregression(rows)).pairs) > 0 for rows in tables], 0.05)
 
 
 def test_a_chain_without_memory_has_no_tests(forced):

@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 import eigengraph as eg
 from drawing import G2, draw, edges, sar
 from eigengraph._utils.sweep import Sweep, Sweeper
+from tolerances import assert_rare
 
 ROWS = draw(G2, sar(), 3000)
 
@@ -37,7 +38,7 @@ def test_units_change_neither_the_graph_nor_tau():
 def test_independent_columns_give_the_empty_graph():
     rng = np.random.default_rng(0)
     fits = [eg.reconstruct(rng.standard_t(4, (150, 10))) for _ in range(20)]
-    assert sum(not results.support for results in fits) >= 18
+    assert_rare([len(results.pairs) > 0 for results in fits], 0.05)
     assert "no edges" in str(next(results for results in fits if not results.support).summary())
 
 
