@@ -10,7 +10,7 @@ import eigengraph as eg
 from drawing import G2, draw, edges, f1, sar, tapering, traits, weather, with_settings
 from eigengraph.account.steps import find
 from eigengraph.estimation.likelihood.choice import ModelChoice
-from eigengraph.estimation.likelihood.steps import ChoseEstimator
+from eigengraph.estimation.likelihood.steps import ChoseEstimator, ComparedLinks
 from eigengraph.estimation.settings import Settings
 from live_r import need_shared
 from tolerances import assert_mean_within, assert_rare
@@ -112,9 +112,18 @@ def test_a_free_f_is_tried_with_any_number_of_rows(nobs):
 
 
 def test_a_free_f_that_ran_and_lost_has_its_criterion():
-    criteria = eg.reconstruct(traits(0, nobs=50000)[0]).criteria
-    assert criteria["likelihood"] < criteria["efficient"] < np.inf
+    results = eg.reconstruct(traits(0, nobs=50000)[0])
+    assert results.estimator == "logarithm"
+    assert find(results.account, ComparedLinks).free == results.criteria["efficient"] < np.inf
     assert eg.reconstruct(draw(G2, sar(), 20000)).criteria["efficient"] == np.inf
+
+
+def test_a_free_f_that_does_not_fit_either_cannot_win():
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        upper = np.triu(rng.normal(0, 0.09, (10, 10)), 1) + 0.5 * np.eye(10, k=1)
+        results = eg.reconstruct(draw(upper + upper.T, np.exp, 3000, seed))
+        assert results.link is not None or results.goodness_of_fit.pvalue > 1e-3
 
 
 def test_the_default_power_stays_between_a_markov_field_and_a_covariance_graph():

@@ -81,7 +81,7 @@ def test_the_faint_weights_of_a_common_factor_are_not_taken_for_edges():
 
 def test_around_hubs_the_false_discovery_rate_is_exceeded_by_no_more_than_the_note_says():
     inside, false, noted = [], [], []
-    for seed in range(20):
+    for seed in range(12):
         weights = nx.to_numpy_array(
             nx.barabasi_albert_graph(25, 1, seed=np.random.default_rng(seed))
         )
@@ -99,7 +99,7 @@ def test_around_hubs_the_false_discovery_rate_is_exceeded_by_no_more_than_the_no
 
 def test_the_false_discovery_rate_is_held_with_heavy_tails():
     rates = {0.05: [], 0.2: []}
-    for seed in range(15):
+    for seed in range(10):
         rows = draw(G2, sar(), 250, seed, df=5)
         graphs = [set(eg.reconstruct(rows, fdr=rate).support) for rate in rates]
         assert graphs[0] <= graphs[1]

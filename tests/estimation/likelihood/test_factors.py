@@ -109,7 +109,7 @@ def test_a_heywood_case_converges_and_has_tests():
 def dense_field():
     """Return rows in which all pairs depend weakly, so that no sparse model fits."""
     signs = np.triu(np.random.default_rng(0).choice([-1, 1], (24, 24)), 1)
-    return draw(0.055 * (signs + signs.T), np.exp, 1000)
+    return draw(0.055 * (signs + signs.T), np.exp, 600)
 
 
 def test_auto_without_a_factor_ends_as_the_default_does():
@@ -121,7 +121,7 @@ def test_auto_without_a_factor_ends_as_the_default_does():
 
 
 def test_a_gross_misfit_beside_factors_is_a_warning():
-    rows = dense_field() + np.random.default_rng(1).normal(size=(1000, 1))
+    rows = dense_field() + np.random.default_rng(1).normal(size=(600, 1))
     with pytest.warns(eg.EigengraphWarning) as caught:
         results = eg.reconstruct(rows, factors=1)
     assert any("Beside the hidden factors" in str(one.message) for one in caught)

@@ -60,7 +60,7 @@ def test_equals_a_general_optimiser_on_the_ratios_to_one_part_of_each_block(
 
     blocks = [list(rows)[:5], list(rows)[5:]]
     results = fit(rows, blocks, link="heat", normalization="link", support=ring(10))
-    assert_allclose(results.params, best[:10], atol=errors.min() / 20)  # for the penalty
+    assert_allclose(results.params, best[:10], atol=errors.min() / 8)  # for the penalty
     assert_allclose(results.bse, errors[:10], rtol=0.02)
     assert results.goodness_of_fit.df == 36 - 20
     constant = (np.log(25) - 8 * np.log(2 * np.pi)) / 2

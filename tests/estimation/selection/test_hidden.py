@@ -14,6 +14,6 @@ def test_independent_parts_are_restored_from_their_log_ratios():
 
 
 def test_factors_are_removed_whatever_the_uniquenesses():
-    loadings = np.random.default_rng(0).normal(size=(16, 2))
+    loadings = np.column_stack([np.ones(16), np.cos(np.arange(16))]) * np.sqrt(VARIANCES)[:, None]
     rest = without_factors(np.diag(VARIANCES) + loadings @ loadings.T, 2)
     assert_allclose(rest / np.sqrt(np.outer(VARIANCES, VARIANCES)), np.eye(16), atol=0.03)

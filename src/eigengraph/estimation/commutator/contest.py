@@ -122,8 +122,8 @@ def _objection(fit: WeightedFit, choice: ModelChoice) -> str | None:
     typical = strengths[np.triu_indices(len(strengths), 1)].mean()
     if not len(edges) or entries(strengths, edges).mean() <= typical:
         return "its edges did not join columns that are more correlated than average"
-    if choice.priors.support is None and misfit_of_free_link(fit, choice).is_gross:
-        return "it did not fit either"
+    if choice.priors.support is None and misfit_of_free_link(fit, choice).is_significant:
+        return "it left a chi-squared that is more than chance"
     if not has_valid_tests(fit, choice.settings):
         return "it had no unique, converged fit"
     return None

@@ -23,6 +23,9 @@ from eigengraph.estimation.settings import DENSE_NODES, MOST_EDGES, Settings
 from eigengraph.graphs.priors import Priors
 from eigengraph.observations.base import Observations
 
+#: A search is given up only if it must leave this many times the standard deviations allowed. A
+#: poor start can lose half of its χ² by dropping edges, which no score test foresees.
+_SAFETY = 2.0
 #: The starts that are scored for a few steps before the best is chosen, and those steps. Starts at
 #: neighbouring powers end at the same fit, so the worst can be left out.
 _SCORED_STARTS, _STEPS_OF_A_START = 3, 6
@@ -82,8 +85,9 @@ class ModelChoice:
         """Return whether neither other edges nor further terms can save this fit from a misfit."""
         if not self.gives_up or not np.isfinite(fit.discrepancy):
             return False
-        misfit = self.misfit(fit)
-        excess = replace(misfit, penalty=0.0).excess  # the search may yet drop any surplus edges
+        # The search may yet drop any surplus edges, so they are not charged for.
+        allowed = _SAFETY * self.settings.misfit_deviations
+        excess = replace(self.misfit(fit), penalty=0.0, most_deviations=allowed).excess
         # Other edges can fit the eigenvalues, whose residuals lie on the diagonal.
         of_eigenvalues = fit.observations.nobs / 2 * float(np.sum(np.diag(fit.residual) ** 2))
         if self._most_terms(fit) > len(fit.link.terms):
@@ -153,13 +157,13 @@ class ModelChoice:
         return [score(start) for start in starts if start not in worst]
 
     def _best_of(self, starts: list[GaussianFit], refine: Refine) -> GaussianFit:
-        """Refine the best start and, unless that is hopeless, the best one on other pairs too."""
+        """Refine the best start and, unless that leaves a gross misfit, the next best too."""
         first = self._least(starts)
         fits = [refine(first)]
         if fits[0].search_end == "hopeless":
             return fits[0]
         others = [start for start in starts if not np.array_equal(start.pairs, first.pairs)]
-        if others:
+        if others and not (self.gives_up and self.misfit(fits[0]).is_gross):
             fits.append(refine(min(others, key=self.criterion)))
         return self._with_terms(self._least(fits), refine)
 
