@@ -7,6 +7,7 @@
 #' Of a fit with over 5000 edges, `save_fit()` may keep only the variances of the weights. [vcov()]
 #' and [wald_test()] then refuse the loaded fit, and sums in [centrality()] have no standard errors.
 #'
+#' @inheritParams wald_test
 #' @inheritParams centrality
 #' @param file A path. Without one, `export_fit()` returns the text.
 #' @param format `"csv"`, `"json"`, `"graphml"` or `"latex"`. By default it follows the suffix.

@@ -73,7 +73,7 @@ restriction_matrix <- function(restrictions, edges) {
 #' The default normalisation makes the strengths of every graph sum to 1, so compare two fits with
 #' [difference()]. To compare the nodes of one fit, use [centrality_differences()].
 #'
-#' @inheritParams wald_test
+#' @param fit A result of [reconstruct()], [fit_graph()] or [difference()].
 #' @param level The confidence level.
 #' @param groups A group for each node, in order or by name, or a named list of the nodes in each
 #'   group. They add `bridge_strength` and `bridge_expected_influence`, the sums over a node's edges
@@ -86,6 +86,7 @@ restriction_matrix <- function(restrictions, edges) {
 #' centrality(fit, groups = list(boss = 1:3, work = "learning"))
 #' @export
 centrality <- function(fit, level = 0.95, groups = NULL) {
+  if (inherits(fit, "eigengraph_difference")) return(difference_centrality(fit, level, groups))
   check_fit(fit)
   check_fraction(level, "level")
   found <- ask_fit(fit, "centrality", alpha = 1 - level, groups = node_groups(groups, fit$nodes))
@@ -97,7 +98,7 @@ centrality <- function(fit, level = 0.95, groups = NULL) {
 #' Says what was done to these data, with the constants, the version and the references. A fit that
 #' an earlier release stored describes the method of that release, as far as it was recorded.
 #'
-#' @inheritParams wald_test
+#' @param fit A result of [reconstruct()], [fit_graph()] or [difference()].
 #' @param ... What [communities()], [centrality_differences()], [stability()] or [case_dropping()]
 #'   returned for these data. Each adds its sentences.
 #' @return One string.
@@ -105,6 +106,10 @@ centrality <- function(fit, level = 0.95, groups = NULL) {
 #' writeLines(strwrap(methods_paragraph(reconstruct(attitude[1:4]))))
 #' @export
 methods_paragraph <- function(fit, ...) {
+  if (inherits(fit, "eigengraph_difference")) {
+    refuse_dots(...)
+    return(difference_paragraph(fit))
+  }
   ask_fit(fit, "methods_paragraph", analyses = analysis_accounts(list(...)))
 }
 

@@ -7,7 +7,7 @@
 centrality(fit, level = 0.95, groups = NULL)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=reconstruct]{reconstruct()}} or \code{\link[=fit_graph]{fit_graph()}}.}
+\item{fit}{A result of \code{\link[=reconstruct]{reconstruct()}}, \code{\link[=fit_graph]{fit_graph()}} or \code{\link[=difference]{difference()}}.}
 
 \item{level}{The confidence level.}
 

@@ -7,7 +7,7 @@
 methods_paragraph(fit, ...)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=reconstruct]{reconstruct()}} or \code{\link[=fit_graph]{fit_graph()}}.}
+\item{fit}{A result of \code{\link[=reconstruct]{reconstruct()}}, \code{\link[=fit_graph]{fit_graph()}} or \code{\link[=difference]{difference()}}.}
 
 \item{...}{What \code{\link[=communities]{communities()}}, \code{\link[=centrality_differences]{centrality_differences()}}, \code{\link[=stability]{stability()}} or \code{\link[=case_dropping]{case_dropping()}}
 returned for these data. Each adds its sentences.}

@@ -56,8 +56,6 @@ class Fit:
         Why the asymptotic law cannot be trusted, or None.
     criteria
         The selection criterion of each estimator that was tried.
-    notes, cautions
-        Remarks for the summary. The cautions are also raised as warnings.
     dof
         The degrees of freedom of the t law that τ is referred to; infinite for the normal law.
     probabilities
@@ -70,8 +68,6 @@ class Fit:
         Computes the N × N score statistics of the absent pairs, which can cost more than the fit.
     account
         What the estimator chose or fell back on, in order.
-    facts
-        The constants and statistics of the selection, by name, for the account of the method.
     """
 
     estimator: str
@@ -88,15 +84,12 @@ class Fit:
     goodness_of_fit: HypothesisTest | None = None
     link: FittedLink | None = None
     criteria: Mapping[str, float] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    cautions: tuple[str, ...] = ()
     dof: float = math.inf
     probabilities: Any = None
     approximate: bool = False
     loadings: FloatArray | None = None
     absent: Callable[[], FloatArray] | None = None
     account: Account = ()
-    facts: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Estimator(ABC):

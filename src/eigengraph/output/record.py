@@ -71,8 +71,6 @@ class Record:
     explained: Mapping[str, FloatArray] | None = None
     #: Every step that was taken, in order.
     account: Account = ()
-    #: The version, the options and the statistics of the selection, for the methods paragraph.
-    facts: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def preparation(self) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eigengraph._utils.arrays import FloatArray, contrast
-from eigengraph.account.steps import Account, SavedStep, raise_warnings
+from eigengraph.account.steps import Account, raise_warnings
 from eigengraph.estimation.fit import Controls, Fit, FittedLink
 from eigengraph.graphs.supports import Labels, to_matrix
 from eigengraph.observations.base import Observations
@@ -32,17 +32,9 @@ def to_results(
     """
     results = _labelled(fit, observations, method, selection)
     opening = Opening.of(results, observations.nobs + selecting_nobs)
-    of_fit = (*fit.account, *_unconverted(fit), *conclusions(results), *seeds)
+    of_fit = (*fit.account, *conclusions(results), *seeds)
     raise_warnings(of_fit)  # those of the observations were raised when they were made
     return replace(results, account=(opening, *observations.account, *of_fit))
-
-
-def _unconverted(source: object) -> Account:
-    return (
-        *(SavedStep(name="Text", preparation=t) for t in getattr(source, "preparation", ())),
-        *(SavedStep(name="Text", caution=text) for text in getattr(source, "cautions", ())),
-        *(SavedStep(name="Text", remark=text) for text in getattr(source, "notes", ())),
-    )
 
 
 def _labelled(fit: Fit, observations: Observations, method: str, selection: Selection) -> Results:
@@ -91,7 +83,6 @@ def _labelled(fit: Fit, observations: Observations, method: str, selection: Sele
         factors=fit.loadings,
         diagonal=fit.diagonal,
         explained=explained if observations.is_covariance else None,
-        facts=fit.facts,
     )
 
 

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from eigengraph_r_data import MOST_MATRIX_NODES, as_data, as_observations, many, on_nodes
-from eigengraph_r_session import quietly
+from eigengraph_r_data import MOST_MATRIX_NODES, as_observations, many, on_nodes
 from eigengraph_r_values import in_r_words
 
 import eigengraph as eg
@@ -18,7 +17,6 @@ from eigengraph.account.steps import values_of
 from eigengraph.errors import InputError, SizeLimitError
 from eigengraph.estimation.likelihood.steps import ChoseEstimator
 from eigengraph.estimation.logarithm.steps import TookLogarithm
-from eigengraph.models.pairing import read_group
 from eigengraph.output.encoding import encode
 
 _HEADER = (
@@ -72,26 +70,6 @@ def model(
 
 def _option_names(function: Any) -> list[str]:
     return [name for name in inspect.signature(function).parameters if name not in ("self", "data")]
-
-
-def difference(groups: Any, options: Any, alpha: float, pair_tests: bool) -> dict[str, Any]:
-    groups = [as_data(group) for group in groups]
-    if "support" in options or "forbidden" in options:
-        with quietly():  # the comparison gives these warnings again
-            first, _ = read_group(groups[0], options.get("paired"), None)
-        options = on_nodes(options, first.labels)
-    found = eg.difference(*groups, **options)
-    return {
-        "edges": found.to_frame(alpha),
-        "global_test": as_test(found.global_test),
-        "df_resid": found.df_resid,
-        "groups": {
-            f"group_{place}": as_fit(group, pair_tests)
-            for place, group in enumerate(found.groups, 1)
-        },
-        "contrasts": found.contrasts(alpha),
-        "notes": in_r_words(found.summary(alpha).extra_txt),
-    }
 
 
 def load(file: str) -> dict[str, Any]:

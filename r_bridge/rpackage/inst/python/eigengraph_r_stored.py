@@ -38,9 +38,6 @@ def restore(fit: dict[str, Any]) -> Any:
     return eg.Results(**upgraded(parts))
 
 
-_restore = restore
-
-
 def _factored(parts: dict[str, Any], edges: int) -> FactoredCovariance:
     root, left, right = (np.reshape(parts[name], (-1, edges)) for name in ("root", "left", "right"))
     return FactoredCovariance(root, parts["diagonal"], list(zip(left, right, strict=True)))
