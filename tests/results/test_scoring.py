@@ -79,6 +79,24 @@ def test_an_old_result_repeats_the_steps_that_need_no_coefficients():
     assert without_recipe(results).score(RAW) == pytest.approx(results.score(RAW))
 
 
+def test_a_recipe_of_the_third_format_is_repeated():
+    prepared = eg.prepare(EXTRA.drop(columns="site"), log=True, covariates=["age"])
+    results, nodes = fit(prepared), list(RAW)
+    design = np.c_[np.ones(800), EXTRA.age - EXTRA.age.mean()]
+    slopes = np.linalg.lstsq(design, np.log(RAW), rcond=None)[0]
+    regression = {
+        "kind": "regression",
+        "trend": 0,
+        "covariates": [{"label": "age", "levels": None}],
+        "centre": np.array([0, EXTRA.age.mean()]),
+        "coefficients": dict(zip(nodes, slopes.T, strict=True)),
+    }
+    steps = [{"kind": "log", "columns": nodes}, regression]
+    recipe = {"steps": steps, "factors": np.ones(5), "blind": None, "within": None}
+    old = replace(results, account=steps_of_recipe(recipe, (), results.labels))
+    assert old.score(EXTRA[:9]) == pytest.approx(density(results, prepared.values[:9]))
+
+
 def test_a_doubtful_reading_is_announced():
     prepared = eg.prepare(LOGS / LOGS.std() * 1.2, scale="marginal")
     results = fit(prepared)

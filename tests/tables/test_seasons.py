@@ -57,6 +57,13 @@ def test_dates_are_found_in_any_form(columns):
     assert_allclose(table.values, anomalies(MONTHS, DATES.month), atol=1e-12)
 
 
+def test_a_row_without_a_date_becomes_missing():
+    packed = pd.array([None, *DATES[1:].strftime("%Y%m%d").astype(int)], dtype="Int64")
+    table = eg.prepare(MONTHS.reset_index(drop=True).assign(date=packed), season="year")
+    assert np.isnan(table.values[0]).all()
+    assert_allclose(table.values[1:], anomalies(MONTHS[1:], DATES.month[1:]), atol=1e-12)
+
+
 def test_clock_times_join_their_days():
     hours = series(96, "h")
     spelt = hours.assign(date=hours.index.strftime("%Y-%m-%d"), time=hours.index.strftime("%H:%M"))

@@ -52,17 +52,17 @@ def _candidates(frame: pd.DataFrame) -> Iterator[pd.Series]:
 
 
 def _as_dates(column: pd.Series, day_first: bool | None) -> Dates | None:
+    seen = column.dropna()
+    if seen.empty:
+        return None
     if isinstance(column.dtype, pd.PeriodDtype):
         return Dates(pd.DatetimeIndex(column.dt.to_timestamp()))
     if column.dtype.kind == "M":
         return Dates(pd.DatetimeIndex(column).tz_localize(None))
-    seen = column.dropna()
-    if seen.empty:
-        return None
     if column.dtype.kind in "iuf":
         if not are_packed_dates(seen.to_numpy(dtype=float)):
             return None
-        return _parsed(column.map(lambda number: f"{number:.0f}"), ["%Y%m%d"])
+        return _parsed(column.astype(float).map("{:.0f}".format, na_action="ignore"), ["%Y%m%d"])
     if column.dtype.kind != "O" or describes_rows(column, column.name) != "dates":
         return None
     if _CLOCK.fullmatch(str(seen.iloc[0])):
