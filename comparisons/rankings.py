@@ -34,8 +34,15 @@ from real_tables import parse_with_tables
 QUESTIONNAIRES = ("personality_items", "beck_insomnia", "first")
 LONG = ("personality_items", "danube_discharge", "mallorca_rain_grid", "eeg_scalp", "first")
 METHODS = ("auto", "logarithm")
-#: Nodes, rows and the partial correlation. In the first three, edges are often missed.
-RINGS = ((10, 100, 0.3), (10, 250, 0.25), (20, 250, 0.2), (10, 1000, 0.3), (25, 1000, 0.3))
+#: Nodes, rows and the partial correlation. In the first four, edges are often missed.
+RINGS = (
+    (10, 100, 0.3),
+    (10, 250, 0.25),
+    (12, 400, 0.15),
+    (20, 250, 0.2),
+    (10, 1000, 0.3),
+    (25, 1000, 0.3),
+)
 
 
 def field(weights, nobs, rng):
@@ -149,7 +156,7 @@ def main():
     options, found = parse_with_tables(parser)
     tables = {name: (table, truth) for name, table, truth, _ in found}
     keyed = {name: tables[name] for name in QUESTIONNAIRES if name in tables}
-    subsamples, rings = (10, RINGS[3:4]) if options.quick else (1000, RINGS)
+    subsamples, rings = (10, RINGS[4:5]) if options.quick else (1000, RINGS)
 
     def study(draws, measure, *arguments):
         draws = 2 if options.quick else draws

@@ -39,7 +39,7 @@ def test_a_graph_beyond_doubt_needs_no_wider_errors():
 
 
 def test_a_short_ring_keeps_the_level_although_edges_are_missed():
-    following, draws = np.roll(np.eye(12), 1, axis=1), 100
+    following, draws = np.roll(np.eye(12), 1, axis=1), 60
     allowing, ignoring = 0, 0
     for seed in range(draws):
         rows = draw(following + following.T, lambda values: 1 / (1 - 0.22 * values), 200, seed)

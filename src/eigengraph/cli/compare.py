@@ -2,9 +2,11 @@
 
 import argparse
 import re
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from eigengraph._utils.errors import EigengraphError, InputError, warn
+from eigengraph._utils.errors import EigengraphError, InputError
+from eigengraph.account.steps import Step, raise_warnings
 from eigengraph.cli.arguments import add_option, given
 from eigengraph.cli.data import add_data_arguments, load_observations
 from eigengraph.cli.printing import add_format_argument, print_frame
@@ -15,6 +17,17 @@ if TYPE_CHECKING:
     from eigengraph.comparison.compare import Comparison
 
 _TABLES = ("methods", "edges", "agreement", "frequencies", "criterion")
+
+
+@dataclass(frozen=True)
+class FailedMethod(Step):
+    """One of the methods of `eigengraph compare` raised an error, and the others went on."""
+
+    method: str
+    error: str
+
+    def warning(self) -> str:
+        return f"{self.method} failed: {self.error}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -85,7 +98,7 @@ def _show(comparison: "Comparison", args: argparse.Namespace) -> None:
             print_frame(comparison.to_frame(), args.format)
         return
     for row in comparison.to_frame().dropna(subset="error").itertuples():
-        warn(f"{row.method} failed: {row.error}")
+        raise_warnings([FailedMethod(row.method, row.error)])
     if args.summary is None:
         print_frame(_table(comparison, args), args.format)
         return

@@ -148,20 +148,20 @@ def _figure(view: View, kind: str, coordinates: Any = None, groups: Any = None) 
 
 
 def _diagnostics(results: Record) -> str:
-    facts = [_SELECTION[results.selection]]
+    remarks = [_SELECTION[results.selection]]
     if not results.converged:
-        facts.append("The iterations did not converge.")
+        remarks.append("The iterations did not converge.")
     if results.goodness_of_fit is not None:
-        facts.append(f"Goodness of fit. {results.goodness_of_fit}")
+        remarks.append(f"Goodness of fit. {results.goodness_of_fit}")
     if results.link is not None and results.estimator != "logarithm":
-        facts.append(f"Markov field. {results.link.markov_test}")
+        remarks.append(f"Markov field. {results.link.markov_test}")
     if results.criteria and all(map(math.isfinite, results.criteria.values())):
         values = ", ".join(f"{name} {value:.1f}" for name, value in results.criteria.items())
-        facts.append(f"Selection criterion, the smallest being best: {values}.")
+        remarks.append(f"Selection criterion, the smallest being best: {values}.")
     linked = set(results.pairs[results.pairs[:, 0] != results.pairs[:, 1]].ravel().tolist())
     if alone := [label for k, label in enumerate(results.labels) if k not in linked]:
-        facts.append(f"Nodes without a neighbour: {_names(alone)}.")
-    return "<ul>" + "".join(f"<li>{_text(fact)}</li>" for fact in facts) + "</ul>"
+        remarks.append(f"Nodes without a neighbour: {_names(alone)}.")
+    return "<ul>" + "".join(f"<li>{_text(remark)}</li>" for remark in remarks) + "</ul>"
 
 
 def _absent_pairs(tests: pd.DataFrame | str | None, alpha: float) -> Iterator[str]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from eigengraph._utils.arrays import FloatArray, IntArray, dense
 from eigengraph._utils.errors import InputError, SizeLimitError
@@ -22,8 +23,8 @@ from eigengraph.results.centrality import MEASURES, sum_gradient
 
 #: The table has N(N − 1)/2 rows, which is two million for so many nodes.
 _MOST_NODES = 2000
-#: An edge goes unseen if its estimate is within about so many standard errors of zero.
-_UNSEEN = 2.0
+#: A selection among all pairs misses an edge within about so many standard errors of zero.
+_UNSEEN = 3.0
 _CORRECTIONS = {
     "holm": ("the family-wise error rate", (HOLM,)),
     "bonferroni": ("the family-wise error rate, by Bonferroni's rule", ()),
@@ -153,17 +154,16 @@ def _doubtful_pairs(record: Record) -> FloatArray:
 def _unseen_edges(record: Record, pairs: IntArray) -> FloatArray:
     """Return the squared error of each difference from edges that the selection did not see.
 
-    For each edge that one node has more than the other, the other may have one of `_UNSEEN`
-    standard errors. That is likely only where edges lie near the limit of detection, so the term
-    is scaled by the expected number of reported edges that are none, up to 1. A method that gives
-    no probabilities gets the whole term.
+    For each edge that one node has more than the other, the other may have an unseen one of
+    `_UNSEEN` standard errors. That is likely only if edges lie near this limit. So the term is
+    scaled, up to 1, by the number of reported edges that another sample can be expected to miss.
     """
-    proper = record.pairs[:, 0] != record.pairs[:, 1]
+    proper = (record.pairs[:, 0] != record.pairs[:, 1]) & (record.variances > 0)
     if not proper.any():
         return np.zeros(len(pairs))
-    edges, doubt = record.pairs[proper], 1.0
-    if record.probabilities is not None:
-        doubt = min(float(np.sum(1 - entries(record.probabilities, edges))), 1.0)
-    degrees = np.bincount(edges.ravel(), minlength=len(record.labels))
+    variances = record.variances[proper]
+    tau = np.abs(record.weights[proper]) / np.sqrt(variances)
+    missed = min(float(ndtr(_UNSEEN - tau).sum()), 1.0)
+    degrees = np.bincount(record.pairs[proper].ravel(), minlength=len(record.labels))
     surplus = np.abs(degrees[pairs[:, 0]] - degrees[pairs[:, 1]])
-    return doubt * surplus * _UNSEEN**2 * np.median(record.variances[proper])
+    return missed * surplus * _UNSEEN**2 * np.median(variances)

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.text import printable
 from eigengraph._utils.writing import File, as_path, check_writable, write_file
+from eigengraph.account.steps import raise_warnings
 from eigengraph.output.export import label_texts, latex_text
 from eigengraph.output.plots import fonts
 
@@ -156,7 +157,7 @@ def finish(ax: Axes, file: File | OffScreen | None) -> Axes:
     letters = fonts.missing_letters(figure_of(ax))
     viewer_sets_text = str(file).lower().endswith(".svg") and mpl.rcParams["svg.fonttype"] == "none"
     if letters and not viewer_sets_text:
-        fonts.name_the_remedy(letters)
+        raise_warnings([fonts.MissingLetters(tuple(letters))])
     # A figure without a file is drawn later, so the silence must outlast this call.
     with nullcontext() if file is None else warnings.catch_warnings():
         if letters:

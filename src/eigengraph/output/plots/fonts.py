@@ -2,13 +2,28 @@
 
 import re
 import warnings
+from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
-from eigengraph._utils.errors import warn
 from eigengraph._utils.options import listing
+from eigengraph.account.steps import Step
+
+
+@dataclass(frozen=True)
+class MissingLetters(Step):
+    """The labels of a plot have letters that its font cannot draw."""
+
+    letters: tuple[str, ...]
+
+    def warning(self) -> str:
+        return (
+            f"The plot's font lacks {listing(self.letters)}, which are drawn as boxes. Install a "
+            "font that has them, such as Noto Sans CJK SC for Chinese, and name it in "
+            'matplotlib.rcParams["font.family"] or as font.family in a file matplotlibrc.'
+        )
 
 
 def missing_letters(figure: Figure) -> list[str]:
@@ -22,14 +37,6 @@ def missing_letters(figure: Figure) -> list[str]:
                 text_to_path.get_text_width_height_descent(letters, font, ismath=False)
     found = (re.match(r"Glyph (\d+) ", str(warning.message)) for warning in caught)
     return list(dict.fromkeys(chr(int(match[1])) for match in found if match))
-
-
-def name_the_remedy(letters: list[str]) -> None:
-    warn(
-        f"The plot's font lacks {listing(letters)}, which are drawn as boxes. Install a font that "
-        "has them, such as Noto Sans CJK SC for Chinese, and name it in "
-        'matplotlib.rcParams["font.family"] or as font.family in a file matplotlibrc.'
-    )
 
 
 def silence_matplotlib(letters: list[str]) -> None:

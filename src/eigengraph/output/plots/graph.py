@@ -79,8 +79,11 @@ def on_one_scale(
     """
     members, stack = coloured_groups(groups, labels), np.array(list(graphs.values()), float)
     layout = place_nodes(np.abs(stack).mean(axis=0), labels, coordinates)
-    side = float(np.clip(2.6 + 0.45 * np.sqrt(len(labels)), 3.5, 7))
-    axes = figures.several_axes(ax, len(stack), *_panel_size(side, layout, labels), file)
+    side = float(np.clip(3.2 + 0.6 * np.sqrt(len(labels)), 3.5, 9))
+    width, height = _panel_size(side, layout, labels)
+    if members:  # their legend has a row for each
+        height += 0.22 * max(len(members), 4)
+    axes = figures.several_axes(ax, len(stack), width, height, file)
     largest = float(np.abs(stack).max())
     for panel, title, weights in zip(axes, graphs, stack, strict=True):
         _draw(panel, weights, labels, layout, groups=list(members.values()), largest=largest)
@@ -91,6 +94,8 @@ def on_one_scale(
         for panel in axes:
             _underlay(panel, layout, marked, band | {"capstyle": "round"})
         keys[mark] = Line2D([], [], **band)
+    elif marked is not None:
+        keys[mark] = Line2D([], [], linestyle="none")
     _legend(axes, keys, list(members))
     figures.finish(axes[0], file)
     return axes

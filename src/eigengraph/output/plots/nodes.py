@@ -153,5 +153,6 @@ def case_dropping(
     ax.set_xlabel("share of the data that is dropped")
     ax.set_ylabel(figures.literal("correlation with the full fit (mean and middle 90%)"))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    figures.shared_legend([ax], *ax.get_legend_handles_labels(), columns=1)
+    handles, names = ax.get_legend_handles_labels()
+    figures.shared_legend([ax], handles, names, columns=1)
     return figures.finish(ax, file)
