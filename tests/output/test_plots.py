@@ -165,7 +165,7 @@ def test_frequencies_tell_selected_edges_from_the_rest():
 
 def test_a_path_shows_its_choice_and_the_gap():
     steps = pd.DataFrame({"edges": [6, 5, 4, 3], "contrast": [0.01, 0.02, 0.1, 0.3]})
-    ax = Path(steps, 1, None, None, None).plot(ax=blank())
+    ax = Path(steps, 1, None, None).plot(ax=blank())
     legend = [text.get_text() for text in ax.get_legend().get_texts()]
     assert legend == ["contrast", "selected: 5 edges", "gap to the next step: ×5"]
     assert ax.xaxis_inverted()
