@@ -99,6 +99,7 @@ def test_a_file_keeps_its_words_and_can_be_saved_again(file, tmp_path):
         ("group", 0.46266895737192254, -7.097761040958663),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The new rows were taken as prepared")  # as 0.3 took them
 def test_files_of_version_3_score_new_rows_as_that_release_did(name, last_weight, score):
     results = eg.load(SAVED / f"version-3-{name}.json")
     assert results.params.iloc[-1] == last_weight
