@@ -193,7 +193,7 @@ def test_on_its_bound_the_power_keeps_a_real_markov_test_and_its_interval_is_cut
     monkeypatch.setattr(ModelChoice, "_most_terms", lambda choice, fit: 0)
     rows = draw(G2, lambda x: (1 - 1.6 * x) ** (-1 / 1.6), 20000)
     bounded, free = (
-        eg.reconstruct(rows, support=G2).link,
+        eg.LikelihoodModel(rows).fit(G2).link,
         eg.reconstruct(rows, support=G2, link="power").link,
     )
     assert bounded.power == bounded.conf_int()[0] == -1

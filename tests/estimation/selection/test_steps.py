@@ -43,7 +43,7 @@ def test_a_search_says_how_it_ended(monkeypatch):
 
 
 def test_a_hopeless_search_says_that_it_was_given_up_and_leaves_a_test_of_fit():
-    results = eg.reconstruct(dense_table(2000))
+    results = eg.reconstruct(dense_table(2000, size=45))
     assert results.estimator == "logarithm"
     assert find(results.account, SearchEndedEarly).end == "hopeless"
     assert results.goodness_of_fit.pvalue < 1e-6
