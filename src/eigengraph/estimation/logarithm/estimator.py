@@ -21,8 +21,7 @@ from eigengraph.estimation.inference.rescaling import normalised
 from eigengraph.estimation.logarithm import steps
 from eigengraph.estimation.logarithm.edges import Verdict, judge, selection_bias
 from eigengraph.estimation.logarithm.matrix import LogCorrelations
-from eigengraph.estimation.logarithm.matrix import ridge_of as _ridge_of
-from eigengraph.estimation.settings import DECOMPOSED_NODES, MOST_EDGES, Settings
+from eigengraph.estimation.settings import DECOMPOSED_NODES, MOST_EDGES
 from eigengraph.graphs.normalization import Normalization
 from eigengraph.graphs.priors import Priors
 from eigengraph.observations.base import Observations
@@ -136,7 +135,3 @@ def _ridge_warning(log: LogCorrelations, edges: IntArray, variances: FloatArray)
     shifts = log.ridge * log.inverse_entries(edges) / np.sqrt(variances)
     typical = float(np.sqrt(np.mean(shifts**2)))
     return (steps.RidgeMatters(log.ridge, typical),) if typical > _HARMFUL_SHIFT else ()
-
-
-def ridge_of(observations: Observations, settings: Settings) -> float:
-    return _ridge_of(observations.size, observations.nobs, settings.least_ridge)
