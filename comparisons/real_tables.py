@@ -16,13 +16,13 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
-from eigengraph.estimation.likelihood.steps import ChoseEstimator
 from matplotlib.figure import Figure
 
 import common
 import eigengraph as eg
 import eigengraph_rpy2 as bridge
 from eigengraph.account.steps import find
+from eigengraph.estimation.likelihood.steps import ChoseEstimator
 from eigengraph.output.plots.graph import side_by_side
 
 TRANSFORMS = {
