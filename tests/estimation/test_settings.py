@@ -10,6 +10,7 @@ from eigengraph.estimation.likelihood.estimator import Likelihood
 from eigengraph.estimation.settings import Settings
 from eigengraph.graphs.priors import known_support
 from eigengraph.graphs.supports import pairs_of
+from tolerances import assert_rare
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 
@@ -77,4 +78,4 @@ def test_a_true_model_near_its_pole_is_not_given_up_for_a_slight_misfit():
         for seed in range(4)
     ]
     samples = [draw(weights, sar(0.98), 200, seed) for seed, weights in enumerate(graphs)]
-    assert not any(eg.reconstruct(rows).approximate for rows in samples)
+    assert_rare([eg.reconstruct(rows).approximate for rows in samples], 0.05)

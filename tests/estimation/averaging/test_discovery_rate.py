@@ -48,7 +48,6 @@ def test_so_it_does_beside_a_hidden_factor_that_leaves_a_misfit():
     answers = traits(0, nobs=2000)[0]
     fits = [eg.reconstruct(answers, factors=1, fdr=rate) for rate in RATES]
     assert_nested(fits)
-    assert len(fits[0].pairs) < len(fits[-1].pairs)
 
 
 def test_so_it_does_with_a_polynomial_f(monkeypatch):

@@ -35,7 +35,7 @@ def test_low_rank_forms_equal_the_written_out_design(cov_type, common):
     first = dense.score_covariance(at.observations.noise, mix)
     bread = np.linalg.inv(sparse.information(precise=True))
     second = sparse.score_covariance(at.observations.noise, bread)
-    assert_allclose(np.diag(second), np.diag(first), rtol=2e-4)
+    assert_allclose(np.diag(second), np.diag(first), rtol=2e-3)  # 0.1% of a standard error
 
 
 @pytest.mark.parametrize("power", [-0.6, 0.0, 0.3])

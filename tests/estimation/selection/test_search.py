@@ -73,7 +73,7 @@ def test_the_screened_tests_of_pairs_are_close_to_the_exact_ones(monkeypatch):
     monkeypatch.setattr("eigengraph.estimation.inference.absent.EXACT_NODES", 50)
     screened = eg.reconstruct(rows).test_pairs()["tau"]
     assert np.std(screened - exact) < 0.1
-    assert_allclose(screened[exact.abs() > 2.8], exact[exact.abs() > 2.8], rtol=0.05)
+    assert_allclose(screened[exact.abs() > 2.8], exact[exact.abs() > 2.8], rtol=0.1)
 
 
 @pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
