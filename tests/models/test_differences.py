@@ -44,9 +44,8 @@ NULLS = {
 @pytest.mark.parametrize("design", NULLS)
 @pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 def test_groups_with_the_same_correlations_are_not_told_apart(design):
-    # Holm's correction in statsmodels is slow, as it collects the garbage.
     rng = np.random.default_rng(0)
-    found = [eg.difference(*NULLS[design](rng), adjust="fdr_bh") for _ in range(30)]
+    found = [eg.difference(*NULLS[design](rng)) for _ in range(30)]
     assert stats.kstest([d.global_test.pvalue for d in found], "uniform").pvalue > 1e-4
     assert 0.8 < np.std(np.concatenate([d.contrasts()["tau"] for d in found])) < 1.25
 
@@ -113,7 +112,7 @@ NOISES = {
 @pytest.mark.filterwarnings("ignore:The rows have .* the kurtosis")
 def test_each_noise_type_gives_the_errors_of_the_logarithm(noise):
     group = NOISES[noise](ROWS, 0)
-    found = eg.difference(group, group, adjust="fdr_bh")
+    found = eg.difference(group, group)
     alone = eg.reconstruct(
         group, method="logarithm", support=found.first.support, normalization="link"
     )
@@ -136,7 +135,7 @@ def test_paired_errors_are_the_spread_of_the_differences_even_with_dropouts():
         before = kite(300, rng)
         waves = (pd.DataFrame(rows) for rows in (before, 0.9 * before + 0.44 * kite(300, rng)))
         first, second = (wave.assign(id=range(300)) for wave in waves)
-        found = eg.difference(first[20:], second[:-40], paired="id", support=KITE, adjust="fdr_bh")
+        found = eg.difference(first[20:], second[:-40], paired="id", support=KITE)
         frames.append(found.to_frame())
     assert 0.82 < pd.concat(frames)["tau"].std() < 1.18
     assert (frames[-1]["std_err"] < 0.7 * np.hypot(found.first.bse, found.second.bse).values).all()

@@ -1,13 +1,12 @@
 """A comparison's estimates: each group's own weights, their errors, and their sums."""
 
-import gc
-
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from scipy.linalg import logm
+from statsmodels.stats.multitest import multipletests
 
 import eigengraph as eg
 from drawing import KITE, draw, edges, sar
@@ -16,14 +15,6 @@ SIGNS = np.array([1, 1, 1, 1, -1])
 FIRST = draw(KITE, sar(), 400) * SIGNS
 SECOND = draw(0.6 * KITE, sar(), 300, 1) * SIGNS
 THIRD = draw(KITE, sar(), 200, 2) * SIGNS
-
-
-@pytest.fixture(autouse=True, scope="module")
-def quick_holm():
-    """Holm's correction in statsmodels collects the garbage, which is slow unless it is frozen."""
-    gc.freeze()
-    yield
-    gc.unfreeze()
 
 
 def logarithm(rows, pairs):
@@ -104,13 +95,14 @@ def test_the_strengths_are_signed_sums_and_their_test_is_the_t_test():
 
 def test_the_centralities_are_sums_at_each_node():
     support = edges(KITE)[1:]  # the first node keeps no edge
-    found = eg.difference(FIRST, SECOND, support=support, adjust="bonferroni")
+    found = eg.difference(FIRST, SECOND, support=support)
     table, weights = found.centrality(), found.second.adjacency.to_numpy()
     signs = np.sign(found.first.adjacency.to_numpy())
     assert_allclose(table["strength_second"], (weights * signs).sum(axis=1))
     assert_allclose(table["expected_influence_second"], weights.sum(axis=1))
     assert table["strength_difference"].sum() == pytest.approx(2 * found.strength_test.difference)
-    assert_allclose(table["strength_p_adjusted"], np.minimum(4 * table["strength_p_value"], 1))
+    holm = multipletests(table["strength_p_value"][1:], method="holm")[1]
+    assert_allclose(table["strength_p_adjusted"][1:], holm)
     assert np.isnan(table.loc[0, "strength_std_err"])
     assert not table.loc[0, "strength_reject"]
 

@@ -106,6 +106,12 @@ def degrees_of_freedom(groups: Sequence[Units], covariance: FloatArray) -> float
 def _adjusted(pvalues: FloatArray, adjust: str) -> FloatArray:
     from statsmodels.stats.multitest import multipletests
 
-    if not pvalues.size:
+    flat = pvalues.ravel()
+    if len(flat) < 2:
         return pvalues
-    return multipletests(pvalues.ravel(), method=adjust)[1].reshape(pvalues.shape)
+    if adjust != "holm":
+        return multipletests(flat, method=adjust)[1].reshape(pvalues.shape)
+    # For Holm's method statsmodels collects the garbage, which takes longer than a comparison.
+    order, adjusted = np.argsort(flat), np.empty_like(flat)
+    adjusted[order] = np.maximum.accumulate(flat[order] * np.arange(len(flat), 0, -1))
+    return np.minimum(adjusted, 1).reshape(pvalues.shape)
