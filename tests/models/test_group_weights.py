@@ -198,12 +198,11 @@ def test_the_paragraphs_say_how_the_edges_and_the_noise_were_found():
 
 
 def test_the_groups_are_drawn_on_one_layout_and_one_scale():
-    weak = draw(0.3 * KITE, sar(), 400, 1) * SIGNS
+    weak = draw(0.1 * KITE, sar(), 400, 1) * SIGNS
     found = eg.difference(FIRST, weak, support=KITE)
     figure = found.plot("groups", titles=["men", "women"])
     assert [ax.get_title() for ax in figure.axes] == ["men (n = 400)", "women (n = 400)"]
     assert_array_equal(*(ax.collections[-1].get_offsets() for ax in figure.axes))
-    count = found.to_frame()["reject"].sum()
-    assert any(f": {count} edge" in text.get_text() for text in figure.legends[0].texts)
+    assert "differs (adjusted p ≤ 0.05)" in [text.get_text() for text in figure.legends[0].texts]
     with pytest.raises(eg.EigengraphError, match="each of the 2 groups"):
         found.plot("groups", titles=["men"])

@@ -22,6 +22,26 @@ test_that("three groups and pairs equal Python's", {
   pdf(NULL)
   on.exit(dev.off())
   expect_identical(plot(found), plot(found, "graph"))
+  expect_identical(plot(found, "groups", titles = c("a", "b", "c"), main = "All"), found)
+  expect_identical(par("mfrow"), c(1L, 1L))
+  expect_error(plot(found, "groups", titles = "a"), "each of the 3 groups")
+})
+
+test_that("strengths, centralities and the paragraph equal Python's", {
+  need_python()
+  x <- kite_rows(400)
+  found <- difference(x[1:200, ], x[201:400, ])
+  expected <- python_numbers(x, paste(
+    "(t := (d := eg.difference(x[:200], x[200:])).strength_test).pvalue, t.strengths,",
+    "list(t.conf_int()), d.centrality(0.2)[['strength_p_adjusted', 'expected_influence_ci_lower']]"
+  ))
+  nodes <- centrality(found, level = 0.8)[c("strength_p_adjusted", "expected_influence_ci_lower")]
+  numbers <- unlist(c(found$strength_test[c("p_value", "strengths", "conf_int")], nodes))
+  expect_equal(unname(numbers), expected)
+  expect_output(print(found), "Total strengths")
+  expect_match(methods_paragraph(found), "^We compared the graphs of 2 groups")
+  found$paragraph <- NULL
+  expect_error(methods_paragraph(found), "earlier release")
 })
 
 test_that("options go by position and by parts of their names", {

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from eigengraph._utils.errors import InputError
 from eigengraph._utils.options import check_choice
 from eigengraph._utils.writing import File
-from eigengraph.account.wording import counted
 from eigengraph.graphs.supports import to_matrix
 from eigengraph.output.plots import figures
 from eigengraph.output.plots.estimates import edge_axes
@@ -41,11 +40,12 @@ def plot(
     matrices = [to_matrix(fit.pairs, fit.weights, size) for fit in fits]
     if kind == "groups":
         differing = edges["reject"].to_numpy()
+        which = "differs" if differing.any() else "no edge differs"
         axes = on_one_scale(
             dict(zip(_titles(fits, titles), matrices, strict=True)),
             first.labels,
             marked=to_matrix(first.pairs, differing, size),
-            mark=f"differs (adjusted p ≤ {alpha:g}): {counted(differing.sum(), 'edge')}",
+            mark=f"{which} (adjusted p ≤ {alpha:g})",
             coordinates=coordinates,
             groups=groups,
             ax=ax,
