@@ -1,11 +1,12 @@
 """The comparison of several groups' graphs, from their data."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from eigengraph._utils.arrays import blas_threads
+from eigengraph._utils.arrays import FloatArray, blas_threads
 from eigengraph._utils.errors import IllConditionedError, InputError, SizeLimitError
 from eigengraph._utils.options import check_choice
 from eigengraph._utils.progress import showing_progress
@@ -116,7 +117,8 @@ def difference(
 
     with blas_threads(size), showing_progress():
         try:
-            found = compare(groups, units_of(groups, people, rng), priors, estimator, adjust, rng)
+            units, observe = units_of(groups, people, rng), partial(_from_matrix, labels)
+            found = compare(groups, units, observe, priors, estimator, adjust, rng)
         except np.linalg.LinAlgError as error:
             raise IllConditionedError(
                 "The correlations of a group are too close to singular for this link and these "
@@ -139,6 +141,11 @@ def difference(
         _strengths=found.strengths,
         _account=(opening, *data, *design, *restrictions, *found.account, *seeds),
     )
+
+
+def _from_matrix(labels: Labels, matrix: FloatArray, nobs: int) -> Covariance:
+    nodes = pd.Index(labels, tupleize_cols=False)
+    return Covariance.from_matrix(pd.DataFrame(matrix, nodes, nodes), nobs)
 
 
 def _priors(labels: Labels, support: Any, forbidden: Any) -> tuple[Priors, Account]:

@@ -18,7 +18,7 @@ from eigengraph.estimation.groups import steps
 from eigengraph.estimation.groups.contrasts import Contrasts, degrees_of_freedom
 from eigengraph.estimation.groups.own import OwnWeights, places_of
 from eigengraph.estimation.groups.permutations import Permutations
-from eigengraph.estimation.groups.pooling import Pool, pool_of, pooled_edges
+from eigengraph.estimation.groups.pooling import Observe, Pool, pool_of, pooled_edges
 from eigengraph.estimation.groups.strengths import Strengths
 from eigengraph.estimation.groups.terms import covariance_between, linear_terms
 from eigengraph.estimation.groups.weights import Weights
@@ -63,6 +63,7 @@ class Comparison:
 def compare(
     observations: Sequence[Observations],
     groups: Sequence[Units],
+    observe: Observe,
     priors: Priors,
     estimator: Likelihood,
     adjust: str,
@@ -70,7 +71,7 @@ def compare(
 ) -> Comparison:
     """Estimate and test the weights of groups, each given as its `observations` and its units."""
     groups = [_filled(group, data) for group, data in zip(groups, observations, strict=True)]
-    size, pool = observations[0].size, pool_of(groups, observations[0].labels)
+    size, pool = observations[0].size, pool_of(groups, observe)
     pairs = pairs_of(priors.allowed) if priors.support is None else priors.support
     pooled, fit = _pooled_weights(pool.observations, priors, estimator)
     least = LEAST_RIDGE if pooled.power is None else _LEAST_RIDGE_OF_A_POWER

@@ -1,26 +1,27 @@
 """The groups as one sample: their pooled correlations, and the edges that these give."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph.estimation.groups.terms import covariance_between, leverage
 from eigengraph.estimation.logarithm.edges import Verdict, judge_logarithm
 from eigengraph.estimation.logarithm.matrix import LogCorrelations, ridge_of
 from eigengraph.graphs.priors import Priors
-from eigengraph.graphs.supports import Labels, entries, to_matrix
+from eigengraph.graphs.supports import entries, to_matrix
 from eigengraph.noise.base import GaussianNoise
 from eigengraph.observations.base import Observations
-from eigengraph.observations.covariance import Covariance
 from eigengraph.observations.units import Units
 
 #: The penalty on a change of scale. Only an eigenvalue well below its inverse outweighs it.
 _STIFFNESS = 10.0
 #: The scales are aligned in so many steps, with this ridge against exact collinearity.
 _ALIGNING_STEPS, _LEAST_EIGENVALUE = 8, 1e-7
+
+#: Makes observations of a correlation matrix, given the number of its rows.
+Observe = Callable[[FloatArray, int], Observations]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Pool:
     observations: Observations
 
 
-def pool_of(groups: Sequence[Units], labels: Labels) -> Pool:
+def pool_of(groups: Sequence[Units], observe: Observe) -> Pool:
     """Return the groups on scales that suit each other, with their pooled correlations.
 
     The columns' units may differ between the groups, so each group is scaled before its rows can
@@ -49,10 +50,9 @@ def pool_of(groups: Sequence[Units], labels: Labels) -> Pool:
     scales = _aligned(robust, shares)
     scales /= np.sqrt(np.diag(_mean(matrices, scales, shares)))
     matrix = _mean(matrices, scales, shares)
-    nodes, nobs = pd.Index(labels, tupleize_cols=False), sum(group.nobs for group in groups)
     return Pool(
         [group.rescaled(own) for group, own in zip(groups, scales, strict=True)],
-        Covariance.from_matrix(pd.DataFrame(matrix, nodes, nodes), nobs),
+        observe(matrix, sum(group.nobs for group in groups)),
     )
 
 
