@@ -60,6 +60,9 @@
 difference <- function(first, second, ..., support = NULL, forbidden = NULL, link = "auto",
                        factors = 0, adjust = "holm", alpha = 0.05, pair_tests = FALSE,
                        paired = NULL, seed = 0) {
+  if (missing(second)) {
+    abort("Give each group as an argument of its own, as in difference(groups[[1]], groups[[2]]).")
+  }
   if (inherits(first, "eigengraph") || inherits(second, "eigengraph")) {
     abort(paste(
       "difference() needs each group's data, not its fit, which holds no rows. Pass the tables or",

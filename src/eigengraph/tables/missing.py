@@ -63,8 +63,9 @@ class FittedOnObservedValues(Finding):
 
     def warning(self) -> str:
         return (
-            "Ranks and regressions used the observed part of each column, so the results hold "
-            "only if being missing does not depend on the nodes' values."
+            "Ranks and regressions used the observed part of each column, as a trend, a season "
+            "and covariates do. So the results hold only if being missing does not depend on the "
+            "nodes' values."
         )
 
 

@@ -146,8 +146,9 @@ class TextColumn(Finding):
 
     def warning(self) -> str:
         return (
-            f"Column {self.column!r} holds no measurements, and was set aside. If it marks groups "
-            "of rows, give it as groups, perhaps with within=True, or regress it out with "
+            f"Column {self.column!r} holds no measurements, and was set aside. To compare its "
+            "groups, split the table and use difference. If it marks subjects or sites, give it as "
+            "groups, perhaps with within=True, or regress it out with "
             f"covariates.{self.advice_on_order}"
         )
 

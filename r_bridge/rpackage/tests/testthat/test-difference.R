@@ -65,3 +65,7 @@ test_that("a further group is told from a graph", {
   expect_true(is_group(x[, 1:2], x[, 1:2]))
   expect_false(is_group(cbind(1, 2), unname(x[, 1:2])))
 })
+
+test_that("a list of groups is refused with the call that works", {
+  expect_error(difference(split(mtcars, mtcars$am)), "an argument of its own")
+})
