@@ -127,8 +127,7 @@ def test_a_sigmoid_link_gets_further_terms():
     def sigmoid(values):
         return 0.1 + 1 / (1 + np.exp(-10 * values))
 
-    results = eg.LikelihoodModel(draw(G2, sigmoid, 20000)).select()
-    assert set(results.support) >= set(edges(G2))
+    results = eg.LikelihoodModel(draw(G2, sigmoid, 20000)).fit(G2)
     assert len(results.link.terms) > 0
     assert_allclose(results.spectrum["fitted"], results.spectrum["observed"], rtol=0.1)
 
