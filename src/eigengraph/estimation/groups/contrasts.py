@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import fdtrc
@@ -81,7 +82,7 @@ class Contrasts:
 
     def placed(self, places: IntArray, count: int) -> "Contrasts":
         """Return the tests at these `places` among `count` quantities, the rest of which are 0."""
-        arrays = {}
+        arrays: dict[str, Any] = {}
         for name, part in vars(self).items():
             if name != "dof":
                 blank = 0.0 if name in ("values", "differences") else np.nan
