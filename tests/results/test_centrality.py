@@ -82,6 +82,7 @@ def test_variances_alone_give_sums_without_errors():
     assert_allclose(table[SHARES], RESULTS.centrality()[SHARES])
 
 
+@pytest.mark.filterwarnings("ignore:The correlation matrix is nearly singular")
 def test_bridges_take_more_groups_than_a_plot_could_show():
     results = eg.reconstruct(
         np.random.default_rng(0).normal(size=(200, 45)).cumsum(axis=1), method="logarithm"

@@ -23,7 +23,8 @@ class StrengthTest(HypothesisTest):
     Attributes
     ----------
     support
-        The pooled edges, as pairs of labels.
+        The pooled edges, as pairs of labels. They include any pair whose difference has an adjusted
+        p-value of 0.01 or less.
 
     Examples
     --------

@@ -170,6 +170,7 @@ def test_tol_and_max_iter_are_the_users():
 
 
 @pytest.mark.filterwarnings("ignore:The columns")
+@pytest.mark.filterwarnings("ignore:Column 4 looks like a summary")
 def test_collinear_columns_are_named():
     rows = draw(KITE, np.exp, 100)
     rows[:, 4] = rows[:, 0] + rows[:, 1]

@@ -34,6 +34,10 @@ from eigengraph.observations.units import Units
 
 #: Beside the pooled edges, the table shows each pair whose adjusted p-value is at most this.
 _SHOWN_LEVEL = 0.1
+#: An edge that one group lacks has half its weight in the pool, and so often falls below the floor.
+#: The strengths therefore also count each pair that differs at this adjusted level. It is strict,
+#: since it adds at most as much to the level of their tests.
+_SUMMED_LEVEL = 0.01
 #: The least ridge under a power. It only guards against rounding, since a power of −1 magnifies a
 #: ridge far more than the logarithm does.
 _LEAST_RIDGE_OF_A_POWER = 1e-12
@@ -103,6 +107,7 @@ def compare(
     tests = tests.corrected(adjust, floors)
 
     shown = common | tests.significant(_SHOWN_LEVEL)
+    summed = common | tests.significant(_SUMMED_LEVEL)
     signs = np.sign(pooled.values[places_of(pairs, size)])
     replaced = 0 if observations[0].blind is None else observations[0].blind.shape[1]
     estimand = _estimand(pooled, fit, estimator, ridge, replaced)
@@ -121,9 +126,9 @@ def compare(
         steps.Permuted(len(pairs), permutations.draws, permutations.flips, _paired(groups), capped),
         steps.Adjusted(adjust, len(pairs), len(groups), dof),
         *choice,
-        steps.SummedWeights(int(common.sum())),
+        steps.SummedWeights(int(common.sum()), int(np.sum(summed & ~common)), _SUMMED_LEVEL),
     )
-    strengths = Strengths.of(own, common, signs, dof, curse)
+    strengths = Strengths.of(own, summed, signs, dof, curse)
     return Comparison(tuple(fits), tests.take(shown), global_test, strengths, account)
 
 

@@ -326,26 +326,35 @@ class AddedDifferingPairs(Step):
 
 @dataclass(frozen=True)
 class SummedWeights(Step):
-    """What the strengths of a comparison are."""
+    """The strengths are sums over the pooled `edges`, and the pairs `differing` at `level`."""
 
     edges: int
+    differing: int
+    level: float
 
     def describe(self) -> str:
-        if not self.edges:
+        if not self.edges + self.differing:
             return "There was no pooled edge, and so no strength to compare."
+        pairs = counted(self.edges, "pooled edge")
+        if self.differing:
+            pairs += (
+                f" and {counted(self.differing, 'further pair')} that differed at an adjusted "
+                f"p-value of {self.level:g} or less"
+            )
         return (
-            f"A group's total strength is the sum of its weights over the "
-            f"{counted(self.edges, 'pooled edge')}, each multiplied by its sign in the pooled "
-            "groups. A node's strength is that sum over its own edges, and its expected influence "
-            "is the plain sum of their weights. Differences in these sums had t and F tests, with "
-            "jackknife errors plus the part of the correction for bias that was due to heavy tails "
-            "or dependent rows. Those of the nodes were adjusted over the nodes."
+            f"A group's total strength is the sum of its weights over the {pairs}, each multiplied "
+            "by its sign in the pooled groups. A node's strength is that sum over its own edges, "
+            "and its expected influence is the plain sum of their weights. Differences in these "
+            "sums had t and F tests, with jackknife errors plus the part of the correction for "
+            "bias that was due to heavy tails or dependent rows. Those of the nodes were adjusted "
+            "over the nodes."
         )
 
     def note(self) -> str:
-        if not self.edges:
+        if not self.edges + self.differing:
             return ""
         return (
-            "Total strength is the sum of a group's weights over the pooled edges, each with its "
-            "pooled sign. strength_test has its interval, and centrality() each node's share."
+            "Total strength is the sum of a group's weights over the pooled edges and any pair "
+            f"that differs at an adjusted p-value of {self.level:g}, each with its pooled sign. "
+            "strength_test has its interval, and centrality() each node's share."
         )
