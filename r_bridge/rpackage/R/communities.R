@@ -23,7 +23,8 @@ communities <- function(fit, seed = 0) {
 
 #' @export
 print.eigengraph_communities <- function(x, ...) {
-  print(structure(x, account = NULL, class = "factor"), ...)
+  refuse_dots(...)
+  print(structure(x, account = NULL, class = "factor"))
   invisible(x)
 }
 
