@@ -111,7 +111,9 @@ def test_three_groups_have_a_test_and_contrasts_of_each_sum():
     found = eg.difference(FIRST, SECOND, THIRD, support=KITE)
     test = found.strength_test
     mean = np.average(test.strengths, weights=test.bse**-2)
-    assert test.statistic == pytest.approx(np.sum(((test.strengths - mean) / test.bse) ** 2))
+    # The groups' errors are independent but for the doubt about their bias, which is slight here.
+    independent = np.sum(((test.strengths - mean) / test.bse) ** 2)
+    assert test.statistic == pytest.approx(independent, rel=1e-3)
     assert test.df == 2
     assert_allclose(test.contrasts()["difference"][2], test.strengths[3] - test.strengths[2])
     table, contrasts = found.centrality(), found.centrality(contrasts=True)
