@@ -111,9 +111,7 @@ def test_three_groups_have_a_test_and_contrasts_of_each_sum():
     found = eg.difference(FIRST, SECOND, THIRD, support=KITE)
     test = found.strength_test
     mean = np.average(test.strengths, weights=test.bse**-2)
-    # The groups' errors are independent but for the doubt about their bias, which is slight here.
-    independent = np.sum(((test.strengths - mean) / test.bse) ** 2)
-    assert test.statistic == pytest.approx(independent, rel=1e-3)
+    assert test.statistic == pytest.approx(np.sum(((test.strengths - mean) / test.bse) ** 2))
     assert test.df == 2
     assert_allclose(test.contrasts()["difference"][2], test.strengths[3] - test.strengths[2])
     table, contrasts = found.centrality(), found.centrality(contrasts=True)
@@ -208,11 +206,3 @@ def test_the_groups_are_drawn_on_one_layout_and_one_scale():
     assert "differs (adjusted p ≤ 0.05)" in [text.get_text() for text in figure.legends[0].texts]
     with pytest.raises(eg.EigengraphError, match="each of the 2 groups"):
         found.plot("groups", titles=["men"])
-
-
-def test_unlike_tails_widen_the_error_of_a_difference_in_strength():
-    """The jackknife alone would give the root of the groups' summed variances."""
-    rng = np.random.default_rng(0)
-    first, second = np.cumsum(rng.normal(size=(2, 150, 12)), axis=2)
-    found = eg.difference(first, second / np.sqrt(rng.chisquare(4, (150, 1))), support=[(0, 1)])
-    assert found.strength_test.std_err > found.to_frame()["std_err"][0] * (1 + 1e-6)

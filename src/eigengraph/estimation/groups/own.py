@@ -34,8 +34,6 @@ class OwnWeights:
         The diagonal of W.
     effective_rows
         The number of Gaussian rows whose bias was subtracted; None if the rows are too few.
-    doubtful_bias
-        The part of each subtracted bias that is due to heavy tails or dependent rows.
     settled
         Whether the loadings of any factors converged.
     """
@@ -47,7 +45,6 @@ class OwnWeights:
     diagonal: FloatArray
     terms: FloatArray
     effective_rows: float | None
-    doubtful_bias: FloatArray
     settled: bool
 
     @classmethod
@@ -63,18 +60,13 @@ class OwnWeights:
         """Estimate the weights from this group alone, with the link and absent pairs of `like`."""
         weights, settled = like.at(group.matrix, ridge)
         values, size, effective_rows = weights.values, weights.size, None
-        doubtful = np.zeros_like(values)
         if group.nobs > size:  # the formula for the bias is an expansion in N/n
             effective_rows = max(group.nobs / dispersion(observations), size)
-            bias = weights.gaussian_bias(effective_rows)
-            values, doubtful = values - bias, bias * (1 - effective_rows / group.nobs)
+            values = values - weights.gaussian_bias(effective_rows)
         places, (rows, columns) = places_of(pairs, size), triangle(size)
         terms = jackknife_terms(group, weights, rng).take(places, axis=1)
         diagonal = values[rows == columns]
-        values, doubtful = values[places], doubtful[places]
-        return cls(
-            group, weights, pairs, values, diagonal, terms, effective_rows, doubtful, settled
-        )
+        return cls(group, weights, pairs, values[places], diagonal, terms, effective_rows, settled)
 
     def fit(self, observations: Observations, shown: BoolArray, account: Account) -> Fit:
         """Return the group's fit, with the `shown` pairs as its graph."""

@@ -345,8 +345,7 @@ class SummedWeights(Step):
             f"A group's total strength is the sum of its weights over the {pairs}, each multiplied "
             "by its sign in the pooled groups. A node's strength is that sum over its own edges, "
             "and its expected influence is the plain sum of their weights. Differences in these "
-            "sums had t and F tests, with jackknife errors plus the part of the correction for "
-            "bias that was due to heavy tails or dependent rows. Those of the nodes were adjusted "
+            "sums had t and F tests, with jackknife errors, and those of the nodes were adjusted "
             "over the nodes."
         )
 

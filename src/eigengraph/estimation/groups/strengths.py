@@ -60,10 +60,6 @@ class Strengths:
             values = np.array([group.values[chosen] @ coefficients for group in groups])
             terms = [group.terms[:, chosen] @ coefficients for group in groups]
             covariance = covariance_between([group.group for group in groups], terms)
-            # A bias that is slight in one weight adds up in a sum. Its correction for heavy tails
-            # is rough, so that part counts as an error too. It cancels between like groups.
-            doubts = np.column_stack([g.doubtful_bias[chosen] @ coefficients for g in groups])
-            covariance = covariance + doubts[:, :, None] * doubts[:, None, :]
             return Contrasts.of(values, covariance, dof)
 
         signed = incidence * signs[:, None]
