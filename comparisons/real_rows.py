@@ -19,7 +19,7 @@ from sklearn.covariance import LedoitWolf
 
 import common
 import eigengraph as eg
-from real_tables import parse_with_tables
+from real_tables import parse_with_tables, usable_columns
 
 LONG = ("personality_items", "danube_discharge", "mallorca_rain_grid", "eeg_scalp", "first")
 #: Windows are taken from tables of up to so many columns, whose search is quick.
@@ -53,7 +53,8 @@ def false_edges(table, rng):
 
 def prediction(table, rng):
     rows = rng.permutation(table.to_numpy())[:1000]
-    fitted, held_out = np.array_split(rows, 2)
+    usable = usable_columns(pd.DataFrame(np.array_split(rows, 2)[0]))
+    fitted, held_out = np.array_split(rows[:, usable], 2)
     return {"gain": logarithm(fitted).score(held_out) - LedoitWolf().fit(fitted).score(held_out)}
 
 

@@ -110,10 +110,15 @@ def available_methods(quick, peers=tuple(PEERS)):
     return methods | {name: peer(name) for name in peers}
 
 
-def graph_of_part(select, part):
-    """Return the graph of some rows, without the columns that are constant or repeated in them."""
+def usable_columns(part):
+    """Return the positions of the columns that are neither constant nor repeated in some rows."""
     repeated = (np.triu(part.corr().abs(), 1) > 1 - 1e-9).any(axis=0)
-    usable = np.flatnonzero((part.std() > 0) & ~repeated)
+    return np.flatnonzero((part.std() > 0) & ~repeated)
+
+
+def graph_of_part(select, part):
+    """Return the graph of some rows on their usable columns, and those columns."""
+    usable = usable_columns(part)
     graph = np.zeros((part.shape[1],) * 2)
     graph[np.ix_(usable, usable)] = select(part.iloc[:, usable])[0]
     return graph, usable
