@@ -52,9 +52,15 @@ def test_the_covariance_is_the_delta_methods(cov_type, scale):
 @pytest.mark.parametrize(("nobs", "size"), [(120, 40), (60, 200)])
 def test_with_few_rows_the_variances_are_near_the_jackknifes(nobs, size):
     rows, ridge = np.random.default_rng(1).normal(size=(nobs, size)), 0.1 * size / nobs
-    left_out = [literal(np.cov(np.delete(rows, k, 0).T), ridge) for k in range(nobs)]
-    found = logarithm_of(eg.Covariance(rows), ridge).covariance(PAIRS[:5]).diagonal()
-    assert np.mean(found / (np.var(left_out, axis=0)[:5] * (nobs - 1))) == pytest.approx(1, abs=0.1)
+    pairs, left_out = np.arange(size).reshape(-1, 2), []
+    for row in range(nobs):
+        values, vectors = np.linalg.eigh(np.corrcoef(np.delete(rows, row, 0).T))
+        left_out.append((vectors[0::2] * vectors[1::2]) @ np.log(values + ridge))
+    found = logarithm_of(eg.Covariance(rows), ridge).covariance(pairs).diagonal()
+    ratios = found / (np.var(left_out, axis=0) * (nobs - 1))
+    # One mean leverage stands for each row's own, which may cost a tenth.
+    error = ratios.std() / np.sqrt(len(ratios))
+    assert ratios.mean() == pytest.approx(1, abs=0.1 + 3 * error)
 
 
 def test_a_thin_spectrum_gives_what_the_whole_one_gives():
