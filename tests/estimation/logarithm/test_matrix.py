@@ -49,8 +49,18 @@ def test_the_covariance_is_the_delta_methods(cov_type, scale):
     assert np.abs((found - expected) / np.outer(errors, errors)).max() < 0.02
 
 
-@pytest.mark.parametrize(("nobs", "size"), [(120, 40), (60, 200)])
-def test_with_few_rows_the_variances_are_near_the_jackknifes(nobs, size):
+def test_with_fewer_rows_than_columns_the_variances_are_those_of_the_entries():
+    """The columns are independent, so each entry is pure error. The jackknife is too large here."""
+    rng, pairs, ratios = np.random.default_rng(1), np.arange(200).reshape(-1, 2), []
+    for _ in range(40):
+        log = logarithm_of(eg.Covariance(rng.normal(size=(60, 200))), 0.1 * 200 / 60)
+        ratios.append(np.mean(log.entries(pairs) ** 2) / log.variances(pairs).mean())
+    error = np.std(ratios) / np.sqrt(len(ratios))
+    assert np.mean(ratios) == pytest.approx(1, abs=0.1 + 3 * error)
+
+
+def test_with_few_rows_the_variances_are_near_the_jackknifes():
+    nobs, size = 120, 40
     rows, ridge = np.random.default_rng(1).normal(size=(nobs, size)), 0.1 * size / nobs
     pairs, left_out = np.arange(size).reshape(-1, 2), []
     for row in range(nobs):

@@ -50,7 +50,7 @@ def log_derivative(
     Leaving one of `nobs` rows out moves the logarithm further than the derivative says, by the
     factor 1/(1 − h) inside the integral, where h is the row's leverage at s. If `nobs` is given,
     `filters` include that factor at the mean leverage h = Σ μ/(μ + δ + s)/n. Variances are then
-    close to the jackknife's, and hold with fewer rows than columns too.
+    close to the jackknife's with a few rows for each column, and hold with fewer rows too.
 
     Dependent or unequally weighted rows count as fewer, by their `design_effect` d, and the factor
     is 1 + d h/(1 − h). For small h that is the factor of n/d independent rows, and it stays finite
