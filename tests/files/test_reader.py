@@ -213,7 +213,7 @@ def test_sheets():
         (bytes(range(256)), "not a text table"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "old or locked Excel"),
         (b"PK\x03\x04" + bytes(99), "not an xlsx"),
-        (gzip.compress(CLEAN.encode())[:-12], "damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "damaged"),
     ],
 )
 def test_refusals_name_the_cause(content, message):
