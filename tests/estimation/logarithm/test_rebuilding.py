@@ -128,7 +128,8 @@ def series():
 
 
 def composition():
-    rows = np.exp(traits(0, count=6, nobs=120)[0] + np.random.default_rng(0).normal(size=(120, 24)))
+    jitter = np.random.default_rng(0).normal(size=(120, 24)) / 10
+    rows = np.exp(traits(0, count=6, nobs=120)[0] + jitter)
     shares = rows / rows.sum(axis=1, keepdims=True)
     return shares, eg.Covariance(eg.prepare(shares, log=True, composition=True), cov_type="robust")
 
