@@ -40,11 +40,12 @@ read_table <- function(file, sep = NULL, decimal = NULL, header = NULL, encoding
 
 #' Choose and transform the nodes of a table
 #'
-#' `layout` and `na_values` apply first, `composition` just after the logarithm, and `season` with
-#' `trend`. The other steps run in the order of the arguments. Summaries list them, and standard
-#' errors allow for them.
+#' `layout` and `na_values` apply first, `composition` just after the logarithm, `season` with
+#' `trend`, and `drop_duplicates` before `scale`. The other steps run in the order of the arguments.
+#' Summaries list them, and standard errors allow for them.
 #'
-#' A factor with two levels is a binary node, as is a logical column, which counts as 0 and 1. Make
+#' A factor with two levels is a binary node, with tetrachoric correlations. A logical column counts
+#' as the numbers 0 and 1, unless you list it in the option `ordinal` of [covariance()]. Make
 #' ratings in words an ordered factor: `ordered(x, levels = c("never", "at times", "often"))`.
 #'
 #' @param data A matrix or data frame. Values that haven marks as missing in SPSS count as `NA`.

@@ -1,23 +1,25 @@
 #' Test whether groups have the same graph
 #'
 #' Compares the weights of all pairs between two or more groups, so no sparse model needs to fit. By
-#' default a group's weights are the entries of the matrix logarithm of its own correlations, less a
-#' small bias. The global test refers the largest chi-squared of any pair to permutations of the
-#' groups. A difference is the later group's weight less the earlier one's. igraph also exports a
+#' default a group's weights are the entries of the matrix logarithm of its own correlations,
+#' corrected for a small bias. The global test takes the largest chi-squared of any pair, and gets
+#' its p-value by permutations. A difference is the later group's weight less the earlier one's.
+#' igraph also exports a
 #' `difference`; write `eigengraph::difference` if it is attached.
 #'
 #' The table has the edges of the pooled groups, and any other pair with an adjusted p-value of 0.1
 #' or less. The adjustment covers all the compared pairs.
 #'
-#' A group's total strength is the sum of its weights over the pooled edges, each multiplied by its
-#' sign in the pooled groups. [centrality()] gives each node's strength and expected influence in
+#' A group's total strength is a sum of its weights, each multiplied by its sign in the pooled
+#' groups. The sum is over the pooled edges, and any other pair with an adjusted p-value of 0.01 or
+#' less. [centrality()] gives each node's strength and expected influence in
 #' each group, with adjusted tests, and [methods_paragraph()] says what was done.
 #'
 #' @param first,second The groups' data, with the same columns: tables, multiple imputations, or
 #'   results of [prepare()] or [covariance()]. Fits will not do, since they hold no rows.
-#' @param ... For `difference()`, further groups, without names. Unnamed arguments from the first
-#'   one that is a graph or no table go to `support`, `forbidden` and so on, in order. For `plot()`,
-#'   passed to [graphics::title()]; otherwise it must be empty.
+#' @param ... For `difference()`, further groups, without names. Once an unnamed argument is a
+#'   graph, or is not a table, it and the later ones are taken for `support`, `forbidden` and so on.
+#'   For `plot()`, passed to [graphics::title()]; otherwise it must be empty.
 #' @param support,forbidden Compare only these pairs, or all but these: [graphs][eigengraph-graphs].
 #' @param link The common link, as a power or its name; `"markov"` compares partial correlations,
 #'   and `"power"` estimates it from the pooled groups.

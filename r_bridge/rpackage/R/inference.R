@@ -1,6 +1,7 @@
 #' Test every pair of nodes
 #'
-#' Tests each edge of a fit or control by its t value, and each other pair by its score.
+#' Tests whether each pair's weight is zero. A pair whose weight was estimated, whether or not it is
+#' reported as an edge, is tested by its t value. Any other pair gets a score test.
 #'
 #' @param fit A result of [reconstruct()] or [fit_graph()], by the method `"auto"`, `"likelihood"`,
 #'   `"logarithm"` or `"efficient"`.
@@ -124,7 +125,8 @@ methods_paragraph <- function(fit, ...) {
 #'   result of [prepare()], or its data frame, is not prepared twice. Columns are matched by name.
 #'   Multiple imputations get their mean score.
 #' @param x Points on the scale of the eigenvalues of `fit$adjacency`.
-#' @return A matrix, a number, and a number for each of `x`.
+#' @return `score()` returns a number, `fitted_covariance()` a matrix, and `fitted_link()` a number
+#'   for each element of `x`.
 #' @examplesIf eigengraph_available()
 #' fit <- reconstruct(quakes[1:500, 1:4])
 #' fitted_covariance(fit)

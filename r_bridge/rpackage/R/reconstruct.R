@@ -22,7 +22,8 @@
 #' @param method `"auto"` searches for a sparse model, by `"likelihood"` (a smooth f) and if need be
 #'   by `"efficient"` (any f). If the chi-squared that is left exceeds a threshold, which the
 #'   summary prints, or if there are over 5000 nodes, it turns to `"logarithm"`: the strong entries
-#'   of the matrix logarithm of the correlations, which need no search. `"bagging"`, `"backward"`,
+#'   of the matrix logarithm of the correlations, for pairs that other columns do not explain away.
+#'   That needs no search. `"bagging"`, `"backward"`,
 #'   `"threshold"` and `"l0"` are the procedures of De Castro, Espinasse and Rochet.
 #' @param support The edges to fit, as a [graph][eigengraph-graphs].
 #' @param forbidden,required [Graphs][eigengraph-graphs] of the pairs known to be absent, and known
@@ -30,11 +31,13 @@
 #' @param self_loops `TRUE`, or the nodes that have a self-loop.
 #' @param nonnegative Select no edge of negative weight?
 #' @param max_degree The most edges at one node.
-#' @param min_relevance Report no edge weaker than this share of the strongest edge at either of its
-#'   ends, whichever is weaker. The default is 0 for a sparse model, and 1/2 for the logarithm.
+#' @param min_relevance Report an edge only if its absolute weight is at least this share of the
+#'   strongest weight at one of its two nodes. The default is 0 for a sparse model, and 1/2 for the
+#'   logarithm.
 #' @param link The likelihood's f: `"auto"`, `"power"`, a power from -2 to 2, or its name:
 #'   `"markov"` (-1), `"sar"` (-1/2), `"heat"` or `"exp"` (0), `"moving_average"` (1/2) or
-#'   `"linear"` (1). After a misfit, a link that you gave is fitted on the logarithm's graph.
+#'   `"linear"` (1). If no sparse model with the link that you gave fits, that link is fitted on
+#'   the edges that the logarithm selects.
 #' @param normalization How the scale of W is fixed: `"absolute"` (the default, except for the
 #'   paper's estimator), `"sum"`, `"frobenius"`, `"link"`, `"random"`, or a square matrix.
 #' @param split Select on this share of the observations and estimate on the rest, so that p-values
@@ -42,8 +45,11 @@
 #' @param seed Seeds whatever is random. By default it is drawn from R's generator, so that
 #'   [set.seed()] applies.
 #' @param n_jobs Workers for bagging.
-#' @param fdr Report the largest graph whose expected share of false edges is at most this. By
-#'   default the graph has the greatest expected F1, and the logarithm takes 0.1.
+#' @param fdr The false discovery rate. A sparse model reports its most probable pairs, as long as
+#'   the expected share of false ones is at most this. In the logarithm, each edge's weight must be
+#'   significant at this rate among all pairs. Without `fdr`, a sparse model reports the graph of
+#'   greatest expected F1. The logarithm then tests each strong, direct pair on its own at the level
+#'   0.1, or with `min_relevance = 0` all pairs at the rate 0.1.
 #' @param factors The number of hidden common factors, or `"auto"` to choose it.
 #' @param tol,max_iter The final fit's tolerance (1e-12, or 1e-4 above 40 nodes), and the most
 #'   steps of one fit (200).
@@ -56,15 +62,17 @@
 #'   * `nodes`, and `support`: the positions of each edge's two nodes;
 #'   * `adjacency`: the matrix of weights;
 #'   * `edge_probabilities`: for a selected graph, the probability that each pair is an edge;
-#'   * `controls`: the pairs that the fit holds but the graph leaves out, as in `edges`;
+#'   * `controls`: the pairs that are estimated but not reported as edges, laid out like `edges`;
 #'   * `loadings`: those of the hidden factors, with a row for each node;
 #'   * `df_resid`: the degrees of freedom of the t law behind p-values and intervals;
 #'   * `approximate`: whether the graph has only the strong edges of the logarithm;
-#'   * `misfit`: the chi-squared per degree of freedom that the default's search left, with its `df`
-#'     and `threshold`, and the same two in standard deviations (`deviations`, `most_deviations`);
+#'   * `misfit`: how badly the best sparse model fitted. `statistic` is its chi-squared divided by
+#'     the degrees of freedom `df`, and the model is given up above `threshold`. `deviations` and
+#'     `most_deviations` are the statistic and its threshold in standard deviations;
 #'   * `ridge`: what the logarithm added to the diagonal of the correlations;
-#'   * `goodness_of_fit` and `link`: the test of the model and the estimate of f, if any. An
-#'     invalid test, as for `"logarithm"`, has a missing `p_value` and a `reason`;
+#'   * `goodness_of_fit` and `link`: the test of the sparse model, even if that was given up, and
+#'     the estimate of f, if any. An invalid test, as with `method = "logarithm"`, has a missing
+#'     `p_value` and a `reason`;
 #'   * `alerts`: the warnings about the data and the fit;
 #'   * `problem`: why p-values and intervals are withheld, or `NULL`;
 #'   * `tables`: such as bagging's `edge_frequencies`, or a chain's `transition_matrix`.

@@ -46,9 +46,9 @@ difference(
 \item{first, second}{The groups' data, with the same columns: tables, multiple imputations, or
 results of \code{\link[=prepare]{prepare()}} or \code{\link[=covariance]{covariance()}}. Fits will not do, since they hold no rows.}
 
-\item{...}{For \code{difference()}, further groups, without names. Unnamed arguments from the first
-one that is a graph or no table go to \code{support}, \code{forbidden} and so on, in order. For \code{plot()},
-passed to \code{\link[graphics:title]{graphics::title()}}; otherwise it must be empty.}
+\item{...}{For \code{difference()}, further groups, without names. Once an unnamed argument is a
+graph, or is not a table, it and the later ones are taken for \code{support}, \code{forbidden} and so on.
+For \code{plot()}, passed to \code{\link[graphics:title]{graphics::title()}}; otherwise it must be empty.}
 
 \item{support, forbidden}{Compare only these pairs, or all but these: \link[=eigengraph-graphs]{graphs}.}
 
@@ -97,17 +97,19 @@ groups, at the level \code{alpha};
 }
 \description{
 Compares the weights of all pairs between two or more groups, so no sparse model needs to fit. By
-default a group's weights are the entries of the matrix logarithm of its own correlations, less a
-small bias. The global test refers the largest chi-squared of any pair to permutations of the
-groups. A difference is the later group's weight less the earlier one's. igraph also exports a
+default a group's weights are the entries of the matrix logarithm of its own correlations,
+corrected for a small bias. The global test takes the largest chi-squared of any pair, and gets
+its p-value by permutations. A difference is the later group's weight less the earlier one's.
+igraph also exports a
 \code{difference}; write \code{eigengraph::difference} if it is attached.
 }
 \details{
 The table has the edges of the pooled groups, and any other pair with an adjusted p-value of 0.1
 or less. The adjustment covers all the compared pairs.
 
-A group's total strength is the sum of its weights over the pooled edges, each multiplied by its
-sign in the pooled groups. \code{\link[=centrality]{centrality()}} gives each node's strength and expected influence in
+A group's total strength is a sum of its weights, each multiplied by its sign in the pooled
+groups. The sum is over the pooled edges, and any other pair with an adjusted p-value of 0.01 or
+less. \code{\link[=centrality]{centrality()}} gives each node's strength and expected influence in
 each group, with adjusted tests, and \code{\link[=methods_paragraph]{methods_paragraph()}} says what was done.
 }
 \examples{

@@ -77,12 +77,13 @@ An object of class \code{eigengraph_data}, to pass wherever data are taken. \cod
 gives its numbers; imputations are stacked, and numbered in a column \code{.imp}.
 }
 \description{
-\code{layout} and \code{na_values} apply first, \code{composition} just after the logarithm, and \code{season} with
-\code{trend}. The other steps run in the order of the arguments. Summaries list them, and standard
-errors allow for them.
+\code{layout} and \code{na_values} apply first, \code{composition} just after the logarithm, \code{season} with
+\code{trend}, and \code{drop_duplicates} before \code{scale}. The other steps run in the order of the arguments.
+Summaries list them, and standard errors allow for them.
 }
 \details{
-A factor with two levels is a binary node, as is a logical column, which counts as 0 and 1. Make
+A factor with two levels is a binary node, with tetrachoric correlations. A logical column counts
+as the numbers 0 and 1, unless you list it in the option \code{ordinal} of \code{\link[=covariance]{covariance()}}. Make
 ratings in words an ordered factor: \code{ordered(x, levels = c("never", "at times", "often"))}.
 }
 \examples{

@@ -49,7 +49,8 @@ result of \code{\link[=prepare]{prepare()}}, multiple imputations as a list of t
 \item{method}{\code{"auto"} searches for a sparse model, by \code{"likelihood"} (a smooth f) and if need be
 by \code{"efficient"} (any f). If the chi-squared that is left exceeds a threshold, which the
 summary prints, or if there are over 5000 nodes, it turns to \code{"logarithm"}: the strong entries
-of the matrix logarithm of the correlations, which need no search. \code{"bagging"}, \code{"backward"},
+of the matrix logarithm of the correlations, for pairs that other columns do not explain away.
+That needs no search. \code{"bagging"}, \code{"backward"},
 \code{"threshold"} and \code{"l0"} are the procedures of De Castro, Espinasse and Rochet.}
 
 \item{forbidden, required}{\link[=eigengraph-graphs]{Graphs} of the pairs known to be absent, and known
@@ -61,12 +62,14 @@ to be present.}
 
 \item{max_degree}{The most edges at one node.}
 
-\item{min_relevance}{Report no edge weaker than this share of the strongest edge at either of its
-ends, whichever is weaker. The default is 0 for a sparse model, and 1/2 for the logarithm.}
+\item{min_relevance}{Report an edge only if its absolute weight is at least this share of the
+strongest weight at one of its two nodes. The default is 0 for a sparse model, and 1/2 for the
+logarithm.}
 
 \item{link}{The likelihood's f: \code{"auto"}, \code{"power"}, a power from -2 to 2, or its name:
 \code{"markov"} (-1), \code{"sar"} (-1/2), \code{"heat"} or \code{"exp"} (0), \code{"moving_average"} (1/2) or
-\code{"linear"} (1). After a misfit, a link that you gave is fitted on the logarithm's graph.}
+\code{"linear"} (1). If no sparse model with the link that you gave fits, that link is fitted on
+the edges that the logarithm selects.}
 
 \item{normalization}{How the scale of W is fixed: \code{"absolute"} (the default, except for the
 paper's estimator), \code{"sum"}, \code{"frobenius"}, \code{"link"}, \code{"random"}, or a square matrix.}
@@ -79,8 +82,11 @@ and intervals are valid after selection.}
 
 \item{n_jobs}{Workers for bagging.}
 
-\item{fdr}{Report the largest graph whose expected share of false edges is at most this. By
-default the graph has the greatest expected F1, and the logarithm takes 0.1.}
+\item{fdr}{The false discovery rate. A sparse model reports its most probable pairs, as long as
+the expected share of false ones is at most this. In the logarithm, each edge's weight must be
+significant at this rate among all pairs. Without \code{fdr}, a sparse model reports the graph of
+greatest expected F1. The logarithm then tests each strong, direct pair on its own at the level
+0.1, or with \code{min_relevance = 0} all pairs at the rate 0.1.}
 
 \item{factors}{The number of hidden common factors, or \code{"auto"} to choose it.}
 
@@ -100,15 +106,17 @@ model. It holds no Python object. Among its elements:
 \item \code{nodes}, and \code{support}: the positions of each edge's two nodes;
 \item \code{adjacency}: the matrix of weights;
 \item \code{edge_probabilities}: for a selected graph, the probability that each pair is an edge;
-\item \code{controls}: the pairs that the fit holds but the graph leaves out, as in \code{edges};
+\item \code{controls}: the pairs that are estimated but not reported as edges, laid out like \code{edges};
 \item \code{loadings}: those of the hidden factors, with a row for each node;
 \item \code{df_resid}: the degrees of freedom of the t law behind p-values and intervals;
 \item \code{approximate}: whether the graph has only the strong edges of the logarithm;
-\item \code{misfit}: the chi-squared per degree of freedom that the default's search left, with its \code{df}
-and \code{threshold}, and the same two in standard deviations (\code{deviations}, \code{most_deviations});
+\item \code{misfit}: how badly the best sparse model fitted. \code{statistic} is its chi-squared divided by
+the degrees of freedom \code{df}, and the model is given up above \code{threshold}. \code{deviations} and
+\code{most_deviations} are the statistic and its threshold in standard deviations;
 \item \code{ridge}: what the logarithm added to the diagonal of the correlations;
-\item \code{goodness_of_fit} and \code{link}: the test of the model and the estimate of f, if any. An
-invalid test, as for \code{"logarithm"}, has a missing \code{p_value} and a \code{reason};
+\item \code{goodness_of_fit} and \code{link}: the test of the sparse model, even if that was given up, and
+the estimate of f, if any. An invalid test, as with \code{method = "logarithm"}, has a missing
+\code{p_value} and a \code{reason};
 \item \code{alerts}: the warnings about the data and the fit;
 \item \code{problem}: why p-values and intervals are withheld, or \code{NULL};
 \item \code{tables}: such as bagging's \code{edge_frequencies}, or a chain's \code{transition_matrix}.

@@ -22,7 +22,8 @@ Multiple imputations get their mean score.}
 \item{x}{Points on the scale of the eigenvalues of \code{fit$adjacency}.}
 }
 \value{
-A matrix, a number, and a number for each of \code{x}.
+\code{score()} returns a number, \code{fitted_covariance()} a matrix, and \code{fitted_link()} a number
+for each element of \code{x}.
 }
 \description{
 \code{fitted_covariance()} is the covariance of the columns under the model, controls and factors

@@ -18,7 +18,8 @@ test_pairs(fit, adjust = "BH", alpha = 0.05)
 A data frame with a row for each allowed pair.
 }
 \description{
-Tests each edge of a fit or control by its t value, and each other pair by its score.
+Tests whether each pair's weight is zero. A pair whose weight was estimated, whether or not it is
+reported as an edge, is tested by its t value. Any other pair gets a score test.
 }
 \examples{
 \dontshow{if (eigengraph_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
