@@ -17,16 +17,17 @@ import eigengraph as eg
 SIZE = 20
 
 
-def series(persistence, nobs, rng):
-    shocks = rng.normal(size=(nobs + 100, SIZE))
+def series(persistence, nobs, size, rng):
+    shocks = rng.normal(size=(nobs + 100, size))
     return eg.Covariance(lfilter([1], [1, -persistence], shocks, axis=0)[100:])
 
 
-def clusters(rng):
-    """Forty groups of 15 rows, where half of the variance is the group's."""
-    group = np.repeat(np.arange(40), 15)
-    rows = rng.normal(size=(40, SIZE))[group] + rng.normal(size=(600, SIZE))
-    return eg.Covariance(rows, groups=group)
+def clusters(count, size, share, rng):
+    """Groups of 15 rows, where this share of the variance is the group's."""
+    group = np.repeat(np.arange(count), 15)
+    common_part = rng.normal(scale=np.sqrt(share), size=(count, size))
+    own_part = rng.normal(scale=np.sqrt(1 - share), size=(len(group), size))
+    return eg.Covariance(common_part[group] + own_part, groups=group)
 
 
 def weighted(rng):
@@ -48,9 +49,12 @@ TABLES = {
     "plain rows, 25 x 60": partial(plain, 25, 60),
     "six rows, 6 x 30": partial(plain, 6, 30),
     "unequal weights, 600 x 20": weighted,
-    "40 clusters, 600 x 20": clusters,
-    "AR(0.8), 500 x 20": partial(series, 0.8, 500),
-    "AR(0.8), 100 x 20": partial(series, 0.8, 100),
+    "40 clusters, 600 x 20": partial(clusters, 40, SIZE, 0.5),
+    "20 tight clusters, 300 x 50": partial(clusters, 20, 50, 0.8),
+    "AR(0.8), 500 x 20": partial(series, 0.8, 500, SIZE),
+    "AR(0.8), 100 x 20": partial(series, 0.8, 100, SIZE),
+    "AR(0.7), 80 x 50": partial(series, 0.7, 80, 50),
+    "AR(0.95), 200 x 30": partial(series, 0.95, 200, 30),
     "ordinal items, 300 x 15": ordinal,
 }
 

@@ -44,11 +44,12 @@ def test_a_small_survey_with_many_rows_keeps_no_nearly_complete_sparse_model(nam
     assert "too faint or too many" in results.methods_paragraph()
 
 
-def test_a_composition_with_many_weak_edges_is_judged_after_the_averaging():
+def test_a_composition_is_judged_after_the_search_like_any_table():
     weights = eg.simulate.graph("regular", 40, weights="uniform", seed=0).to_numpy()
     table = eg.prepare(draw(weights, sar(0.5), 200), composition=True)
-    step = find(with_settings(table, misfit_deviations=3.0).account, ChoseEstimator)
-    assert (step.after_averaging, step.is_kept) == (True, True)
+    results = with_settings(table, misfit_deviations=3.0)
+    step = find(results.account, ChoseEstimator)
+    assert (results.estimator, step.after_averaging, step.is_kept) == ("logarithm", False, False)
 
 
 def test_many_rows_turn_a_factor_into_neither_a_full_graph_nor_a_symmetry():

@@ -42,6 +42,24 @@ def test_independent_columns_give_the_empty_graph():
     assert "no edges" in str(next(results for results in fits if not results.support).summary())
 
 
+def short_series(rng):
+    return eg.Covariance(lfilter([1], [1, -0.7], rng.normal(size=(130, 45)), axis=0)[50:])
+
+
+def few_subjects(rng):
+    subject = np.repeat(np.arange(20), 15)
+    rows = 2 * rng.normal(size=(20, 45))[subject] + rng.normal(size=(300, 45))
+    return eg.Covariance(rows, groups=subject)
+
+
+@pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
+@pytest.mark.parametrize("table", [short_series, few_subjects])
+def test_few_independent_rows_for_the_columns_make_no_edges(table):
+    rng = np.random.default_rng(0)
+    counts = np.array([len(eg.reconstruct(table(rng)).pairs) for _ in range(15)])
+    assert_rare(counts > 0, 0.1)
+
+
 @pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 @pytest.mark.parametrize("cov_type", ["robust", "hac"])
 def test_heavy_tails_and_memory_pass_for_dependence_only_under_the_wrong_noise(cov_type):

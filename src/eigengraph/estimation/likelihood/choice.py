@@ -69,11 +69,6 @@ class ModelChoice:
         """Return the χ² that this fit leaves, with its threshold."""
         return Misfit.of(fit, self.criterion, self.settings)
 
-    @property
-    def is_composition(self) -> bool:
-        """Whether the observations are log-ratios."""
-        return self.observations.blind is not None
-
     def selection_after(self, searched: GaussianFit) -> Selection[GaussianFit]:
         """Return the probable edges and their controls, given the outcome of `best`."""
         if self.priors.support is not None:

@@ -94,7 +94,7 @@ class Likelihood(Estimator):
             searched = best_with_factors(choice, self.factors)
             if searched.blocks.factors.count:
                 return replace(choice, factors=searched.blocks.factors.count), searched
-        if gives_up and priors.support is None and not choice.is_composition:
+        if gives_up and priors.support is None:
             choice = replace(choice, gives_up=True)
         return choice, untangled(choice, choice.best())
 
@@ -121,8 +121,7 @@ class Likelihood(Estimator):
         model that has them stays, and warns of any misfit.
 
         The misfit is judged after the search, and again after the averaging, which can fill a small
-        graph with faint pairs. For a composition only the second counts. Its search misses many
-        weak edges, which the averaging recovers and the logarithm does not.
+        graph with faint pairs.
         """
         observations, priors = choice.observations, choice.priors
         if priors.support is not None:
@@ -134,14 +133,13 @@ class Likelihood(Estimator):
             step = steps.MisfitBesideFactors(misfit.ratio) if misfit.is_significant else verdict
             return replace(found, account=(step, *found.account))
 
-        if verdict.is_kept or choice.is_composition:
+        if verdict.is_kept:
             selection = choice.selection_after(searched)
             second = choice.misfit(selection.fit).step(after_averaging=True)
-            if second.is_kept != verdict.is_kept:
-                verdict = second
-            if verdict.is_kept:
+            if second.is_kept:
                 found = self._sparse_model(choice, searched, selection, held_out)
                 return replace(found, account=(verdict, *found.account))
+            verdict = second
 
         if fallback is None:
             found = self.on_logarithms_graph(observations, priors, held_out)

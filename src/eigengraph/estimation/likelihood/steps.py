@@ -15,8 +15,8 @@ class ChoseEstimator(Step):
 
     It lies `deviations` standard deviations above its `dof`, where `most_deviations` are allowed.
     `ratio` and `threshold` are the same two numbers as χ² per degree of freedom, and they
-    include the charge for `surplus` edges. The model is judged again `after_averaging`, and if that
-    reverses the verdict, these are its numbers.
+    include the charge for `surplus` edges. A model that passes is judged again `after_averaging`,
+    and if it fails then, these are its numbers.
     """
 
     ratio: float
@@ -35,11 +35,6 @@ class ChoseEstimator(Step):
     def describe(self) -> str:
         if not self.after_averaging:
             model = "On its own edges, without any doubtful pairs, the search"
-        elif self.is_kept:
-            model = (
-                "The search's own edges left too much, but in a composition they lack many weak "
-                "ones. With the probable and the doubtful pairs added, the model"
-            )
         else:
             model = (
                 "The search's own edges fitted well enough, but with the probable and the doubtful "
