@@ -6,10 +6,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from scipy.linalg import logm
+from scipy.signal import lfilter
 from statsmodels.stats.multitest import multipletests
 
 import eigengraph as eg
 from drawing import KITE, draw, edges, sar
+from tolerances import assert_mean_within
 
 SIGNS = np.array([1, 1, 1, 1, -1])
 FIRST = draw(KITE, sar(), 400) * SIGNS
@@ -124,6 +126,26 @@ def test_paired_strengths_have_errors_that_allow_for_the_pairs():
     paired, apart = (eg.difference(FIRST, later, paired=p, support=KITE) for p in (True, False))
     assert paired.strength_test.difference == apart.strength_test.difference
     assert paired.strength_test.std_err < 0.6 * apart.strength_test.std_err
+
+
+def heavy_tailed(rows, rng):
+    return rows / np.sqrt(rng.chisquare(5, (len(rows), 1)))
+
+
+def persistent(rows, rng):
+    return eg.Covariance(lfilter([1], [1, -0.7], rows, axis=0), cov_type="hac")
+
+
+@pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
+@pytest.mark.parametrize("noisier", [heavy_tailed, persistent])
+def test_the_choice_of_edges_does_not_make_the_noisier_group_the_stronger(noisier):
+    rng, scores = np.random.default_rng(0), []
+    for _ in range(20):
+        # One factor gives every pair the same weak weight, so that noise decides which are edges.
+        first, second = rng.normal(size=(2, 260, 16)) + 0.7 * rng.normal(size=(2, 260, 1))
+        test = eg.difference(first, noisier(second, rng)).strength_test
+        scores.append(test.difference / test.std_err)
+    assert_mean_within(scores, -0.3, 0.3)
 
 
 def test_groups_without_edges_have_no_strength_test():

@@ -61,7 +61,8 @@ class OwnWeights:
         weights, settled = like.at(group.matrix, ridge)
         values, size, effective_rows = weights.values, weights.size, None
         if group.nobs > size:  # the formula for the bias is an expansion in N/n
-            effective_rows = max(group.nobs / dispersion(observations), size)
+            inflation = max(dispersion(observations), observations.noise.design_effect)
+            effective_rows = max(group.nobs / inflation, size)
             values = values - weights.gaussian_bias(effective_rows)
         places, (rows, columns) = places_of(pairs, size), triangle(size)
         terms = jackknife_terms(group, weights, rng).take(places, axis=1)

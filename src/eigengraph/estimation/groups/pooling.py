@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eigengraph._utils.arrays import FloatArray, IntArray
+from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of
 from eigengraph.estimation.groups.terms import covariance_between, leverage
 from eigengraph.estimation.logarithm.edges import Verdict, judge_logarithm
 from eigengraph.estimation.logarithm.matrix import LogCorrelations, ridge_of
@@ -26,10 +26,14 @@ Observe = Callable[[FloatArray, int], Observations]
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """The `groups` on a common scale, and `observations` of their pooled correlations."""
+    """The `groups` on a common scale, and `observations` of their pooled correlations.
+
+    `observe` made those, and can make the like of any other correlations.
+    """
 
     groups: Sequence[Units]
     observations: Observations
+    observe: Observe
 
 
 def pool_of(groups: Sequence[Units], observe: Observe) -> Pool:
@@ -53,6 +57,7 @@ def pool_of(groups: Sequence[Units], observe: Observe) -> Pool:
     return Pool(
         [group.rescaled(own) for group, own in zip(groups, scales, strict=True)],
         observe(matrix, sum(group.nobs for group in groups)),
+        observe,
     )
 
 
@@ -63,13 +68,19 @@ def _shares(groups: Sequence[Units]) -> FloatArray:
 
 
 def pooled_edges(pool: Pool, terms: Sequence[FloatArray], priors: Priors) -> Verdict:
-    """Apply the logarithm's rule for edges to the pooled groups.
+    """Apply the logarithm's rule for edges to the groups, each weighted by its precision.
 
-    `terms` are those of the pool's logarithm, at all pairs in row order.
+    That mean is uncorrelated with the differences between independent groups. If the groups counted
+    by their rows, the chance extremes of a noisier one would choose edges, and it would look the
+    stronger. `terms` are those of the pool's logarithm, at all pairs in row order.
     """
-    groups, data = pool.groups, pool.observations
-    shares = _shares(groups)
-    variances = covariance_between(groups, terms) @ shares @ shares
+    groups = pool.groups
+    covariance = covariance_between(groups, terms)
+    precisions = 1 / np.diag(covariance.mean(axis=0))
+    shares = precisions / precisions.sum()
+    matrix = np.tensordot(shares, [group.matrix for group in groups], 1)
+    data = pool.observe(correlations_of(matrix), pool.observations.nobs)
+    variances = covariance @ shares @ shares
     variances /= 1 - leverage(data.size, data.nobs)
     owners = len(np.unique(np.concatenate([group.owners for group in groups])))
     log = _PooledLogarithm(data, variances, owners - 1)

@@ -287,7 +287,8 @@ class EdgesOfPooledLogarithm(Step):
     def describe(self) -> str:
         return (
             "The edges were selected in the pooled groups, from the logarithm of their correlation "
-            f"matrix with a ridge of {self.ridge:.4g}."
+            f"matrix with a ridge of {self.ridge:.4g}. In that matrix each group counted in "
+            "inverse proportion to the mean variance of its weights."
         )
 
 
