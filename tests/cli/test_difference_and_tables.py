@@ -2,6 +2,7 @@ import io
 
 import pandas as pd
 import pytest
+from scipy import stats
 
 import eigengraph as eg
 from eigengraph import cli
@@ -89,6 +90,8 @@ def test_each_table_is_that_of_python(table):
     fit = ("fit", *QUICK, "--min-relevance", "0.99", "--table")
     assert len(results.controls)
     same(table(*fit, "controls"), results.controls)
+    halves = table(*fit, "controls", "--alpha", "0.5").eval("(ci_upper - estimate) / std_err")
+    assert halves.to_numpy() == pytest.approx(stats.t.ppf(0.75, results.df_resid), rel=1e-4)
     same(table(*fit, "centrality", "--alpha", "0.1"), results.centrality(0.1).reset_index())
     same(table(*fit, "tests"), results.test_pairs())
     pairs = table(*fit, "probabilities")

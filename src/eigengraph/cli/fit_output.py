@@ -96,7 +96,9 @@ def _chosen_table(
 
 def _table(results: "Results", name: str, level: dict[str, Any], groups: Any) -> "pd.DataFrame":
     if name == "controls":
-        return results.controls
+        from eigengraph.results.estimates import table_of_controls
+
+        return table_of_controls(results, **level)
     if name == "centrality":
         table = results.centrality(**level, groups=groups)
         if "note" in table.attrs:

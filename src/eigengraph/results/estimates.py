@@ -64,8 +64,7 @@ class Estimates(Record):
         the edges. For the logarithm they are the other significant pairs, and their standard errors
         take the normalisation's divisor as known.
         """
-        variances = self.control_variances
-        return self._frame(self.control_pairs, self.control_weights, variances, 0.05)
+        return table_of_controls(self)
 
     @property
     def edge_probabilities(self) -> pd.DataFrame:
@@ -271,6 +270,11 @@ class Estimates(Record):
         if name not in self.tables:
             raise AttributeError(f"Only results from {origin} have {name}.")
         return self.tables[name].copy()
+
+
+def table_of_controls(fit: Estimates, alpha: float = 0.05) -> pd.DataFrame:
+    """Return `fit.controls`, with intervals of the level 1 − alpha."""
+    return fit._frame(fit.control_pairs, fit.control_weights, fit.control_variances, alpha)
 
 
 def _errors(variances: FloatArray) -> FloatArray:
