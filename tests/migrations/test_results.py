@@ -126,6 +126,20 @@ def test_the_paragraph_of_version_3_says_only_what_is_true(name, said, unsaid):
     assert unsaid not in paragraph(name)
 
 
+@pytest.mark.parametrize(
+    ("name", "last_weight", "said"),
+    [
+        ("logarithm", 0.09095381615811458, "normal quantiles of its ranks"),
+        ("clusters", 0.09734734216944795, "totals of 50 independent groups"),
+        ("group", 0.4842581068213769, "left out each of 200 rows"),
+    ],
+)
+def test_files_of_version_4_keep_their_weights_and_their_account(name, last_weight, said):
+    results = eg.load(SAVED / f"version-4-{name}.json")
+    assert results.params.iloc[-1] == last_weight
+    assert said in results.methods_paragraph()
+
+
 def test_a_search_that_was_cut_short_is_not_reported_as_finished():
     note = "The search stopped at its limit on iterations; a better support may exist."
     fields = fields_in(SAVED / "version-3-sparse.json") | {"notes": (note,)}

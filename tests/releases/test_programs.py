@@ -21,6 +21,7 @@ COMMANDS = {
     "0.1": ("--scale marginal --cov-type robust --nonnegative --alpha 0.1", EDGES),
     "0.2": ("--fdr 0.05 --table controls", f"{EDGES} partial_correlation probability"),
     "0.3": ("--methods-paragraph --table tests", "source target present estimate tau p_value"),
+    "0.4": ("--table centrality_differences", "first second difference std_err tau p_value"),
 }
 
 
@@ -36,7 +37,7 @@ def table_file(request, tmp_path, monkeypatch):
     return "table.csv"
 
 
-@pytest.mark.parametrize("release", ["0_1", "0_2", "0_3"])
+@pytest.mark.parametrize("release", ["0_1", "0_2", "0_3", "0_4"])
 def test_a_program_runs(release, table_file, monkeypatch, capsys):
     program = str(Path(__file__).with_name(f"program_{release}.py"))
     monkeypatch.setattr(sys, "argv", [program, table_file])
