@@ -106,7 +106,8 @@ check_applies <- function(given, option, which, plots) {
 draw_estimates <- function(estimates, intervals, label, fills, ...) {
   if (!length(estimates)) abort("The graph has no edges to draw.")
   rows <- rev(seq_along(estimates))
-  size <- max(0.4, min(0.8, 5.5 * (graphics::par("fin")[2] - 1.5) / length(rows)))
+  fitting_size <- 5.5 * (graphics::par("fin")[2] - 1.5) / length(rows)
+  size <- max(0.4, min(0.8, fitting_size))
   width <- max(graphics::strwidth(names(estimates), "inches", cex = size)) + 0.4
   old <- graphics::par(mai = c(0.9, min(width, graphics::par("fin")[1] / 2), 0.6, 0.3))
   on.exit(graphics::par(old))
@@ -118,7 +119,12 @@ draw_estimates <- function(estimates, intervals, label, fills, ...) {
   graphics::abline(v = 0, lty = 3)
   graphics::points(estimates, rows, pch = 21, bg = fills)
   named <- nzchar(names(estimates))
-  graphics::axis(2, rows[named], names(estimates)[named], las = 1, cex.axis = size)
+  if (any(named)) {
+    # With its default gap, R leaves out names that stand close together but would fit.
+    gap <- if (size <= fitting_size) -1 else NA
+    labels <- names(estimates)[named]
+    graphics::axis(2, rows[named], labels, las = 1, cex.axis = size, gap.axis = gap)
+  }
   add_titles(list(xlab = label), ...)
 }
 
@@ -139,8 +145,16 @@ draw_centrality <- function(table, ...) {
   draw_estimates(stats::setNames(by_node(""), names), intervals, label, fills, ...)
 }
 
+# Rarely chosen pairs make way for the names of the others, unless those too are too many.
 draw_frequencies <- function(table, ...) {
   shares <- sort(stats::setNames(table$frequency, edge_names(table)), decreasing = TRUE)
+  if (sum(shares >= 0.5) > legible_count) {
+    message(sprintf("The %d pairs are too many to name, and are drawn by rank.", length(shares)))
+    names(shares) <- character(length(shares))
+  } else if (length(shares) > legible_count) {
+    message(sprintf("Of %d pairs, the first %d are drawn.", length(shares), legible_count))
+    shares <- shares[seq_len(legible_count)]
+  }
   draw_estimates(shares, NULL, "Share of the subsamples", "black", ...)
 }
 

@@ -34,6 +34,15 @@ test_that("what follows from a fit equals Python's, on few rows and with a facto
   expect_identical(plot(stable), stable)
 })
 
+test_that("a plot of many frequencies says what it leaves out", {
+  pdf(NULL)
+  on.exit(dev.off())
+  pairs <- data.frame(source = "a", target = paste0("b", 1:100))
+  expect_message(draw_frequencies(cbind(pairs, frequency = (1:100) / 100)), "the first 60")
+  expect_message(draw_frequencies(cbind(pairs, frequency = 0.9)), "100 pairs are too many to name")
+  expect_silent(draw_frequencies(cbind(pairs[1:60, ], frequency = 0.9)))
+})
+
 test_that("restrictions go by the names of the edges", {
   need_python()
   fit <- fit_graph(kite_rows(), kite)
