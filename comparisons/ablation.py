@@ -1,7 +1,7 @@
 """What each tuned rule of selection buys: the same draws with the rule on and off.
 
-A rule is switched off by changing its constant in `Settings`. The threshold of misfit is also
-varied on the real tables, by real_tables.py.
+A rule is switched off by changing its constant in `Settings`. The logarithm's constants are varied
+on the real tables, by real_tables.py.
 """
 
 import time

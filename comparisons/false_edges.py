@@ -51,6 +51,7 @@ TABLES = {
     "unequal weights, 600 x 20": weighted,
     "40 clusters, 600 x 20": partial(clusters, 40, SIZE, 0.5),
     "20 tight clusters, 300 x 50": partial(clusters, 20, 50, 0.8),
+    "40 tight clusters, 600 x 120": partial(clusters, 40, 120, 0.8),
     "AR(0.8), 500 x 20": partial(series, 0.8, 500, SIZE),
     "AR(0.8), 100 x 20": partial(series, 0.8, 100, SIZE),
     "AR(0.7), 80 x 50": partial(series, 0.7, 80, 50),

@@ -6,7 +6,7 @@ from scipy.sparse import csc_array
 from statsmodels.tsa.stattools import acf
 
 import eigengraph as eg
-from eigengraph.noise.long_run import Window, bartlett_inflation
+from eigengraph.noise.long_run import Clusters, Window, bartlett_inflation
 from eigengraph.noise.units import shortfall, stretches, unit_totals
 
 pytestmark = pytest.mark.filterwarnings("ignore::eigengraph.errors.EigengraphWarning")
@@ -69,6 +69,25 @@ def test_bartletts_formula_is_the_sum_of_statsmodels_autocorrelations():
     lagged = np.array([acf(column, nlags=24)[1:] for column in rows.T])
     expected = 1 + 2 * (lagged @ lagged.T)[tuple(PAIRS.T)]
     assert_allclose(bartlett_inflation(rows - rows.mean(axis=0), PAIRS), expected)
+
+
+def test_clusters_inflate_a_correlation_by_moultons_factor():
+    rng, groups = np.random.default_rng(5), np.arange(50_000) // 5
+    shares = np.array([0.8, 0.5, 0, 0.2])
+    rows = np.sqrt(shares) * rng.normal(size=(10_000, 4))[groups]
+    rows += np.sqrt(1 - shares) * rng.normal(size=rows.shape)
+    found = Clusters(np.arange(0, 50_000, 5), 1.0).inflation(rows, np.ones(50_000), PAIRS)
+    # An intraclass correlation has an error of about 0.005 here.
+    assert_allclose(found, 1 + 4 * shares[PAIRS].prod(axis=1), atol=0.08)
+
+
+def test_the_logarithms_errors_in_clusters_need_no_rows():
+    data = observed(DESIGNS["clusters"], np.random.default_rng(1))
+    whole, bare = (
+        eg.reconstruct(one, method="logarithm", support=PAIRS.tolist(), normalization="link").bse
+        for one in (data, data.without_rows())
+    )
+    assert_allclose(bare, whole, rtol=1e-3)
 
 
 def test_the_design_effect_is_kishs_and_moultons():

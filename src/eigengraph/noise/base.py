@@ -1,6 +1,7 @@
 """The noise of K̂: the covariance of linear functions of √n (K̂ − K)."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,37 @@ from eigengraph._utils.pairs import add_wedge, flat_triangle, flatten, triangle,
 from eigengraph.graphs.supports import to_matrix
 from eigengraph.noise.forms import Forms
 
-__all__ = ["Forms", "GaussianNoise", "MatrixNoise", "Noise", "WrittenCovarianceNoise"]
+__all__ = [
+    "ClusterMeans",
+    "Forms",
+    "GaussianNoise",
+    "MatrixNoise",
+    "Noise",
+    "WrittenCovarianceNoise",
+]
 
 #: Where variances come from whole covariance matrices, these are of so many forms at a time.
 _FORMS_AT_ONCE = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class ClusterMeans:
+    """What the rows of each cluster have in common.
+
+    Attributes
+    ----------
+    effect
+        The factor by which that raises the variance of a typical product of whitened columns.
+    root
+        A matrix M with N columns. MᵀM is the sum over the clusters of t tᵀ, where t is a cluster's
+        weighted total of the standardised rows, divided by the number of all rows.
+    count
+        The effective number of clusters.
+    """
+
+    effect: float
+    root: FloatArray
+    count: float
 
 
 class Noise(ABC):
@@ -38,6 +66,11 @@ class Noise(ABC):
         The product is of two whitened columns. Heavy tails alone leave the factor at 1.
         """
         return 1.0
+
+    @property
+    def cluster_means(self) -> ClusterMeans | None:
+        """What the rows of each cluster share, or None if the rows are not in clusters."""
+        return None
 
     @abstractmethod
     def covariance(self, functionals: FloatArray) -> FloatArray:
@@ -131,6 +164,11 @@ class WrittenCovarianceNoise(MatrixNoise):
         pairs = np.column_stack(np.triu_indices(size, 1))
         self._inflations = to_matrix(pairs, source.pair_inflation(pairs), size)
         self._design_effect, self.pair_shares = source.design_effect, source.pair_shares
+        self._cluster_means = source.cluster_means
+
+    @property
+    def cluster_means(self) -> ClusterMeans | None:
+        return self._cluster_means
 
     @property
     def design_effect(self) -> float:

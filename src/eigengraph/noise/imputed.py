@@ -12,7 +12,7 @@ import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray, correlations_of
 from eigengraph._utils.pairs import triangle
-from eigengraph.noise.base import MatrixNoise, Noise, WrittenCovarianceNoise
+from eigengraph.noise.base import ClusterMeans, MatrixNoise, Noise, WrittenCovarianceNoise
 from eigengraph.noise.forms import Forms
 
 
@@ -39,6 +39,10 @@ class ImputedNoise(Noise):
     def design_effect(self) -> float:
         """That of the first imputation, as all have the same weights and dependence."""
         return self._noises[0].design_effect
+
+    @property
+    def cluster_means(self) -> ClusterMeans | None:
+        return self._noises[0].cluster_means
 
     def covariance(self, functionals: FloatArray) -> FloatArray:
         between = np.tensordot(functionals, self._spreads, ((1, 2), (1, 2)))

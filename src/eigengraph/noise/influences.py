@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray
-from eigengraph.noise.base import MatrixNoise, Noise, WrittenCovarianceNoise
-from eigengraph.noise.long_run import Dependence, Window, bartlett_inflation, long_run_sum
+from eigengraph.noise.base import ClusterMeans, MatrixNoise, Noise, WrittenCovarianceNoise
+from eigengraph.noise.long_run import Dependence, Window, long_run_sum
 
 #: The effect of clusters is measured on evenly spaced columns. They must be few for the groups, or
 #: whitening them would remove what the rows of a group share; and a hundred give 5050 products.
@@ -51,6 +51,17 @@ class InfluenceNoise(MatrixNoise):
     def design_effect(self) -> float:
         return self._weighting_effect * self._dependence_effect
 
+    @property
+    def cluster_means(self) -> ClusterMeans | None:
+        if isinstance(self.dependence, Window):
+            return None
+        centred = self._centred_columns(slice(None))
+        spread = np.sqrt(self.weights @ centred**2 / self.count)
+        totals = np.add.reduceat(centred * self.weights[:, None], self.dependence.starts)
+        # The triangular factor has the same products, with at most N rows.
+        root = np.asarray(np.linalg.qr(totals / spread / self.count, mode="r"))
+        return ClusterMeans(self._dependence_effect, root, self.dof + 1)
+
     def pair_inflation(self, pairs: IntArray) -> FloatArray:
         """The sandwich's inflation, or what the design alone gives if that is more.
 
@@ -58,9 +69,9 @@ class InfluenceNoise(MatrixNoise):
         pairs would pick out just those.
         """
         least = self._weighting_effect / self._shares_of(pairs)
-        if isinstance(self.dependence, Window) and self.dependence != Window():
-            weighted = self._centred_columns(slice(None)) * self.weights[:, None]
-            least *= np.maximum(bartlett_inflation(weighted, pairs), 1)
+        if self.dependence != Window():
+            centred = self._centred_columns(slice(None))
+            least *= self.dependence.inflation(centred, self.weights, pairs)
         return np.maximum(self._sandwich_inflation(pairs), least)
 
     def written_out(self) -> Noise:

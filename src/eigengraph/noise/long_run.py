@@ -85,6 +85,13 @@ class Window:
         sums = lagged_products(rows, weights, target, len(kernel) - 1)
         return float(2 * kernel @ sums - kernel[0] * sums[0])
 
+    def inflation(self, centred: FloatArray, weights: FloatArray, pairs: IntArray) -> FloatArray:
+        """Return the factor, at least 1, by which memory raises the variance of each correlation.
+
+        It holds for the (m, 2) `pairs` of the n × N `centred` columns if they are independent.
+        """
+        return np.maximum(bartlett_inflation(centred * weights[:, None], pairs), 1)
+
     def dof(self, weights: FloatArray) -> float:
         """Return how many independent terms the estimate from rows with these weights is worth."""
         return bartlett_dof(effective_count(weights) / self.stride, self.lags)
@@ -148,6 +155,23 @@ class Clusters:
         if independent <= ZERO_EIGENVALUE * len(white):  # the products are constant
             return 1.0
         return max(self.trace(white, weights, target) / independent, 1.0)
+
+    def inflation(self, centred: FloatArray, weights: FloatArray, pairs: IntArray) -> FloatArray:
+        """Return the factor by which the groups raise the variance of each correlation: (m,).
+
+        This is Moulton's 1 + (m − 1) ρᵢρⱼ for independent columns, with the intraclass correlations
+        ρ of the n × N `centred` columns. A negative ρ counts as 0. With weights or unequal
+        groups, m − 1 is the sum of wₜwₛ over different rows of one group, divided by Σ w².
+        """
+        masses = np.add.reduceat(weights, self.starts)
+        companions = masses @ masses / (weights @ weights) - 1
+        if companions <= ZERO_EIGENVALUE:  # every group has one row
+            return np.ones(len(pairs))
+        weighted = centred * weights[:, None]
+        totals = np.add.reduceat(weighted, self.starts)
+        excess = np.sum(totals**2, axis=0) / np.sum(weighted**2, axis=0) - 1
+        intraclass = (excess / companions).clip(0, 1)
+        return 1 + companions * intraclass[pairs].prod(axis=1)
 
     def dof(self, weights: FloatArray) -> float:
         """Return the number of groups less one; fewer if a few of them have most of the weight."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from eigengraph._utils.arrays import FloatArray, IntArray
 from eigengraph.moments.scaling import Scale, scale_factors
-from eigengraph.noise.base import Noise
+from eigengraph.noise.base import ClusterMeans, Noise
 from eigengraph.noise.forms import Forms, Terms
 
 
@@ -39,6 +39,10 @@ class RescaledNoise(Noise):
     @property
     def design_effect(self) -> float:
         return self._noise.design_effect
+
+    @property
+    def cluster_means(self) -> ClusterMeans | None:
+        return self._noise.cluster_means
 
     def covariance(self, functionals: FloatArray) -> FloatArray:
         return self._noise.covariance(self._on_unscaled(functionals))

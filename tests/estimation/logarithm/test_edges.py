@@ -37,6 +37,13 @@ def schools(rng):
     return eg.Covariance(rows, groups=school)
 
 
+def subjects(rng):
+    """Fewer subjects than columns, each with 15 rows that are much alike."""
+    subject = np.repeat(np.arange(30), 15)
+    rows = 2 * rng.normal(size=(30, 40))[subject] + rng.normal(size=(450, 40))
+    return eg.Covariance(rows, groups=subject)
+
+
 INDEPENDENT_COLUMNS = {
     "plain": lambda rng: eg.Covariance(rng.normal(size=(200, 20))),
     "wide": lambda rng: eg.Covariance(rng.normal(size=(25, 60))),
@@ -48,6 +55,7 @@ INDEPENDENT_COLUMNS = {
         rng.normal(size=(600, 20)), weights=np.where(np.arange(600) % 10, 1, 20)
     ),
     "clusters": schools,
+    "subjects": subjects,
     "series": lambda rng: eg.Covariance(series(rng, 0.8, 500)),
     "short series": lambda rng: eg.Covariance(series(rng, 0.8, 100)),
     "ordinal": lambda rng: eg.Covariance(rng.integers(4, size=(200, 8)), ordinal=True),
@@ -62,12 +70,13 @@ def test_at_most_a_tenth_of_tables_of_independent_columns_get_an_edge(kind):
     assert wrong <= stats.binom.isf(1e-4, draws, 0.1)
 
 
-@pytest.mark.parametrize("kind", ["weights", "clusters", "series", "short series"])
+@pytest.mark.parametrize("kind", ["weights", "clusters", "subjects", "series", "short series"])
 def test_the_variances_count_the_effective_rows(kind):
     """With the plain number of rows in the leverage, the ratio reaches 1.7."""
     rng, ratios = np.random.default_rng(0), []
     for _ in range(20):
-        verdict = judge(INDEPENDENT_COLUMNS[kind](rng), no_priors(20))
+        table = INDEPENDENT_COLUMNS[kind](rng)
+        verdict = judge(table, no_priors(table.size))
         ratios.append(np.mean(verdict.weights**2) / verdict.log.variances(verdict.pairs).mean())
     error = np.std(ratios) / np.sqrt(len(ratios))
     assert 0.7 < np.mean(ratios) < 1.15 + 3 * error

@@ -150,6 +150,7 @@ def test_the_paragraph_and_the_formulas_give_the_graph(table):
     given = eg.reconstruct(
         observations, method="logarithm", support=results.support, normalization="link"
     )
-    bias = given.params * referee.size / referee.nobs / 6
+    effective_rows = referee.nobs * (1 - referee.persistence) / (1 + referee.persistence)
+    bias = given.params * min(referee.size / effective_rows, 1) / 6
     errors = np.hypot(referee.errors()[tuple(given.pairs.T)], bias)
     np.testing.assert_allclose(given.bse, errors, rtol=0.01)

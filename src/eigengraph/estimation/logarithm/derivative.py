@@ -7,6 +7,7 @@ each two eigenvalues (the formula of Daleckii and Krein). The kernel is a short 
 filtered rows g(R) x.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,22 +40,20 @@ class Derivative:
     scale_filters: SignedFactors
 
 
+#: Takes the r × k values of 1/(μ + δ + s), at k points s, to a factor for each point.
+LeverageFactors = Callable[[FloatArray], FloatArray]
+
+
 def log_derivative(
-    values: FloatArray, ridge: float, nobs: float = np.inf, design_effect: float = 1.0
+    values: FloatArray, ridge: float, leverage_factors: LeverageFactors | None = None
 ) -> Derivative:
     """Return the derivative of log(R + δI), given the r eigenvalues of R. All signs of k are +1.
 
     The kernel is the integral of 1/((μₐ + δ + s)(μ_b + δ + s)) over s > 0, so no r × r array is
     needed.
 
-    Leaving one of `nobs` rows out moves the logarithm further than the derivative says, by the
-    factor 1/(1 − h) inside the integral, where h is the row's leverage at s. If `nobs` is given,
-    `filters` include that factor at the mean leverage h = Σ μ/(μ + δ + s)/n. Variances are then
-    close to the jackknife's with a few rows for each column, and hold with fewer rows too.
-
-    Dependent or unequally weighted rows count as fewer, by their `design_effect` d, and the factor
-    is 1 + d h/(1 − h). For small h that is the factor of n/d independent rows, and it stays finite
-    where those would be fewer than the columns.
+    With `leverage_factors`, the `filters` include these factors inside the integral; `leverage.py`
+    says why.
     """
     levels = values + ridge
     points = np.exp(np.arange(np.log(levels.min()) - _REACH, np.log(levels.max()) + _REACH, _STEP))
@@ -63,10 +62,9 @@ def log_derivative(
     resolvents = np.sqrt(_STEP * points) / shifted
     scale_filters = low_rank_of_product(resolvents, resolvents * values[:, None], _NEGLIGIBLE)
 
-    leverages = np.minimum(np.sum(values[:, None] / shifted, axis=0) / nobs, 1 - 1 / nobs)
     # On this scale all entries of the kernel are about 1 or less, so one tolerance suits them.
     balance = np.sqrt(levels)
-    factors = 1 + design_effect * leverages / (1 - leverages)
+    factors = 1.0 if leverage_factors is None else leverage_factors(1 / shifted)
     balanced = resolvents * balance[:, None] * np.sqrt(factors)
     terms = low_rank_of_product(balanced, balanced, _NEGLIGIBLE)
     return Derivative([(sign, vector / balance) for sign, vector in terms], scale_filters)

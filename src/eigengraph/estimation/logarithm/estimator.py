@@ -34,7 +34,7 @@ NO_TEST_OF_FIT = HypothesisTest(
 #: A bias of this many standard errors lowers the coverage of a 95% interval to 90%.
 _HARMFUL_SHIFT = 2 / 3
 #: Noise spreads the eigenvalues of R apart, which makes all weights too large by about this share,
-#: times N/n.
+#: times N/n for n independent rows.
 _SPREADING = 1 / 6
 
 
@@ -121,7 +121,8 @@ def _covariance(
     sandwich = log.covariance(edges)
     variances = np.maximum(sandwich.diagonal(), log.gaussian_variances(edges))
     bias = np.sign(weights) * np.sqrt(variances) * selection_bias(excess)
-    bias += weights * _SPREADING * min(log.size / log.nobs, 1)
+    effective_rows = log.nobs / log.noise.design_effect
+    bias += weights * _SPREADING * min(log.size / effective_rows, 1)
     extra = variances - sandwich.diagonal()
     if isinstance(sandwich, FactoredCovariance):
         return FactoredCovariance(sandwich.root, extra).plus(bias, bias)

@@ -10,7 +10,7 @@ Archakov and Hansen (2021), "A new parametrization of correlation matrices", Eco
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from eigengraph._utils.factored import Covariances, FactoredCovariance
 from eigengraph._utils.pairs import add_products, blocks, entries_of_product
 from eigengraph._utils.progress import advance
 from eigengraph.estimation.logarithm.derivative import Derivative, log_derivative
+from eigengraph.estimation.logarithm.leverage import leverage_factors
 from eigengraph.moments.spectrum import Spectrum
 from eigengraph.noise.base import Forms, Noise
 from eigengraph.noise.rows import RowNoise
@@ -244,7 +245,8 @@ class LogCorrelations:
 
     @cached_property
     def _derivative(self) -> Derivative:
-        return log_derivative(self._values, self.ridge, self.nobs, self.noise.design_effect)
+        factors = partial(leverage_factors, self.spectrum, self.noise, self.nobs)
+        return log_derivative(self._values, self.ridge, factors)
 
     @cached_property
     def _filters(self) -> FloatArray:
