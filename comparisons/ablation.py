@@ -37,6 +37,13 @@ def questionnaire(rng):
     return items + 0.7 * rng.standard_normal((300, 25)), np.kron(np.eye(5), 1 - np.eye(5))
 
 
+def common_cause(rng):
+    """A Markov field on a grid, with a weak cause added that all nodes share."""
+    grid = eg.simulate.graph("grid", 25)
+    field = eg.simulate.markov_field(grid, 700, seed=rng).to_numpy()
+    return field + 0.5 * rng.standard_normal((700, 1)), grid
+
+
 def four_nodes(rng):
     weights = eg.simulate.graph("erdos-renyi", 4, density=0.8, weights="uniform", seed=rng)
     return eg.simulate.gaussian(1.4 * weights, 2000, link="sar", seed=rng), weights
@@ -55,6 +62,7 @@ RULES = [
     ({"uncounted_edges": 0.0}, "auto", noise),
     ({"control_probability": 1.0}, "auto", "tapering-500"),
     ({"markov_start_rows": 0.0}, "auto", sums),
+    ({"negligible_errors": 0.0}, "auto", common_cause),
     ({"negligible_errors": 0.0}, "auto", questionnaire),
     ({"misfit_deviations": np.inf}, "auto", many_answers),
     ({"free_link_margin": 0.0}, "auto", four_nodes),
