@@ -286,7 +286,7 @@ DESIGNS = {
     "gross cells": partial(judged, gross_cells),
     "mixed types": partial(judged, mixed_types),
     "floor effect": partial(judged, floor_effect),
-    **{f"counts, {k} times deeper": partial(judged, partial(counts, k)) for k in (1.4, 10)},
+    **{f"counts, {k} times deeper": partial(judged, partial(counts, k)) for k in (1.1, 1.4, 10)},
     "one factor, other loadings": partial(judged, other_loadings),
     "a stronger group": partial(judged, stronger),
 }

@@ -11,8 +11,9 @@ from eigengraph.account.steps import Account, Finding, Step, raise_warnings
 from eigengraph.account.wording import joined
 from eigengraph.observations.covariance import Covariance
 
-#: Median depths count as unequal from this ratio on. Below it the global test keeps its level.
-_DEPTH_RATIO = 1.5
+#: Median depths count as unequal from this ratio on. The test of strength is the first to lose its
+#: level: with 200 rows a group, it rejects about one time in five at a ratio of 1.4.
+_DEPTH_RATIO = 1.2
 #: With fewer rows than this for each column, much of the weights' bias is left uncorrected. That
 #: cancels between groups of one size, but not once their sizes are further apart than the ratio.
 _FEW_ROWS, _SIZE_RATIO = 2, 1.25
