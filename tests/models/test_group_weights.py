@@ -183,8 +183,8 @@ def test_unequal_depths_are_named():
         reads = rng.multinomial(depth, rng.dirichlet(np.full(20, 3.0), 100))
         return eg.prepare(reads, log1p=True, composition=True)
 
-    with pytest.warns(eg.EigengraphWarning, match="median row totals are 500 and 5000"):
-        eg.difference(counts(500), counts(5000))
+    with pytest.warns(eg.EigengraphWarning, match="median row totals are 500 and 700"):
+        eg.difference(counts(500), counts(700))
     assert not any("depth" in note for note in eg.difference(counts(500), counts(550)).notes)
 
 
