@@ -22,6 +22,13 @@ def series(persistence, nobs, size, rng):
     return eg.Covariance(lfilter([1], [1, -persistence], shocks, axis=0)[100:])
 
 
+def mixed_series(rng):
+    """Half of the columns have the autocorrelation 0.95, and the others none."""
+    rows = rng.normal(size=(400, SIZE))
+    rows[:, ::2] = lfilter([1], [1, -0.95], rows[:, ::2], axis=0)
+    return eg.Covariance(rows[100:])
+
+
 def clusters(count, size, share, rng):
     """Groups of 15 rows, where this share of the variance is the group's."""
     group = np.repeat(np.arange(count), 15)
@@ -52,10 +59,12 @@ TABLES = {
     "40 clusters, 600 x 20": partial(clusters, 40, SIZE, 0.5),
     "20 tight clusters, 300 x 50": partial(clusters, 20, 50, 0.8),
     "40 tight clusters, 600 x 120": partial(clusters, 40, 120, 0.8),
+    "40 clusters, from loose to tight": partial(clusters, 40, SIZE, np.linspace(0, 0.9, SIZE)),
     "AR(0.8), 500 x 20": partial(series, 0.8, 500, SIZE),
     "AR(0.8), 100 x 20": partial(series, 0.8, 100, SIZE),
     "AR(0.7), 80 x 50": partial(series, 0.7, 80, 50),
     "AR(0.95), 200 x 30": partial(series, 0.95, 200, 30),
+    "AR(0.95) or none, 300 x 20": mixed_series,
     "ordinal items, 300 x 15": ordinal,
 }
 

@@ -111,6 +111,13 @@ class Noise(ABC):
         """
         raise TypeError("This is not the noise of a covariance, so it has no correlations.")
 
+    def design_inflation(self, pairs: IntArray) -> FloatArray:
+        """The factor by which weights and dependence alone raise each correlation's variance.
+
+        It is at least 1, and holds if the two columns are independent: (m, 2) → (m,).
+        """
+        return np.full(len(pairs), self.design_effect)
+
     def written_out(self) -> "Noise":
         """The same noise, holding none of the rows that it was estimated from."""
         return self
@@ -163,6 +170,7 @@ class WrittenCovarianceNoise(MatrixNoise):
         super().__init__(sigma, dof)
         pairs = np.column_stack(np.triu_indices(size, 1))
         self._inflations = to_matrix(pairs, source.pair_inflation(pairs), size)
+        self._design_inflations = to_matrix(pairs, source.design_inflation(pairs), size)
         self._design_effect, self.pair_shares = source.design_effect, source.pair_shares
         self._cluster_means = source.cluster_means
 
@@ -176,6 +184,9 @@ class WrittenCovarianceNoise(MatrixNoise):
 
     def pair_inflation(self, pairs: IntArray) -> FloatArray:
         return self._inflations[tuple(pairs.T)]
+
+    def design_inflation(self, pairs: IntArray) -> FloatArray:
+        return np.maximum(self._design_inflations[tuple(pairs.T)], 1)
 
     def written_out(self) -> Noise:
         return self

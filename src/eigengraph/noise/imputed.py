@@ -67,6 +67,9 @@ class ImputedNoise(Noise):
         within = np.mean([noise.total_variance(whitener) for noise in self._noises])
         return float(within + np.sum((whitener @ self._spreads @ whitener.T) ** 2))
 
+    def design_inflation(self, pairs: IntArray) -> FloatArray:
+        return self._noises[0].design_inflation(pairs)
+
     def pair_inflation(self, pairs: IntArray) -> FloatArray:
         """The mean within the imputations, plus the variance between them over the Gaussian one."""
         within = sum(noise.pair_inflation(pairs) for noise in self._noises) / len(self._noises)

@@ -68,11 +68,14 @@ class InfluenceNoise(MatrixNoise):
         A sandwich is often too small by chance where it rests on few terms, and a test among many
         pairs would pick out just those.
         """
-        least = self._weighting_effect / self._shares_of(pairs)
-        if self.dependence != Window():
-            centred = self._centred_columns(slice(None))
-            least *= self.dependence.inflation(centred, self.weights, pairs)
+        least = self.design_inflation(pairs) / self._shares_of(pairs)
         return np.maximum(self._sandwich_inflation(pairs), least)
+
+    def design_inflation(self, pairs: IntArray) -> FloatArray:
+        if self.dependence == Window():
+            return np.full(len(pairs), self._weighting_effect)
+        centred = self._centred_columns(slice(None))
+        return self._weighting_effect * self.dependence.inflation(centred, self.weights, pairs)
 
     def written_out(self) -> Noise:
         return WrittenCovarianceNoise(self.sigma, self.dof, self, self.size)

@@ -81,6 +81,9 @@ class RescaledNoise(Noise):
         """Correlations are the same on any scale."""
         return self._noise.pair_inflation(pairs)
 
+    def design_inflation(self, pairs: IntArray) -> FloatArray:
+        return self._noise.design_inflation(pairs)
+
     def written_out(self) -> Noise:
         bare = copy.copy(self)
         bare._covariance = np.asarray(self._covariance)

@@ -60,6 +60,29 @@ def test_few_independent_rows_for_the_columns_make_no_edges(table):
     assert_rare(counts > 0, 0.1)
 
 
+def eight_traits(rows, rng):
+    subject = np.repeat(np.arange(30), 20)
+    rows[:, 2:] += 3 * rng.normal(size=(30, 8))[subject]
+    return eg.Covariance(rows, groups=subject)
+
+
+def eight_slow_series(rows, rng):
+    rows[:, 2:] = lfilter([1], [1, -0.95], rows[:, 2:], axis=0)
+    return eg.Covariance(rows[100:])
+
+
+@pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
+@pytest.mark.parametrize("dependent", [eight_traits, eight_slow_series])
+def test_each_pair_is_judged_by_the_dependence_of_its_own_columns(dependent):
+    rng, graphs = np.random.default_rng(0), []
+    for _ in range(15):
+        rows = rng.normal(size=(600, 10))
+        rows[:, 1] += 0.5 * rows[:, 0]
+        graphs.append(set(eg.reconstruct(dependent(rows, rng)).support))
+    assert_rare([(0, 1) not in graph for graph in graphs], 0.1)
+    assert_rare([bool(graph - {(0, 1)}) for graph in graphs], 0.1)
+
+
 @pytest.mark.filterwarnings("ignore::eigengraph.EigengraphWarning")
 @pytest.mark.parametrize("cov_type", ["robust", "hac"])
 def test_heavy_tails_and_memory_pass_for_dependence_only_under_the_wrong_noise(cov_type):

@@ -51,9 +51,12 @@ def edge_probabilities(
     judged = entries(in_doubt, quadratic.pairs) & np.isfinite(variances) & (variances > 0)
     promising = was_fitted | _most_promising(quadratic, priors, settings)
     inflation = _inflation(quadratic, np.where(judged & promising, statistics, 0), criterion)
+    # A sandwich from few independent terms is often too small, so the design sets a lower bound.
+    by_design = fit.observations.noise.design_inflation(quadratic.pairs)
+    inflation = np.maximum(inflation, by_design)
     typical_inflation = np.median(inflation)
     statistics = statistics / inflation
-    effective_rows = fit.observations.nobs / criterion.design_effect
+    effective_rows = fit.observations.nobs / by_design
     certain = judged & was_fitted & (wald_to_ratio(statistics, effective_rows) > _CERTAIN**2)
     # The search kept each of its edges for a likelihood ratio of at least the penalty.
     least_ratios = np.where(entries(searched, quadratic.pairs), criterion.edge, 0)
@@ -102,11 +105,11 @@ def _most_promising(quadratic: QuadraticModel, priors: Priors, settings: Setting
 
 
 def _curvature(
-    statistics: FloatArray, was_fitted: BoolArray, nobs: float, least_ratios: FloatArray
+    statistics: FloatArray, was_fitted: BoolArray, nobs: FloatArray, least_ratios: FloatArray
 ) -> FloatArray:
     """Return the factors on the variances that turn these statistics into likelihood ratios.
 
-    `nobs` is the number of independent rows that the sample is worth.
+    `nobs` holds, for each pair, the number of independent rows that the sample is worth.
     """
     statistics = statistics.clip(1e-6)
     of_edges = np.maximum(wald_to_ratio(statistics, nobs), np.minimum(statistics, least_ratios))
@@ -120,8 +123,7 @@ def _inflation(
     """Return each pair's sandwich variance over its nominal one, drawn towards their mean.
 
     For Gaussian rows these ratios scatter with the variance 8/n, by chance alone. Only the scatter
-    beyond that is kept. On a large graph, the pairs whose fate is plain take the mean. No ratio is
-    below the design effect, since a sandwich from few independent terms is often too small.
+    beyond that is kept. On a large graph, the pairs whose fate is plain take the mean.
     """
     count = len(quadratic.fit.pairs)
     inflation = np.full(len(statistics), criterion.dispersion)
@@ -137,5 +139,5 @@ def _inflation(
     mean = own.mean() if quadratic.linear.dense else criterion.dispersion
     by_chance = 8 / quadratic.fit.observations.noise.dof * mean**2
     reliability = 1 - by_chance / max(np.mean((own - mean) ** 2), by_chance, 1e-300)
-    inflation[places] = np.maximum(mean + reliability * (own - mean), criterion.design_effect)
+    inflation[places] = np.maximum(mean + reliability * (own - mean), 1)
     return inflation

@@ -53,8 +53,8 @@ class Misfit:
         dof = size * (size + 1) // 2 - len(fit.pairs) - fit.n_others - spent
         squares = 0.0  # a model without degrees of freedom leaves only the optimiser's error
         if dof > 0:
-            # Heavy tails and dependence show more along the fitted covariance than along K̂.
-            noise = max(criterion.measured_dispersion, fit.dispersion)
+            # Heavy tails show more along the fitted covariance than along K̂, which they stretch.
+            noise = max(criterion.dispersion, fit.dispersion)
             squares = (nobs - 1) / 2 * float(np.sum(fit.residual**2)) / noise
         surplus = _surplus_edges(fit, settings)
         return cls(squares, dof, surplus, criterion.edge, settings.misfit_deviations)

@@ -22,18 +22,15 @@ class Criterion:
     ----------
     edge, parameter
         The penalty for an edge, and for any other parameter.
-    measured_dispersion
-        How much noisier K̂ looks, on average, than the model's working variance says; at least 1.
-    design_effect
-        The factor by which weights and dependence between the rows alone raise that variance.
+    dispersion
+        How much noisier K̂ is, on average, than the model's working variance says.
     is_bonferroni
         Whether an edge's penalty is the Bonferroni point, and not that of the extended BIC.
     """
 
     edge: float
     parameter: float
-    measured_dispersion: float
-    design_effect: float
+    dispersion: float
     is_bonferroni: bool = False
 
     @classmethod
@@ -43,19 +40,9 @@ class Criterion:
         parameter = float(np.log(nobs))
         extended_bic = parameter + 2 * float(np.log(size))
         n_pairs = size * (size - 1) / 2
-        bonferroni = float(chdtri(1, _BONFERRONI_LEVEL / n_pairs)) / bartlett_factor(nobs)
+        bonferroni = float(chdtri(1, _BONFERRONI_LEVEL / n_pairs) / bartlett_factor(nobs))
         edge = max(extended_bic, bonferroni)
-        design_effect = observations.noise.design_effect
-        return cls(edge, parameter, max(dispersion, 1.0), design_effect, bonferroni > extended_bic)
-
-    @property
-    def dispersion(self) -> float:
-        """The measured dispersion, or the design effect if that is larger.
-
-        The measurement whitens the rows by K̂. With few independent rows for each column, that also
-        removes much of what dependent rows share, and their chance correlations would become edges.
-        """
-        return max(self.measured_dispersion, self.design_effect)
+        return cls(edge, parameter, max(dispersion, 1.0), bonferroni > extended_bic)
 
     def value(self, discrepancy: float, pairs: IntArray, others: int) -> float:
         """Return the criterion of a model with these pairs and so many other parameters."""

@@ -190,8 +190,11 @@ class _Search:
                 if fit.observations.is_covariance
                 else quadratic.excess_inflation(edges, candidates)
             )
-            # An estimate of a variance is too noisy to be trusted below the mean of them all.
-            penalties = self.criterion.edge * np.fmax(inflation, self.criterion.dispersion)
+            # An estimate of a variance is too noisy to be trusted below the mean of them all. With
+            # few independent rows even that is too small, as whitening removes what rows share.
+            by_design = fit.observations.noise.design_inflation(pairs)
+            least = np.maximum(by_design, self.criterion.dispersion)
+            penalties = self.criterion.edge * np.fmax(inflation, least)
             self.penalties[tuple(pairs.T)] = self.penalties[tuple(pairs.T[::-1])] = penalties
         values, variances = (part[: len(fit.pairs)] for part in quadratic.separate_estimates())
         if quadratic.linear.dense or self.priors.max_degree is not None:

@@ -45,15 +45,15 @@ def noise_dof(observations: Observations, gaussian: float) -> float:
     return max(1 / (1 / observations.noise.dof + 3 / observations.nobs), _FEWEST_DOF)
 
 
-def bartlett_factor(nobs: float) -> float:
+def bartlett_factor(nobs: float | FloatArray) -> FloatArray:
     """Return 1 − 2.5/n, but at least ½: the factor that brings −n log(1 − r²) close to χ².
 
     That is Bartlett's correction of the likelihood ratio, for one correlation r.
     """
-    return max(1 - 2.5 / nobs, 0.5)
+    return np.asarray(np.maximum(1 - 2.5 / nobs, 0.5))
 
 
-def score_to_ratio(statistics: FloatArray, nobs: float) -> FloatArray:
+def score_to_ratio(statistics: FloatArray, nobs: float | FloatArray) -> FloatArray:
     """Return the likelihood ratios that go with these score statistics of new edges.
 
     For a correlation r the score statistic is n r², which cannot exceed n, while the likelihood
@@ -62,11 +62,11 @@ def score_to_ratio(statistics: FloatArray, nobs: float) -> FloatArray:
     return -nobs * np.log1p(-np.minimum(statistics / nobs, _LARGEST_SQUARE))
 
 
-def ratio_to_score(ratios: FloatArray, nobs: float) -> FloatArray:
+def ratio_to_score(ratios: FloatArray, nobs: float | FloatArray) -> FloatArray:
     """Return the score statistics that go with these likelihood ratios."""
     return -nobs * np.expm1(-ratios / nobs)
 
 
-def wald_to_ratio(statistics: FloatArray, nobs: float) -> FloatArray:
+def wald_to_ratio(statistics: FloatArray, nobs: float | FloatArray) -> FloatArray:
     """Return the likelihood ratios that go with these Wald statistics, n r²/(1 − r²)²."""
     return nobs * np.log((1 + np.sqrt(1 + 4 * statistics / nobs)) / 2)
